@@ -1,0 +1,139 @@
+//! The connected parts of a result, as a table.
+
+use super::study::side_images;
+use crate::correction::Decision;
+use crate::error::Result;
+use crate::io::{Folder, Sheet, label_names};
+use crate::numeric::gather;
+use crate::permutation::Topology;
+use crate::study::{Input, Tail, labels_of};
+use crate::volume::{Connectivity, Regions, Space};
+use crate::voxelwise::Evidence;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub struct Cluster {
+    pub voxels: usize,
+    pub volume_mm3: f64,
+    pub peak: f64,
+    pub peak_mm: [f64; 3],
+    pub centre_mm: [f64; 3],
+    /// The smallest adjusted p within it.
+    pub corrected_p: Option<f64>,
+    pub regions: String,
+}
+
+/// The user's atlas on the study's grid.
+#[derive(Default)]
+pub struct Atlas {
+    labels: Option<Vec<i64>>,
+    names: BTreeMap<i64, String>,
+}
+
+impl Atlas {
+    pub fn read(input: &Input, space: &Space, folder: &dyn Folder) -> Result<Self> {
+        let read_labels =
+            |path: &String| labels_of(side_images(input, folder).open(path, "atlas")?.volume()?, path, &space.grid);
+        Ok(Self {
+            labels: input.atlas.as_ref().or(input.regions.as_ref()).map(read_labels).transpose()?,
+            names: input
+                .atlas_names
+                .as_ref()
+                .map(|path| label_names(&folder.one(path, "list of region names")?))
+                .transpose()?
+                .unwrap_or_default(),
+        })
+    }
+
+    pub fn name(&self, label: i64) -> String {
+        self.names.get(&label).cloned().unwrap_or_else(|| format!("label {label}"))
+    }
+
+    pub fn voxels_of(&self, label: i64) -> impl Iterator<Item = u32> {
+        (0..).zip(self.labels.iter().flatten()).filter(move |&(_, &own)| own == label).map(|(voxel, _)| voxel)
+    }
+
+    /// The five regions that hold most of `voxels`, with their shares.
+    fn describe(&self, voxels: &[u32]) -> String {
+        let Some(labels) = &self.labels else { return String::new() };
+        let Regions { labels, members } = Regions::group(voxels.iter().map(|&voxel| (voxel, labels[voxel as usize])));
+        let mut shares: Vec<_> = labels.into_iter().zip(members.iter().map(Vec::len)).collect();
+        shares.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        let named = |&(label, count): &(i64, usize)| {
+            format!("{} ({:.0}%)", self.name(label), 100.0 * count as f64 / voxels.len() as f64)
+        };
+        shares.iter().take(5).map(named).collect::<Vec<_>>().join("; ")
+    }
+}
+
+/// Largest first. A significant region is a cluster of its own.
+pub fn find(
+    space: &Space,
+    evidence: &Evidence,
+    decision: &Decision,
+    connectivity: Connectivity,
+    atlas: &Atlas,
+) -> Vec<Cluster> {
+    let mut sites: Vec<u32> = (0..space.len() as u32).filter(|&site| decision.significant[site as usize]).collect();
+    let mut roots = vec![0; space.len()];
+    if space.regions.is_some() {
+        sites.iter().for_each(|&site| roots[site as usize] = site);
+    } else if !sites.is_empty() {
+        let side = |site: u32| if evidence.tail == Tail::TwoSided { evidence.stat[site as usize] } else { 1.0 };
+        let cells: Vec<_> = sites.iter().map(|&site| (space.frame().cells[site as usize], side(site))).collect();
+        sites
+            .iter()
+            .zip(Topology::new(space.frame()).clusters(&cells, connectivity))
+            .for_each(|(&site, root)| roots[site as usize] = root);
+    }
+    sites.sort_by_key(|&site| roots[site as usize]);
+    let describe = |sites: &[u32]| {
+        let strength = |site: &u32| evidence.tail.turn(evidence.stat[*site as usize]);
+        let peak = *sites.iter().rev().max_by(|a, b| strength(a).total_cmp(&strength(b))).unwrap_or(&sites[0]) as usize;
+        let voxels: Vec<u32> = sites.iter().flat_map(|&site| space.members(site as usize)).copied().collect();
+        Cluster {
+            voxels: voxels.len(),
+            volume_mm3: voxels.len() as f64 * space.grid.voxel_mm3(),
+            peak: evidence.stat[peak],
+            peak_mm: space.grid.position(space.voxels[peak] as usize),
+            centre_mm: space.grid.centre_of(voxels.iter().copied()),
+            corrected_p: decision
+                .adjusted_p
+                .as_ref()
+                .and_then(|adjusted| gather(adjusted, sites).into_iter().reduce(f64::min)),
+            regions: atlas.describe(&voxels),
+        }
+    };
+    let mut clusters: Vec<_> = sites.chunk_by(|&a, &b| roots[a as usize] == roots[b as usize]).map(describe).collect();
+    clusters.sort_by(|a, b| b.voxels.cmp(&a.voxels).then(b.peak.abs().total_cmp(&a.peak.abs())));
+    clusters
+}
+
+pub fn sheet(clusters: &[Cluster]) -> Sheet {
+    let row = |(cluster, number): (&Cluster, usize)| {
+        let places = cluster
+            .peak_mm
+            .into_iter()
+            .chain(cluster.centre_mm)
+            .map(|mm| ((mm * 1000.0).round() / 1000.0 + 0.0).into());
+        let start = [number.into(), cluster.voxels.into(), cluster.volume_mm3.into(), cluster.peak.into()];
+        start.into_iter().chain(places).chain([cluster.corrected_p.into(), cluster.regions.as_str().into()]).collect()
+    };
+    let columns = [
+        "cluster",
+        "voxels",
+        "volume_mm3",
+        "peak",
+        "peak_x",
+        "peak_y",
+        "peak_z",
+        "centre_x",
+        "centre_y",
+        "centre_z",
+        "corrected_p",
+        "regions",
+    ];
+    Sheet::new("clusters", &columns, clusters.iter().zip(1..).map(row))
+}

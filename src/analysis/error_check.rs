@@ -1,0 +1,113 @@
+//! Each correction's false-alarm rate on this study: shuffle, so that there is no effect anywhere, and rerun it all.
+//!
+//! The shuffles come from their own stream, so they are independent of those that set permutation thresholds. Those
+//! thresholds hold for every shuffle of the same data and are reused; all weights and priors are fitted anew.
+
+use super::Outcome;
+use super::file::ErrorCheck;
+use super::summary::{FalseAlarms, Verdict};
+use crate::correction::{Correction, Permutations};
+use crate::error::{Result, refuse};
+use crate::numeric::count_true;
+use crate::numeric::random::stream;
+use crate::permutation::{Measure, Shuffles};
+use crate::progress::{Nested, Progress};
+use crate::simulate::wilson_interval;
+use crate::voxelwise::Demand;
+use rayon::prelude::*;
+
+pub struct Tally {
+    shuffles: usize,
+    /// For each correction, the shuffles in which it ran and those in which it raised a false alarm.
+    counts: Vec<(usize, usize)>,
+}
+
+impl Tally {
+    pub fn new(corrections: usize) -> Self {
+        Self { shuffles: 0, counts: vec![(0, 0); corrections] }
+    }
+}
+
+/// `permutations` is given when the threshold came from that many random shuffles, and so has an error of its own.
+fn judge(alarms: usize, shuffles: usize, level: f64, permutations: Option<usize>) -> FalseAlarms {
+    let (low, high) = wilson_interval(alarms, shuffles);
+    let allowance = permutations.map_or(0.0, |count| 2.0 * (level * (1.0 - level) / count as f64).sqrt());
+    let (verdict, words) = match () {
+        () if low > level + allowance => (Verdict::TooLiberal, "above its level on these data"),
+        () if high < 1.6 * level + allowance => (Verdict::Holds, "consistent with its level"),
+        () => (Verdict::Undecided, "too uncertain to judge without more shuffles"),
+    };
+    let [rate, low_percent, high_percent] = [alarms as f64 / shuffles as f64, low, high].map(|share| 100.0 * share);
+    let sentence = format!(
+        "a false alarm in {rate:.1}% of shuffles (95% interval {low_percent:.1}% to {high_percent:.1}%), which is {words}"
+    );
+    FalseAlarms { shuffles, interval: (low, high), verdict, sentence }
+}
+
+impl Outcome {
+    /// Runs `more` further shuffles and updates the summary. The result does not depend on how they are batched.
+    pub fn check_errors(&mut self, more: usize, progress: &dyn Progress) -> Result<()> {
+        let (run, first, nested) = (&self.run, self.tally.shuffles, Nested(progress));
+        let Some(model) = &run.tested.model else {
+            refuse!(
+                "The error check needs the subjects' data in memory, which a ready-made map or a streamed study lacks. Add \"error_check\" to the analysis and run it again."
+            );
+        };
+        let (batch, last) = (run.batch(), (first + more).min(crate::limits::SHUFFLES));
+        let only_small_p = batch.corrections.iter().all(|correction| correction.about().ignores_large_p);
+        let highest_level = batch
+            .corrections
+            .iter()
+            .filter(|correction| correction.measure().is_none())
+            .map(Correction::level)
+            .fold(1e-12, f64::max);
+        let demand = Demand {
+            only_p_below: only_small_p.then_some(highest_level),
+            permuted: Correction::any_permutes(batch.corrections),
+        };
+        let permuter = if demand.permuted { batch.permuter(&run.tested.evidence, &nested)? } else { None };
+        let recounts = permuter.as_ref().filter(|_| batch.measures().contains(&Measure::Exceedance));
+        let kernel = recounts.map(|permuter| permuter.kernel(&nested)).transpose()?;
+        let shuffles = Shuffles::random(model.exchange(), last, batch.seed, stream::ERROR_CHECK);
+        let once = |index: usize| {
+            let evidence = model.evidence(&shuffles.get(index), demand, &nested)?;
+            // Permutation p-values are counts against the observed statistic, so they need a pass of their own.
+            let mut recounted = None;
+            if let (Some(permuter), Some(kernel), Some((stat, _))) = (recounts, &kernel, &evidence.permuted) {
+                recounted.insert(run.null.clone()).absorb(permuter.run(
+                    kernel,
+                    &[Measure::Exceedance],
+                    stat,
+                    &nested,
+                )?);
+            }
+            let permutations = permuter
+                .as_ref()
+                .map(|permuter| Permutations { permuter, null: recounted.as_ref().unwrap_or(&run.null) });
+            let decisions = batch.decide(&evidence, permutations, &nested)?;
+            progress.step(1)?;
+            let alarm = |(decision, correction): (Result<crate::correction::Decision>, &Correction)| {
+                Some(count_true(&decision.ok()?.significant) >= correction.errors_that_count())
+            };
+            Ok(decisions.into_iter().zip(batch.corrections).map(alarm).collect::<Vec<_>>())
+        };
+        for alarms in (first..last).into_par_iter().map(once).collect::<Result<Vec<_>>>()? {
+            for ((ran, raised), alarm) in
+                self.tally.counts.iter_mut().zip(alarms).filter_map(|(counts, alarm)| Some((counts, alarm?)))
+            {
+                (*ran, *raised) = (*ran + 1, *raised + usize::from(alarm));
+            }
+        }
+        drop(kernel);
+        self.tally.shuffles = last;
+        self.run.analysis.error_check = Some(ErrorCheck { shuffles: last });
+        let sampled = Some(self.run.null.len).filter(|_| !self.run.null.enumerated);
+        let entries =
+            self.report.summary.corrections.iter_mut().zip(self.run.analysis.corrections()).zip(&self.tally.counts);
+        for ((summary, correction), &(ran, raised)) in entries.filter(|(_, (ran, _))| *ran > 0) {
+            summary.false_alarm_rate = Some(raised as f64 / ran as f64);
+            summary.error_check = Some(judge(raised, ran, summary.level, correction.measure().and(sampled)));
+        }
+        Ok(())
+    }
+}

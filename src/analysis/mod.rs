@@ -1,0 +1,25 @@
+//! From an analysis file to its results.
+
+mod charts;
+mod clusters;
+mod error_check;
+mod file;
+mod methods_text;
+mod outcome;
+mod planted;
+mod report;
+mod session;
+mod study;
+mod summary;
+mod warnings;
+
+pub use file::Analysis;
+pub use outcome::Outcome;
+pub use session::Session;
+#[cfg(target_arch = "wasm32")]
+pub use {
+    file::Planted,
+    study::{Data, Study, row_of},
+    summary::{Display, FORMAT, Summary},
+    warnings::sample_warning,
+};

@@ -1,0 +1,239 @@
+//! An analysis's data, read and ready to test.
+
+use super::Analysis;
+use crate::correction::Needs;
+use crate::error::{Result, refusal, refuse};
+use crate::io::Folder;
+use crate::numeric::random::Shuffle;
+use crate::progress::Progress;
+use crate::study::{Cohort, ImageStack, Input, LesionMasks, Lesions, Matrix, Profiles, Scale, SideImages, StatMap};
+use crate::volume::{Grid, Regions, Space};
+use crate::voxelwise::{Demand, Evidence, Model, TestKind, TestSettings, evidence_of_map};
+use std::sync::Arc;
+
+/// Larger studies are read a slab of voxels at a time, unless something needs them whole.
+const HELD_BYTES: u64 = 800 << 20;
+
+pub enum Data {
+    Lesions {
+        masks: Arc<LesionMasks>,
+        lesions: Arc<Lesions>,
+        selection: Selection,
+    },
+    /// The matrix is absent when the images are streamed.
+    Images {
+        stack: ImageStack,
+        matrix: Option<Arc<Matrix>>,
+    },
+    Profiles(Profiles),
+    Map(StatMap),
+}
+
+pub struct Study {
+    pub space: Arc<Space>,
+    pub data: Data,
+}
+
+/// Where a study may be tested.
+pub struct Selection {
+    mask: Option<Vec<bool>>,
+    regions: Option<Regions>,
+}
+
+pub fn side_images<'a>(input: &Input, folder: &'a dyn Folder) -> SideImages<'a> {
+    SideImages { folder, orientation: input.orientation }
+}
+
+impl Selection {
+    fn read(input: &Input, grid: &Grid, folder: &dyn Folder) -> Result<Self> {
+        let images = side_images(input, folder);
+        let mask = input.mask.as_ref().map(|path| images.mask(path, grid)).transpose()?;
+        Ok(Self {
+            regions: input.regions.as_ref().map(|path| images.regions(path, grid, mask.as_deref())).transpose()?,
+            mask,
+        })
+    }
+
+    pub fn lesions(&self, masks: &LesionMasks, analysis: &Analysis, progress: &dyn Progress) -> Result<Lesions> {
+        let (input, kind) = (&analysis.input, analysis.test.as_ref().map(|test| test.kind).unwrap_or_default());
+        let minimum = input
+            .min_subjects
+            .as_ref()
+            .map_or(Ok(1), |minimum| minimum.of(masks.masks.len()))?
+            .max(kind.smallest_group());
+        match &self.regions {
+            Some(regions) => Lesions::of_regions(
+                masks,
+                regions,
+                minimum,
+                input.region_threshold.unwrap_or(0.0),
+                kind == TestKind::Regression,
+            ),
+            None => Lesions::of_voxels(masks, minimum, self.mask.as_deref(), progress),
+        }
+    }
+}
+
+impl Analysis {
+    /// Whether anything goes back to the subjects' data after the test.
+    pub fn revisits_subjects(&self) -> bool {
+        let revisits = |needs: &Needs| matches!(needs, Needs::Subjects | Needs::Neighbours);
+        self.error_check.is_some()
+            || self.corrections().iter().any(|correction| correction.about().needs.iter().any(revisits))
+    }
+}
+
+impl Study {
+    pub fn of_lesions(
+        masks: Arc<LesionMasks>,
+        analysis: &Analysis,
+        folder: &dyn Folder,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        progress.begin("Finding lesion patterns", 0);
+        let selection = Selection::read(&analysis.input, &masks.grid, folder)?;
+        let lesions = Arc::new(selection.lesions(&masks, analysis, progress)?);
+        Ok(Self { space: lesions.space.clone(), data: Data::Lesions { masks, lesions, selection } })
+    }
+
+    pub fn of_images(
+        cohort: &Cohort,
+        analysis: &Analysis,
+        folder: &dyn Folder,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let (input, n) = (&analysis.input, cohort.subjects.len());
+        let Selection { mask, regions } = Selection::read(input, &ImageStack::grid(cohort, input)?.0, folder)?;
+        if let Some(mask) = mask.as_ref().filter(|_| analysis.revisits_subjects() && regions.is_none()) {
+            let voxels = crate::numeric::count_true(mask);
+            crate::limits::check_memory(
+                Matrix::bytes(voxels, n),
+                &format!("{n} images of {} voxels", crate::text::count(voxels)),
+            )?;
+        }
+        let stack = ImageStack::survey(cohort, input, mask.as_deref(), regions, progress)?;
+        let held = analysis.revisits_subjects()
+            || stack.space.regions.is_some()
+            || Matrix::bytes(stack.space.len(), n) <= HELD_BYTES;
+        let matrix = held.then(|| stack.load(cohort, 0..stack.space.len(), progress)).transpose()?.map(Arc::new);
+        Ok(Self { space: stack.space.clone(), data: Data::Images { stack, matrix } })
+    }
+
+    pub fn of_profiles(cohort: &Cohort, input: &Input) -> Result<Self> {
+        let table = cohort.table.as_ref().ok_or_else(|| refusal!("Profiles need \"input.table\"."))?;
+        let profiles = Profiles::read(cohort, table, input.positions.as_deref())?;
+        Ok(Self { space: profiles.space.clone(), data: Data::Profiles(profiles) })
+    }
+
+    pub fn of_map(input: &Input, folder: &dyn Folder, progress: &dyn Progress) -> Result<Self> {
+        progress.begin("Reading the map", 0);
+        let image = side_images(input, folder).open(input.image.as_deref().unwrap_or_default(), "map")?;
+        let selection = Selection::read(input, &image.header.grid, folder)?;
+        let map = StatMap::read(&image, input, input.scale.unwrap_or(Scale::P), selection.mask.as_deref())?;
+        Ok(Self { space: map.space.clone(), data: Data::Map(map) })
+    }
+
+    pub fn warnings(&self) -> &[String] {
+        match &self.data {
+            Data::Lesions { masks, .. } => &masks.warnings,
+            Data::Images { stack, .. } => &stack.warnings,
+            Data::Profiles(profiles) => &profiles.warnings,
+            Data::Map(map) => &map.warnings,
+        }
+    }
+
+    pub fn matrix(&self) -> Option<&Arc<Matrix>> {
+        match &self.data {
+            Data::Images { matrix, .. } => matrix.as_ref(),
+            Data::Profiles(profiles) => Some(&profiles.matrix),
+            Data::Lesions { .. } | Data::Map(_) => None,
+        }
+    }
+
+    fn seed_site(&self, test: &TestSettings) -> Result<Option<usize>> {
+        let Some(mm) = test.seed_mm else { return Ok(None) };
+        match self.space.grid.voxel_at(mm).and_then(|voxel| self.space.site_of(voxel as u32)) {
+            None => refuse!("The seed at {mm:?} mm lies outside the tested voxels. Choose a place inside the mask."),
+            site => Ok(site),
+        }
+    }
+
+    pub fn test(
+        &self,
+        cohort: &Cohort,
+        analysis: &Analysis,
+        demand: Demand,
+        progress: &dyn Progress,
+    ) -> Result<Tested> {
+        progress.begin("Testing", 0);
+        let test = analysis.test.clone().unwrap_or_default();
+        let model = match (&self.data, self.matrix()) {
+            (Data::Map(map), _) => {
+                return Ok(Tested {
+                    evidence: evidence_of_map(map, analysis.input.df, analysis.input.tail.unwrap_or_default()),
+                    model: None,
+                    slab_fwhm: None,
+                });
+            }
+            (Data::Images { stack, .. }, None) => {
+                return self.test_in_slabs(stack, cohort, &test, HELD_BYTES, progress);
+            }
+            (Data::Lesions { lesions, .. }, _) => {
+                Model::of_lesions(lesions.clone(), &cohort.design, &test, analysis.seed())?
+            }
+            (Data::Images { .. }, Some(matrix)) | (Data::Profiles(Profiles { matrix, .. }), _) => {
+                let seed = self.seed_site(&test)?.map(|site| row_of(matrix, site));
+                Model::of_values(self.space.clone(), matrix.clone(), &cohort.design, &test, seed.as_deref())?
+            }
+        };
+        Ok(Tested {
+            evidence: model.evidence(&Shuffle::identity(model.rows), demand, progress)?,
+            model: Some(model),
+            slab_fwhm: None,
+        })
+    }
+
+    /// Reads the images once for each slab, beginning with the seed's.
+    pub fn test_in_slabs(
+        &self,
+        stack: &ImageStack,
+        cohort: &Cohort,
+        test: &TestSettings,
+        slab_bytes: u64,
+        progress: &dyn Progress,
+    ) -> Result<Tested> {
+        let (sites, seed_site) = (self.space.len(), self.seed_site(test)?);
+        let size = sites.div_ceil(Matrix::bytes(sites, cohort.subjects.len()).div_ceil(slab_bytes) as usize);
+        let (slabs, first) = (sites.div_ceil(size), seed_site.unwrap_or(sites / 2) / size);
+        let (mut parts, mut seed, mut slab_fwhm) = (Vec::new(), None, None);
+        for start in (0..slabs).map(|turn| (first + turn) % slabs * size) {
+            let range = start..sites.min(start + size);
+            let matrix = Arc::new(stack.load(cohort, range.clone(), progress)?);
+            seed = seed.or_else(|| seed_site.map(|site| row_of(&matrix, site - start)));
+            let space = Arc::new(Space::new(self.space.grid, self.space.voxels[range].to_vec()));
+            let model = Model::of_values(space, matrix, &cohort.design, test, seed.as_deref())?;
+            slab_fwhm.get_or_insert_with(|| model.noise_fwhm());
+            parts.push(model.evidence(&Shuffle::identity(model.rows), Demand::default(), progress)?);
+        }
+        parts.rotate_right(first);
+        Ok(Tested {
+            evidence: parts.into_iter().reduce(Evidence::followed_by).unwrap_or_default(),
+            model: None,
+            slab_fwhm,
+        })
+    }
+}
+
+pub fn row_of(matrix: &Matrix, site: usize) -> Vec<f64> {
+    let mut values = vec![0.0; matrix.subjects];
+    matrix.row(site, &mut values);
+    values
+}
+
+pub struct Tested {
+    /// Absent for a ready-made map, and for streamed images.
+    pub model: Option<Model>,
+    pub evidence: Evidence,
+    /// For streamed images, the noise FWHM of the first slab.
+    pub slab_fwhm: Option<[f64; 3]>,
+}

@@ -1,0 +1,114 @@
+//! What `summary.json` and `display.json` hold. Saved results must open for ever, so fields are only ever added, each
+//! with a default.
+
+use super::clusters::Cluster;
+use super::outcome::MapInfo;
+use crate::chart::Chart;
+use crate::correction::{Detail, Guarantee, Rung};
+use crate::simulate::Recovery;
+use crate::study::{Dropped, Kind, Tail};
+use serde::{Deserialize, Serialize};
+
+/// The version of the analysis file and of the results.
+pub const FORMAT: u32 = 1;
+
+#[serde_with::skip_serializing_none]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub struct Summary {
+    pub format: u32,
+    pub version: String,
+    pub seed: u64,
+    pub kind: Kind,
+    /// What is tested and counted: voxels, positions or regions.
+    pub unit: String,
+    pub subjects: usize,
+    pub voxels_tested: usize,
+    pub patterns: Option<usize>,
+    /// What `stat` is, in words.
+    pub statistic: String,
+    pub tail: Tail,
+    pub strongest: Strongest,
+    pub noise_fwhm_mm: Option<f64>,
+    /// L, when every p is a multiple of 1/L.
+    pub levels: Option<u32>,
+    pub permutations: Option<usize>,
+    pub enumerated: Option<bool>,
+    pub dropped: Vec<Dropped>,
+    pub warnings: Vec<String>,
+    /// This many of the warnings, from the first, concern the input files and so may name subjects.
+    pub input_warnings: usize,
+    pub corrections: Vec<CorrectionSummary>,
+    pub ladder: Vec<Rung>,
+    pub planted: Vec<Recovery>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub struct Strongest {
+    pub stat: f64,
+    pub p: f64,
+    pub mm: [f64; 3],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    Holds,
+    TooLiberal,
+    Undecided,
+}
+
+#[serde_with::skip_serializing_none]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub struct FalseAlarms {
+    pub shuffles: usize,
+    pub interval: (f64, f64),
+    pub verdict: Verdict,
+    pub sentence: String,
+}
+
+#[serde_with::skip_serializing_none]
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub struct CorrectionSummary {
+    pub id: String,
+    pub method: String,
+    pub title: String,
+    pub level: f64,
+    pub guarantee: Guarantee,
+    /// What the guarantee rests on.
+    pub basis: String,
+    /// Why there is no result, in which case `significant` is absent.
+    pub error: Option<String>,
+    pub significant: Option<usize>,
+    pub threshold: Option<f64>,
+    pub threshold_scale: Option<String>,
+    /// The largest significant p, for methods that only cut p.
+    pub p_threshold: Option<f64>,
+    pub false_alarm_rate: Option<f64>,
+    pub error_check: Option<FalseAlarms>,
+    pub details: Vec<Detail>,
+    pub notes: Vec<String>,
+}
+
+/// What the page needs, beyond the summary and the maps, to show a result.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub struct Display {
+    pub maps: Vec<MapInfo>,
+    pub charts: Vec<Chart>,
+    /// In the order of the summary's corrections.
+    pub corrections: Vec<CorrectionDisplay>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub struct CorrectionDisplay {
+    pub charts: Vec<Chart>,
+    /// The largest clusters, and how many there are in all.
+    pub clusters: Vec<Cluster>,
+    pub cluster_count: usize,
+}

@@ -1,0 +1,62 @@
+//! The library's public face.
+
+use crate::analysis::{Analysis, Outcome, Session};
+use crate::disk::{Destination, Directory};
+use crate::error::Result;
+use crate::io::Folder;
+use crate::{Progress, limits};
+use std::path::Path;
+
+/// The results of an analysis.
+pub struct Results {
+    outcome: Outcome,
+    /// The analysis with absolute paths, so that it runs again from wherever it is saved.
+    saved: Analysis,
+}
+
+/// Runs the analysis file at `path`. Pass `&()` to ignore progress.
+///
+/// Work is spread over rayon's current thread pool; the results do not depend on its size.
+///
+/// # Errors
+/// [`Error::Refused`](crate::Error::Refused) for input that cannot be used, or when no correction could be made.
+pub fn run(path: impl AsRef<Path>, progress: &dyn Progress) -> Result<Results> {
+    let path = path.as_ref();
+    let file = Directory(".".into()).one(&path.to_string_lossy(), "analysis file")?;
+    let analysis = Analysis::parse(&file.bytes(limits::ANALYSIS_BYTES)?, &file.name)?;
+    let folder =
+        Directory(path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new(".")).into());
+    let mut outcome = Session::default().run(analysis, &folder, progress)?;
+    outcome.finish(&folder, progress)?;
+    let mut saved = outcome.run.analysis.clone();
+    saved.relocate(|path| folder.absolute(path));
+    Ok(Results { outcome, saved })
+}
+
+impl Results {
+    /// The content of `summary.json`.
+    pub fn summary_json(&self) -> String {
+        serde_json::to_string_pretty(&self.outcome.report.summary).expect("our types serialise")
+    }
+
+    /// The content of `methods.txt`.
+    pub fn methods(&self) -> String {
+        self.outcome.methods()
+    }
+
+    /// Writes every result file into `folder`, whole or not at all.
+    ///
+    /// # Errors
+    /// [`Error::Refused`](crate::Error::Refused) if the folder holds anything already, or cannot be written.
+    pub fn write(&self, folder: impl AsRef<Path>) -> Result<()> {
+        self.write_to(&Destination::new(folder.as_ref(), false)?, &())
+    }
+
+    pub(crate) fn write_to(&self, destination: &Destination, progress: &dyn Progress) -> Result<()> {
+        destination.write(&self.outcome.files(&self.saved, progress)?)
+    }
+
+    pub(crate) fn outcome(&self) -> &Outcome {
+        &self.outcome
+    }
+}

@@ -1,0 +1,5 @@
+//! The `voxsift` command.
+
+fn main() -> std::process::ExitCode {
+    voxsift::command_line()
+}

@@ -1,0 +1,118 @@
+//! What the command line prints.
+
+use crate::analysis::Outcome;
+use crate::correction::{Correction, METHODS, Method};
+use crate::error::Result;
+use crate::io::{Folder, Format, Image, Orientation, Table, TableOptions};
+use crate::numeric::extent;
+use crate::simulate::papers::PAPERS;
+use crate::study::suggest_scale;
+use crate::text::{count, figure};
+use crate::voxelwise::TESTS;
+use serde_json::{Value, json};
+
+/// Names from users' files must not be able to steer the terminal.
+pub fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+}
+
+pub fn outcome(outcome: &Outcome) -> String {
+    let summary = &outcome.report.summary;
+    let subjects = if summary.subjects > 0 { format!("{} subjects, ", summary.subjects) } else { String::new() };
+    let mut text = format!("{subjects}{} {} tested\n", count(summary.voxels_tested), summary.unit);
+    let optional = |value: Option<f64>| value.map_or("-".into(), figure);
+    for correction in &summary.corrections {
+        let found = correction.significant.map_or("no result".into(), |found| format!("{} significant", count(found)));
+        text += &format!(
+            "  {:<18} {found:>22}  threshold {:<8} {}\n",
+            correction.id,
+            optional(correction.threshold),
+            correction.guarantee.label()
+        );
+        let check = correction.error_check.iter().map(|check| format!("Error check: {}.", check.sentence));
+        correction.notes.iter().cloned().chain(check).for_each(|note| text += &format!("      {note}\n"));
+    }
+    if !summary.ladder.is_empty() {
+        text += &format!(
+            "{:>7} {:>10} {:>10} {:>12} {:>13}\n",
+            "v", "threshold", "above it", "effective q", "BH threshold"
+        );
+    }
+    for rung in &summary.ladder {
+        let (q, bh) = (optional(rung.effective_q), optional(rung.bh_threshold));
+        text +=
+            &format!("{:>7} {:>10} {:>10} {q:>12} {bh:>13}\n", rung.v, figure(rung.threshold), count(rung.significant));
+    }
+    text
+}
+
+fn method(method: &Method) -> String {
+    let (guarantee, basis) = (method.guarantee)(&Correction::default());
+    let citation = if method.citation.is_empty() { String::new() } else { format!(" {}.", method.citation) };
+    let mut text = format!("\n  {} ({}): {}\n    {basis}{citation}\n", method.name, guarantee.label(), method.sentence);
+    for setting in method.settings {
+        let default =
+            if setting.default == "null" { String::new() } else { format!(" [default: {}]", setting.default) };
+        text += &format!("      {}: {}; {}{default}\n", setting.key, setting.label, setting.describe());
+    }
+    text
+}
+
+pub fn methods() -> String {
+    let tests: String = TESTS.iter().map(|test| format!("  {:<18}{}\n", test.name, test.title)).collect();
+    format!(
+        "Tests\n{tests}\nCorrections (each also takes id and level)\n{}",
+        METHODS.iter().map(method).collect::<String>()
+    )
+}
+
+pub fn designs() -> String {
+    let design = |paper: &crate::simulate::papers::Paper| {
+        let options = paper
+            .options
+            .iter()
+            .map(|(name, default, meaning)| format!("      {:<20}{meaning}\n", format!("{name}={default}")));
+        format!("  {}: {}\n{}", paper.name, paper.about, options.collect::<String>())
+    };
+    format!("Designs, and their settings with defaults:\n{}", PAPERS.iter().map(design).collect::<String>())
+}
+
+fn table(table: &Table) -> Value {
+    let column = |column: &crate::io::Column| {
+        let (numbers, words) = column.numbers_and_words();
+        let values =
+            if words > numbers { Ok(json!(column.cells)) } else { table.numbers(column).map(|numbers| json!(numbers)) };
+        json!({ "name": column.name, "values": values.unwrap_or_else(|error| error.to_string().into()) })
+    };
+    json!({ "rows": table.len(), "sheet": table.sheet, "columns": table.columns.iter().map(column).collect::<Value>(), "warnings": table.warnings })
+}
+
+fn image(image: &Image) -> Result<Value> {
+    let (header, mut voxels, mut volumes) = (&image.header, image.voxels()?, Vec::new());
+    for _ in 0..header.volumes {
+        let volume = voxels.volume()?;
+        let finite = || volume.values.iter().copied().filter(|value| value.is_finite());
+        // The sum weighted by position changes if voxels are read in the wrong order.
+        let moment: f64 = volume
+            .values
+            .iter()
+            .zip(1_u32..)
+            .filter(|(value, _)| value.is_finite())
+            .map(|(value, place)| value * f64::from(place))
+            .sum();
+        volumes.push(json!({ "range": extent(finite()), "sum": finite().sum::<f64>(), "moment": moment, "scale_if_a_map": suggest_scale(image, &volume).0 }));
+    }
+    let warnings: Vec<_> = header.warnings.iter().cloned().chain(voxels.finish()?).collect();
+    Ok(json!({ "dims": header.grid.dims, "affine": header.grid.affine.0, "volumes": volumes, "warnings": warnings }))
+}
+
+pub fn file(folder: &dyn Folder, path: &str, orientation: Option<Orientation>) -> Result<String> {
+    let file = folder.one(path, "file")?;
+    let description = match Format::of(&file)? {
+        Format::Text | Format::Workbook if !path.ends_with(".img") => {
+            table(&Table::read(&file, TableOptions::default())?)
+        }
+        _ => image(&Image::find(folder, path, "image", orientation)?)?,
+    };
+    Ok(format!("{description:#}\n"))
+}

@@ -1,0 +1,146 @@
+//! The command line.
+
+mod bar;
+mod describe;
+
+use crate::disk::{Destination, Directory};
+use crate::error::{Result, refusal};
+use crate::simulate::example;
+use crate::simulate::papers::{Request, simulate};
+use bar::Bar;
+use clap::{Parser, Subcommand, value_parser};
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// Finds where in the brain damage or tissue relates to a score or a group.
+#[derive(Parser)]
+#[command(name = "voxsift", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Threads to use [default: one per core]. Results do not depend on it
+    #[arg(long, global = true, value_parser = value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Show no progress bar
+    #[arg(long, short, global = true)]
+    quiet: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run an analysis file and write its results
+    #[command(
+        after_help = "`voxsift example DIR` writes an analysis file to start from; `voxsift methods` lists the tests and corrections."
+    )]
+    Run {
+        /// The analysis file (JSON). Paths in it are relative to it
+        analysis: PathBuf,
+        /// The folder for the results; it must be new or empty
+        #[arg(long, short)]
+        out: PathBuf,
+        /// Replace earlier results in that folder
+        #[arg(long)]
+        overwrite: bool,
+    },
+    /// Write a synthetic lesion study with its analysis file
+    Example {
+        /// A new or empty folder
+        folder: PathBuf,
+        #[arg(long, default_value_t = 90, value_parser = value_parser!(u16).range(10..=5000))]
+        subjects: u16,
+        #[arg(long, default_value_t = 1)]
+        seed: u64,
+    },
+    /// List the tests, and the corrections with their settings and guarantees
+    Methods,
+    /// Show how an image or a table is read
+    Inspect {
+        file: String,
+        /// For images that do not record left and right
+        #[arg(long, value_parser = ["radiological", "neurological"])]
+        orientation: Option<String>,
+    },
+    /// Run a published simulation and print FDR and power as CSV
+    #[command(after_help = describe::designs())]
+    Simulate {
+        /// One of the designs below
+        design: String,
+        /// The design's settings, as name=value
+        options: Vec<String>,
+        #[arg(long, default_value_t = 100, value_parser = value_parser!(u32).range(1..=100_000))]
+        replicates: u32,
+        #[arg(long, default_value_t = 1)]
+        seed: u64,
+        /// A method's name or a correction as JSON, in place of the paper's own; may be repeated
+        #[arg(long = "correction")]
+        corrections: Vec<String>,
+    },
+}
+
+/// What to print.
+fn execute(command: Command, bar: &Bar) -> Result<String> {
+    let here = Directory(".".into());
+    match command {
+        Command::Run { analysis, out, overwrite } => {
+            let destination = Destination::new(&out, overwrite)?;
+            let results = crate::run(analysis, bar)?;
+            results.write_to(&destination, bar)?;
+            bar.clear();
+            results
+                .outcome()
+                .report
+                .summary
+                .warnings
+                .iter()
+                .for_each(|warning| eprintln!("warning: {}", describe::printable(warning)));
+            Ok(format!("{}Results are in {}\n", describe::outcome(results.outcome()), out.display()))
+        }
+        Command::Example { folder, subjects, seed } => {
+            Destination::new(&folder, false)?.write(&example(subjects.into(), seed).files)?;
+            Ok(format!(
+                "Wrote a synthetic study. Run it with:\n  voxsift run {} --out results\n",
+                folder.join("analysis.json").display()
+            ))
+        }
+        Command::Methods => Ok(describe::methods()),
+        Command::Inspect { file, orientation } => {
+            describe::file(&here, &file, orientation.and_then(|word| serde_json::from_value(word.into()).ok()))
+        }
+        Command::Simulate { design, options, replicates, seed, corrections } => {
+            let request = Request {
+                design: &design,
+                options: &options,
+                corrections: &corrections,
+                replicates: replicates as usize,
+                seed,
+            };
+            Ok(String::from_utf8_lossy(&simulate(&request, &here, bar)?.to_csv()).into())
+        }
+    }
+}
+
+/// The `voxsift` program.
+pub fn main() -> ExitCode {
+    let Arguments { command, threads, quiet } = Arguments::parse();
+    std::panic::set_hook(Box::new(|fault| {
+        eprintln!("internal fault: {}", fault.payload_as_str().unwrap_or("unknown"))
+    }));
+    let (bar, pool) = (Bar::new(quiet), rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()));
+    let started = pool
+        .build_global()
+        .map_err(|error| refusal!("The threads cannot be started: {error}. Ask for fewer with --threads."));
+    let result = started.and_then(|()| execute(command, &bar));
+    bar.clear();
+    match result {
+        Ok(text) => {
+            // A closed pipe is the reader's choice, not a failure.
+            _ = std::io::stdout().write_all(describe::printable(&text).as_bytes());
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            describe::printable(&error.to_string()).lines().for_each(|line| eprintln!("error: {line}"));
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! AdaPT with generalised linear models (Lei and Fithian 2018).
+//!
+//! The fit never learns whether a masked p-value is p or 1 − p, so the large ones among them count the false small
+//! ones. Tests are unmasked, least promising first, until that estimate reaches the level.
+
+use super::context::{SPLINE_DF, STANDARD_ERROR};
+use super::method::{DEFAULTS, Guarantee, Method, question};
+use super::{Context, Decision, Setting};
+use crate::error::Result;
+use crate::numeric::exponential::exp;
+use crate::numeric::glm::{Family, Glm, least_squares};
+use crate::numeric::order::ascending;
+use crate::numeric::spline::SplineDesign;
+use crate::numeric::{count_true, gather, mean, tabulate};
+use crate::progress::Progress;
+
+pub const METHOD: Method = Method {
+    name: "adapt",
+    title: "AdaPT",
+    question: question::POWER,
+    sentence: "Learns where effects are likely from partly hidden p-values; it reports either nothing or at least 1/level voxels.",
+    citation: "Lei and Fithian (2018)",
+    settings: &[SPLINE_DF, Setting::count("fits", "Number of refits", "20", 200.0), STANDARD_ERROR],
+    guarantee: |_| {
+        (
+            Guarantee::Exploratory,
+            "Its priors are fitted to the same p-values, and its proof needs independent tests, which smooth images are not.",
+        )
+    },
+    apply,
+    ..DEFAULTS
+};
+
+/// The gain in log-likelihood per test at which a regression has converged.
+const TOLERANCE: f64 = 1e-12;
+
+pub struct Fit {
+    pub priors: Vec<f64>,
+    /// The mean of −ln p where there is an effect.
+    pub means: Vec<f64>,
+}
+
+struct Fitter<'a> {
+    /// −ln p and −ln(1 − p).
+    logs: Vec<(f64, f64)>,
+    masked: Vec<bool>,
+    fit: Fit,
+    prior_model: Glm<'a>,
+    mean_model: Glm<'a>,
+    converged: bool,
+}
+
+fn density(log: f64, mean: f64) -> f64 {
+    exp(log * (1.0 - 1.0 / mean)) / mean
+}
+
+impl<'a> Fitter<'a> {
+    fn new(p: &[f64], [position, error]: &'a [SplineDesign; 2]) -> Self {
+        let clamped = |p: f64| -libm::log(p.clamp(1e-15, 1.0 - 1e-15));
+        let logs = tabulate(p.len(), |i| (clamped(p[i]), clamped(1.0 - p[i])));
+        let masked: Vec<bool> = p.iter().map(|&p| p.min(1.0 - p) <= 0.45).collect();
+        let priors = least_squares(position, &tabulate(p.len(), |i| if masked[i] { 1.0 } else { -9.0 }));
+        let response = tabulate(p.len(), |i| if masked[i] { logs[i].0.max(logs[i].1) } else { logs[i].0 });
+        let mut mean_model = Glm::new(error, Family::Gamma, mean(&response).recip());
+        let (means, converged) = mean_model.fit(&response, TOLERANCE);
+        let fit = Fit {
+            priors: priors.into_iter().map(|prior| prior.clamp(0.0, 1.0)).collect(),
+            means: means.into_iter().map(|mean| mean.max(1.0)).collect(),
+        };
+        Self { logs, masked, fit, prior_model: Glm::new(position, Family::Binomial, 0.0), mean_model, converged }
+    }
+
+    fn refit(&mut self, progress: &dyn Progress) -> Result<()> {
+        for _ in 0..10 {
+            progress.check()?;
+            let expected = tabulate(self.logs.len(), |i| {
+                let ((own, mirror), prior, mean) = (self.logs[i], self.fit.priors[i], self.fit.means[i]);
+                let (a, b) = (density(own, mean), density(mirror, mean));
+                let (evidence, log) =
+                    if self.masked[i] { ((a + b) / 2.0, (a * own + b * mirror) / (a + b)) } else { (a, own) };
+                ((prior * evidence / (prior * evidence + 1.0 - prior)).clamp(1e-5, 1.0 - 1e-5), log)
+            });
+            let (chances, logs): (Vec<f64>, Vec<f64>) = expected.into_iter().unzip();
+            let ((priors, first), (mut means, second)) =
+                (self.prior_model.fit(&chances, TOLERANCE), self.mean_model.fit(&logs, TOLERANCE));
+            means.iter_mut().for_each(|mean| *mean = mean.max(1.0));
+            self.converged &= first && second;
+            let still = |new: &[f64], old: &[f64]| new.iter().zip(old).all(|(new, old)| (new - old).abs() < 1e-4);
+            let settled = still(&priors, &self.fit.priors) && still(&means, &self.fit.means);
+            self.fit = Fit { priors, means };
+            if settled {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// The masked tests, least promising first.
+    fn unmasking_order(&self) -> Vec<u32> {
+        let masked: Vec<u32> = (0..self.masked.len() as u32).filter(|&i| self.masked[i as usize]).collect();
+        let promise = tabulate(masked.len(), |place| {
+            let i = masked[place] as usize;
+            let (prior, mean) = (self.fit.priors[i].max(1e-5), self.fit.means[i].max(1.0 + 1e-5));
+            -(prior / mean + 1.0 - prior) / (prior * density(self.logs[i].0.max(self.logs[i].1), mean) + 1.0 - prior)
+        });
+        gather(&masked, &ascending(&promise))
+    }
+
+    fn finish(self, warnings: &mut Vec<String>) -> Fit {
+        warnings.extend((!self.converged).then(|| {
+            "A regression within AdaPT did not converge; its last step was used. A smaller \"spline_df\" may help."
+                .to_owned()
+        }));
+        self.fit
+    }
+}
+
+/// The fit before anything is unmasked.
+pub fn first_fit(context: &Context, warnings: &mut Vec<String>) -> Result<Fit> {
+    let designs = context.spline_designs(warnings)?;
+    let mut fitter = Fitter::new(&context.evidence.p, &designs);
+    fitter.refit(context.progress).map(|()| fitter.finish(warnings))
+}
+
+fn apply(context: &Context) -> Result<Decision> {
+    if let Some(fallback) = context.fallback_if_flat() {
+        return Ok(fallback);
+    }
+    let (p, fits, mut warnings) = (&context.evidence.p, context.settings.number("fits") as usize, Vec::new());
+    let designs = context.spline_designs(&mut warnings)?;
+    let mut fitter = Fitter::new(p, &designs);
+    let masked = count_true(&fitter.masked);
+    let mut small = (0..p.len()).filter(|&i| fitter.masked[i] && p[i] < 0.5).count();
+    let mut large = masked - small;
+    let (mut q, mut least, mut first_priors) = (vec![1.0; p.len()], 1.0_f64, None);
+    context.progress.begin("Fitting AdaPT", fits);
+    for pass in 1..=fits {
+        fitter.refit(context.progress)?;
+        first_priors.get_or_insert_with(|| fitter.fit.priors.clone());
+        for site in fitter
+            .unmasking_order()
+            .into_iter()
+            .take(if pass == fits { masked } else { masked / fits })
+            .map(|site| site as usize)
+        {
+            least = least.min((1 + large) as f64 / small.max(1) as f64);
+            fitter.masked[site] = false;
+            if p[site] < 0.5 {
+                (q[site], small) = (least, small - 1);
+            } else {
+                large -= 1;
+            }
+        }
+        context.progress.step(1)?;
+    }
+    let last = fitter.finish(&mut warnings);
+    Ok(Decision::by_adjusted_p(q, context.level()).prior(first_priors.unwrap_or(last.priors)).warnings(warnings))
+}

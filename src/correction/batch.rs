@@ -1,0 +1,113 @@
+//! Several corrections of one study, which share one permutation pass and fail one by one.
+
+use super::{Context, Correction, Decision, LADDER, Permutations, SideData};
+use crate::error::{Error, Result};
+use crate::numeric::random::stream;
+use crate::permutation::{Measure, Null, Permuter, Shuffles};
+use crate::progress::Progress;
+use crate::volume::Space;
+use crate::voxelwise::{Evidence, Model};
+
+#[derive(Clone, Copy)]
+pub struct Batch<'a> {
+    pub corrections: &'a [Correction],
+    /// One for each correction; none at all if no correction names a file.
+    pub side_data: &'a [Result<SideData>],
+    pub space: &'a Space,
+    pub model: Option<&'a Model>,
+    pub permutations: usize,
+    pub seed: u64,
+}
+
+impl<'a> Batch<'a> {
+    /// What the pass must record. Any `permutation_fwer` brings the whole ladder of v with it.
+    pub fn measures(&self) -> Vec<Measure> {
+        let asked: Vec<Measure> = self.corrections.iter().filter_map(Correction::measure).collect();
+        let ladder = asked
+            .iter()
+            .any(|measure| matches!(measure, Measure::Peak { .. }))
+            .then_some(LADDER.map(|v| Measure::Peak { v }));
+        let possible = |measure: &Measure| match *measure {
+            Measure::Peak { v } => v <= self.space.len(),
+            Measure::Cluster { .. } | Measure::Tfce { .. } => self.space.regions.is_none(),
+            Measure::Exceedance => true,
+        };
+        let mut measures = Vec::new();
+        for measure in asked.into_iter().chain(ladder.into_iter().flatten()).filter(possible) {
+            measures.extend((!measures.contains(&measure)).then_some(measure));
+        }
+        measures
+    }
+
+    /// `None` if the evidence was not made for permutations.
+    pub fn permuter(&self, evidence: &Evidence, progress: &dyn Progress) -> Result<Option<Permuter<'a>>> {
+        let (Some(model), Some(observed)) = (self.model, &evidence.permuted) else { return Ok(None) };
+        let shuffles = Shuffles::new(model.exchange(), self.permutations, self.seed, stream::PERMUTATIONS);
+        Permuter::new(model, shuffles, &self.measures(), observed, progress).map(Some)
+    }
+
+    /// Runs the pass for whatever `null` lacks.
+    pub fn complete(
+        &self,
+        null: &mut Null,
+        permuter: Option<&Permuter>,
+        evidence: &Evidence,
+        progress: &dyn Progress,
+    ) -> Result<()> {
+        let missing: Vec<_> = self.measures().into_iter().filter(|&measure| null.get(measure).is_none()).collect();
+        if let Some((permuter, (stat, _))) = permuter.zip(evidence.permuted.as_ref()).filter(|_| !missing.is_empty()) {
+            progress.begin("Permuting", permuter.shuffles.len);
+            null.absorb(permuter.run(&permuter.kernel(progress)?, &missing, stat, progress)?);
+        }
+        Ok(())
+    }
+
+    /// Each correction's decision, or why it could not be made.
+    pub fn decide(
+        &self,
+        evidence: &Evidence,
+        permutations: Option<Permutations>,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Result<Decision>>> {
+        let none = Ok(SideData::default());
+        let decide = |(index, settings): (usize, &Correction)| {
+            progress.begin(&format!("Correcting: {}", settings.id()), 0);
+            let decision =
+                self.side_data.get(index).unwrap_or(&none).as_ref().map_err(Clone::clone).and_then(|side_data| {
+                    Context {
+                        settings,
+                        side_data,
+                        evidence,
+                        space: self.space,
+                        model: self.model,
+                        permutations,
+                        seed: self.seed,
+                        progress,
+                    }
+                    .decide()
+                });
+            if matches!(decision, Err(Error::Cancelled)) { Err(Error::Cancelled) } else { Ok(decision) }
+        };
+        self.corrections.iter().enumerate().map(decide).collect()
+    }
+
+    /// Permutes and decides in one go. Also gives the permutations to `inspect`.
+    pub fn run(
+        &self,
+        evidence: &Evidence,
+        progress: &dyn Progress,
+        inspect: impl FnMut(Permutations),
+    ) -> Result<Vec<Result<Decision>>> {
+        let (permuter, mut null) = (self.permuter(evidence, progress)?, Null::default());
+        self.complete(&mut null, permuter.as_ref(), evidence, progress)?;
+        let permutations = permuter.as_ref().map(|permuter| Permutations { permuter, null: &null });
+        permutations.into_iter().for_each(inspect);
+        self.decide(evidence, permutations, progress)
+    }
+}
+
+impl Correction {
+    pub fn any_permutes(corrections: &[Self]) -> bool {
+        corrections.iter().any(|correction| correction.about().measure.is_some())
+    }
+}

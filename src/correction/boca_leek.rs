@@ -1,0 +1,64 @@
+//! Boca and Leek (2018): Storey's null share as a regression on position and the standard error, times BH's adjusted p.
+
+use super::context::{SPLINE_DF, STANDARD_ERROR};
+use super::method::{DEFAULTS, FITTED_PRIOR, Method, question};
+use super::storey::{SMOOTHER, cuts};
+use super::{Context, Decision, Setting, bh_adjusted};
+use crate::error::Result;
+use crate::numeric::glm::{Family, Glm, least_squares};
+use crate::numeric::spline::SplineDesign;
+use crate::numeric::{extent, mean};
+
+pub const METHOD: Method = Method {
+    name: "boca_leek",
+    title: "Boca-Leek",
+    question: question::POWER,
+    sentence: "Estimates each voxel's chance of having no effect by regression, and relaxes BH where that is low.",
+    citation: "Boca and Leek (2018)",
+    settings: &[
+        Setting { default: "1", ..SPLINE_DF },
+        Setting::choice("regression", "Regression (linear: as Zheng et al. ran it)", &["logistic", "linear"]),
+        STANDARD_ERROR,
+    ],
+    guarantee: |_| FITTED_PRIOR,
+    apply,
+    ..DEFAULTS
+};
+
+/// As [`SMOOTHER`], with 18 degrees of freedom.
+#[rustfmt::skip]
+const ROUGH_SMOOTHER: [f64; 19] = [
+    -9.099447651752578e-15, 7.254658745807187e-14, -4.276450123077389e-13, 2.4278767125922323e-12,
+    -1.3705862281024147e-11, 7.714160959822474e-11, -4.333411445645451e-10, 2.4311786443213065e-09,
+    -1.3628155558834622e-08, 7.635071735633808e-08, -4.2758421241643046e-07, 2.3938370582908273e-06,
+    -1.3395856722804467e-05, 7.485954836968374e-05, -0.000415973281119758, 0.002254190118073231,
+    -0.010806671126660275, 0.01620683297698344, 0.9926981265823319,
+];
+
+fn apply(context: &Context) -> Result<Decision> {
+    let (p, linear, mut warnings) = (&context.evidence.p, context.settings.is("regression", "linear"), Vec::new());
+    if extent(p.iter().copied()).1 < 0.95 || context.fallback_if_flat().is_some() {
+        let warning = "There are too few distinct large p-values to estimate the null share, so plain BH was used.";
+        return Ok(Decision::by_adjusted_p(bh_adjusted(p), context.level()).warnings([warning.into()]));
+    }
+    let covariates = context.positions().into_iter().chain(context.optional_standard_errors(&mut warnings)?);
+    let design = SplineDesign::new(p.len(), covariates, context.settings.number("spline_df") as usize);
+    let (mut model, mut nulls, mut converged) = (Glm::new(&design, Family::Binomial, 0.0), vec![0.0; p.len()], true);
+    for (cut, weight) in cuts().into_iter().zip(if linear { ROUGH_SMOOTHER } else { SMOOTHER }) {
+        context.progress.check()?;
+        let above: Vec<f64> = p.iter().map(|&p| f64::from(p >= cut)).collect();
+        let (low, high) = extent(above.iter().copied());
+        let (fitted, done) =
+            if linear || low == high { (least_squares(&design, &above), true) } else { model.fit(&above, 1e-18) };
+        converged &= done;
+        nulls
+            .iter_mut()
+            .zip(fitted)
+            .for_each(|(null, fitted)| *null += weight * (fitted / (1.0 - cut)).clamp(0.0, 1.0));
+    }
+    warnings.extend((!converged).then(|| "A regression did not converge; its last step was used.".to_owned()));
+    nulls.iter_mut().for_each(|null| *null = null.clamp(0.0, 1.0));
+    let q = bh_adjusted(p).iter().zip(&nulls).map(|(adjusted, null)| adjusted * null).collect();
+    let decision = Decision::by_adjusted_p(q, context.level()).detail("null_share", "Null share", mean(&nulls));
+    Ok(decision.prior(nulls.into_iter().map(|null| 1.0 - null).collect()).warnings(warnings))
+}

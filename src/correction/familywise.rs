@@ -1,0 +1,63 @@
+//! No correction, Bonferroni's, and Holm's (1979) step-down. The last two hold under any dependence.
+
+use super::Decision;
+use super::method::{DEFAULTS, FWER, Guarantee, Method, question};
+use crate::numeric::order::ascending_below;
+
+pub const VALID_P: (Guarantee, &str) = (Guarantee::Proved, "It assumes valid p-values, under any dependence.");
+
+pub const UNCORRECTED: Method = Method {
+    name: "uncorrected",
+    title: "Uncorrected",
+    question: question::NONE,
+    sentence: "Tests each voxel on its own, so false findings are certain when there are many voxels.",
+    controls: "error rate of each single test",
+    guarantee: |_| (Guarantee::Exploratory, "Nothing is done about the number of tests."),
+    ignores_large_p: true,
+    apply: |context| Ok(Decision::by_adjusted_p(context.evidence.p.clone(), context.level()).cutting_p()),
+    ..DEFAULTS
+};
+
+pub const BONFERRONI: Method = Method {
+    name: "bonferroni",
+    title: "Bonferroni",
+    question: question::ANY_FALSE,
+    sentence: "Divides the level by the number of voxels, which is simple but stricter than smooth images need.",
+    controls: FWER,
+    citation: "Dunn (1961)",
+    guarantee: |_| VALID_P,
+    ignores_large_p: true,
+    apply: |context| {
+        let p = &context.evidence.p;
+        Ok(Decision::by_adjusted_p(p.iter().map(|own| (own * p.len() as f64).min(1.0)).collect(), context.level())
+            .cutting_p())
+    },
+    ..DEFAULTS
+};
+
+pub const HOLM: Method = Method {
+    name: "holm",
+    title: "Holm",
+    sentence: "Bonferroni in steps, with the same guarantee and never fewer findings.",
+    citation: "Holm (1979)",
+    apply: |context| {
+        Ok(Decision::by_adjusted_p(holm_adjusted(&context.evidence.p, |_| 1.0), context.level()).cutting_p())
+    },
+    ..BONFERRONI
+};
+
+/// `ratios` are the p-values over their weights, which have mean 1.
+pub fn holm_adjusted(ratios: &[f64], weight: impl Fn(usize) -> f64) -> Vec<f64> {
+    let order = ascending_below(ratios, f64::INFINITY);
+    let mut adjusted = vec![1.0; ratios.len()];
+    // Summed from the far end, since subtracting from the total would lose small weights.
+    let mut remaining = 0.0;
+    for site in order.iter().rev().map(|&site| site as usize) {
+        remaining += weight(site);
+        adjusted[site] = (ratios[site] * remaining).min(1.0);
+    }
+    order
+        .windows(2)
+        .for_each(|pair| adjusted[pair[1] as usize] = adjusted[pair[1] as usize].max(adjusted[pair[0] as usize]));
+    adjusted
+}

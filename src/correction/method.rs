@@ -1,0 +1,101 @@
+//! What the catalogue knows of a correction.
+
+use super::{Context, Correction, Decision, Setting};
+use crate::error::Result;
+use crate::permutation::Measure;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub enum Guarantee {
+    #[serde(rename = "exact")]
+    Exact,
+    #[serde(rename = "proved under assumptions")]
+    Proved,
+    #[serde(rename = "exploratory")]
+    Exploratory,
+}
+
+impl Guarantee {
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::Proved => "proved under assumptions",
+            Self::Exploratory => "exploratory",
+        }
+    }
+}
+
+/// The question that a correction answers; the form groups them by it.
+pub mod question {
+    pub const ANY_FALSE: &str = "Is every voxel that I report real?";
+    pub const SHARE_FALSE: &str = "What share of the voxels that I report is false?";
+    pub const CLUSTERS: &str = "Is there an effect somewhere in this area?";
+    pub const POWER: &str = "Can voxels with more power count for more?";
+    pub const NEIGHBOURS: &str = "Can voxels borrow strength from their neighbours?";
+    pub const ROUNDED: &str = "What if my p-values are rounded?";
+    pub const NONE: &str = "What would I see with no correction?";
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(rename_all = "snake_case")]
+pub enum Needs {
+    /// Subjects to permute.
+    Subjects,
+    /// Sites with neighbours, so not regions.
+    Neighbours,
+    Lesions,
+    /// A two-group test of continuous data, or a map of the statistic.
+    Auxiliary,
+}
+
+#[derive(Clone, Serialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub struct Method {
+    pub name: &'static str,
+    pub title: &'static str,
+    pub question: &'static str,
+    /// What it does, in one plain sentence.
+    pub sentence: &'static str,
+    /// The error rate that its level bounds.
+    pub controls: &'static str,
+    pub citation: &'static str,
+    pub needs: &'static [Needs],
+    pub settings: &'static [Setting],
+    /// The label for these settings, and what it rests on.
+    #[serde(skip)]
+    pub guarantee: fn(&Correction) -> (Guarantee, &'static str),
+    /// What the permutation pass must record for it.
+    #[serde(skip)]
+    pub measure: Option<fn(&Correction) -> Measure>,
+    /// Whether p-values above the level have no bearing on whether it finds anything.
+    #[serde(skip)]
+    pub ignores_large_p: bool,
+    #[serde(skip)]
+    pub apply: fn(&Context) -> Result<Decision>,
+}
+
+pub const FDR: &str = "false discovery rate";
+pub const FWER: &str = "family-wise error rate";
+
+/// For `..DEFAULTS` in a method that needs nothing special.
+pub const DEFAULTS: Method = Method {
+    name: "",
+    title: "",
+    question: "",
+    sentence: "",
+    controls: FDR,
+    citation: "",
+    needs: &[],
+    settings: &[],
+    guarantee: |_| (Guarantee::Proved, "It assumes valid p-values that are independent or positively dependent."),
+    measure: None,
+    ignores_large_p: false,
+    apply: |context| Ok(Decision::by_adjusted_p(context.evidence.p.clone(), context.level())),
+};
+
+pub const FITTED_PRIOR: (Guarantee, &str) = (
+    Guarantee::Exploratory,
+    "Its priors are fitted to the very p-values that they weight, so it finds something in pure noise more often than its level says.",
+);

@@ -1,0 +1,216 @@
+//! One entry of `corrections` in an analysis file, checked against the catalogue.
+
+use super::{METHODS, Method, find};
+use crate::error::{Result, refuse};
+use crate::text::clip;
+use serde::{Deserialize, Serialize, Serializer};
+use serde_json::{Map, Value};
+
+/// How a file that a setting names is read.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(rename_all = "snake_case")]
+pub enum FileUse {
+    Values,
+    Partition,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub struct Setting {
+    pub key: &'static str,
+    pub label: &'static str,
+    /// As JSON; `null` leaves the value to the method.
+    #[serde(serialize_with = "as_json")]
+    #[cfg_attr(target_arch = "wasm32", tsify(type = "string | number | boolean | null"))]
+    pub default: &'static str,
+    /// The numbers that it takes, ends included.
+    pub range: Option<(f64, f64)>,
+    pub whole: bool,
+    /// Other values that it takes, as JSON without quotation marks.
+    pub choices: &'static [&'static str],
+    pub file: Option<FileUse>,
+    pub required: bool,
+}
+
+fn literal(text: &str) -> Value {
+    serde_json::from_str(text).unwrap_or_else(|_| text.into())
+}
+
+fn as_json<S: Serializer>(text: &str, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    literal(text).serialize(serializer)
+}
+
+impl Setting {
+    /// The first choice is the default.
+    pub const fn choice(key: &'static str, label: &'static str, choices: &'static [&'static str]) -> Self {
+        let default = if let [first, ..] = choices { *first } else { "null" };
+        Self { key, label, default, range: None, whole: false, choices, file: None, required: false }
+    }
+
+    pub const fn number(key: &'static str, label: &'static str, default: &'static str, low: f64, high: f64) -> Self {
+        Self { default, range: Some((low, high)), ..Self::choice(key, label, &[]) }
+    }
+
+    pub const fn count(key: &'static str, label: &'static str, default: &'static str, high: f64) -> Self {
+        Self { whole: true, ..Self::number(key, label, default, 1.0, high) }
+    }
+
+    pub const fn map(key: &'static str, label: &'static str) -> Self {
+        Self { file: Some(FileUse::Values), ..Self::choice(key, label, &[]) }
+    }
+
+    fn is_choice(&self, value: &Value) -> bool {
+        self.choices
+            .iter()
+            .map(|choice| literal(choice))
+            .any(|choice| choice == *value || (choice.is_number() && choice.as_f64() == value.as_f64()))
+    }
+
+    fn accepts(&self, value: &Value) -> bool {
+        let in_range = |number: f64| {
+            self.range.is_some_and(|(low, high)| (low..=high).contains(&number))
+                && (!self.whole || number.fract() == 0.0)
+        };
+        self.is_choice(value) || value.as_f64().is_some_and(in_range) || (self.file.is_some() && value.is_string())
+    }
+
+    /// The values that it takes, in words.
+    pub fn describe(&self) -> String {
+        let number = self
+            .range
+            .map(|(low, high)| format!("a {}number from {low} to {high}", if self.whole { "whole " } else { "" }));
+        let choices = self.choices.iter().map(|&choice| choice.to_owned());
+        choices.chain(number).chain(self.file.map(|_| "the path of an image".into())).collect::<Vec<_>>().join(", or ")
+    }
+}
+
+#[serde_with::skip_serializing_none]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Correction {
+    pub id: Option<String>,
+    pub method: String,
+    pub level: Option<f64>,
+    #[serde(flatten)]
+    pub settings: Map<String, Value>,
+}
+
+/// An id names a folder, so it must be one safe name on every system, and no result file's.
+fn is_safe_id(id: &str) -> bool {
+    let lower = id.to_lowercase();
+    let stem = lower.split('.').next().unwrap_or_default();
+    let device = ["con", "prn", "aux", "nul"].contains(&stem)
+        || matches!(stem.as_bytes(), [b'c', b'o', b'm', b'0'..=b'9'] | [b'l', b'p', b't', b'0'..=b'9']);
+    id.len() <= 64
+        && id.starts_with(|c: char| c.is_alphanumeric() || c == '_')
+        && id.chars().all(|c| c.is_alphanumeric() || "_-.= ".contains(c))
+        && !device
+        && ![".", " ", ".json", ".txt", ".gz", ".csv"].iter().any(|end| lower.ends_with(end))
+}
+
+impl Correction {
+    /// A method with its defaults, and with `settings` (a JSON object) laid over them.
+    pub fn of(method: &str, settings: Value) -> Result<Self> {
+        let mut fields = settings;
+        fields["method"] = method.into();
+        let mut correction: Self = serde_json::from_value(fields).map_err(|error| crate::error::refusal!("{error}"))?;
+        correction.complete().map(|()| correction)
+    }
+
+    /// Checks every key and value, and fills in the defaults.
+    pub fn complete(&mut self) -> Result<()> {
+        let Some(method) = find(&self.method) else {
+            let names: Vec<_> = METHODS.iter().map(|method| method.name).collect();
+            refuse!("\"{}\" is not a correction. The methods are: {}.", clip(&self.method), names.join(", "));
+        };
+        let id = clip(self.id.get_or_insert_with(|| method.name.into()));
+        if !is_safe_id(&id) {
+            refuse!(
+                "The correction id \"{id}\" cannot name a folder. Use up to 64 letters, digits, _ and -, beginning with a letter or digit."
+            );
+        }
+        let level = *self.level.get_or_insert(0.05);
+        if !(1e-12..1.0).contains(&level) {
+            refuse!("Correction \"{id}\": \"level\" is {level}, but must lie between 0 and 1, such as 0.05.");
+        }
+        self.settings.retain(|_, value| !value.is_null());
+        if let Some(key) = self.settings.keys().find(|&key| method.settings.iter().all(|setting| setting.key != key)) {
+            let keys: Vec<_> = ["id", "method", "level"]
+                .into_iter()
+                .chain(method.settings.iter().map(|setting| setting.key))
+                .collect();
+            refuse!(
+                "Correction \"{id}\": {} has no setting \"{}\". Its keys are: {}.",
+                method.name,
+                clip(key),
+                keys.join(", ")
+            );
+        }
+        for setting in method.settings {
+            match (self.settings.get(setting.key), literal(setting.default)) {
+                (Some(value), _) if !setting.accepts(value) => {
+                    refuse!(
+                        "Correction \"{id}\": \"{}\" is {}, but must be {}.",
+                        setting.key,
+                        clip(&value.to_string()),
+                        setting.describe()
+                    )
+                }
+                (None, _) if setting.required => {
+                    refuse!("Correction \"{id}\" needs \"{}\": {}.", setting.key, setting.describe())
+                }
+                (Some(_), _) | (None, Value::Null) => {}
+                (None, default) => _ = self.settings.insert(setting.key.into(), default),
+            }
+        }
+        Ok(())
+    }
+
+    // The rest may be called once `complete` has succeeded.
+
+    pub fn about(&self) -> &'static Method {
+        find(&self.method).expect("the correction was checked")
+    }
+
+    pub fn id(&self) -> &str {
+        self.id.as_deref().unwrap_or(&self.method)
+    }
+
+    /// The method's title, with what tells this use of it from another.
+    pub fn title(&self) -> String {
+        let v = Some(self.errors_that_count()).filter(|&v| v > 1).map(|v| format!(", v = {v}"));
+        let variant = self.is("variant", "published").then(|| ", as published".to_owned());
+        format!("{}{}", self.about().title, v.or(variant).unwrap_or_default())
+    }
+
+    pub fn level(&self) -> f64 {
+        self.level.unwrap_or(0.05)
+    }
+
+    pub fn optional_number(&self, key: &str) -> Option<f64> {
+        self.settings.get(key)?.as_f64()
+    }
+
+    /// A setting that is always a number.
+    pub fn number(&self, key: &str) -> f64 {
+        self.optional_number(key).expect("the setting has a default")
+    }
+
+    pub fn is(&self, key: &str, choice: &str) -> bool {
+        self.settings.get(key) == Some(&literal(choice))
+    }
+
+    /// The settings that name files, with their paths.
+    pub fn files(&self) -> impl Iterator<Item = (&'static Setting, &str)> {
+        self.about().settings.iter().filter_map(|setting| {
+            let value =
+                self.settings.get(setting.key).filter(|value| setting.file.is_some() && !setting.is_choice(value))?;
+            Some((setting, value.as_str()?))
+        })
+    }
+
+    /// How many false sites make the error that it controls.
+    pub fn errors_that_count(&self) -> usize {
+        self.optional_number("v").map_or(1, |v| v as usize)
+    }
+}

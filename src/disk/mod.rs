@@ -1,0 +1,7 @@
+//! Files on disk: finding an analysis's input, and writing its results.
+
+mod folder;
+mod output;
+
+pub use folder::Directory;
+pub use output::Destination;

@@ -1,0 +1,72 @@
+//! FSL's `design.mat` and `design.con`.
+
+use super::File;
+use super::delimited::{Row, decode};
+use crate::error::{Result, refusal, refuse};
+use crate::limits;
+
+pub(super) fn is_matrix(text: &str) -> bool {
+    text.lines().any(|line| line.trim() == "/Matrix")
+}
+
+fn field<'a>(text: &'a str, key: &str) -> Option<&'a str> {
+    text.lines()
+        .find_map(|line| line.trim().strip_prefix(key).filter(|rest| rest.starts_with(char::is_whitespace)))
+        .map(str::trim)
+}
+
+/// The rows after `/Matrix`, checked against the sizes that the file states.
+fn matrix(text: &str, name: &str) -> Result<Vec<Vec<f64>>> {
+    let size = |key| field(text, key).and_then(|value| value.parse::<usize>().ok()).filter(|&size| size > 0);
+    let (Some(columns), Some(rows)) = (size("/NumWaves"), size("/NumPoints").or(size("/NumContrasts"))) else {
+        refuse!("{name} lacks /NumWaves, or /NumPoints or /NumContrasts. Write it again with FSL's Glm or Text2Vest.");
+    };
+    let words = text.lines().skip_while(|line| line.trim() != "/Matrix").skip(1).flat_map(str::split_whitespace);
+    let number = |word: &str| {
+        let value = word.parse().ok().filter(|value: &f64| value.is_finite());
+        value.ok_or_else(|| {
+            refusal!("{name} has \"{}\" in its matrix, which is not a number. Correct it.", crate::text::clip(word))
+        })
+    };
+    let values = words.take(limits::TABLE_CELLS + 1).map(number).collect::<Result<Vec<_>>>()?;
+    if Some(values.len()) != rows.checked_mul(columns) || values.len() > limits::TABLE_CELLS {
+        refuse!(
+            "{name} states {rows} rows of {columns} numbers but holds {}. Write it again with FSL's Glm or Text2Vest.",
+            values.len()
+        );
+    }
+    Ok(values.chunks(columns).map(<[f64]>::to_vec).collect())
+}
+
+/// A design matrix as a table with the columns EV1, EV2 and so on.
+pub(super) fn design_rows(text: &str, name: &str) -> Result<Vec<Row>> {
+    let matrix = matrix(text, name)?;
+    let header = Row::new(0, (1..=matrix[0].len()).map(|column| format!("EV{column}")));
+    Ok(header
+        .into_iter()
+        .chain(matrix.iter().zip(1..).filter_map(|(row, line)| Row::new(line, row.iter().map(f64::to_string))))
+        .collect())
+}
+
+/// Named t contrasts.
+pub struct Contrasts(pub Vec<(String, Vec<f64>)>);
+
+impl Contrasts {
+    pub fn read(file: &File) -> Result<Self> {
+        let text = decode(&file.bytes(limits::ANALYSIS_BYTES)?, &file.name)?;
+        if field(&text, "/NumContrasts").is_none() {
+            refuse!("{} is not an FSL contrast file: it has no /NumContrasts. Add design.con.", file.name);
+        }
+        let rows = matrix(&text, &file.name)?;
+        if rows.len() > 1000 {
+            refuse!("{} holds more than 1,000 contrasts. Keep those that you need.", file.name);
+        }
+        let name = |number: usize| {
+            let given = field(&text, &format!("/ContrastName{number}"))
+                .map(|name| name.trim_matches('"'))
+                .filter(|name| !name.is_empty());
+            given.map_or_else(|| format!("contrast {number}"), str::to_owned)
+        };
+        Ok(Self((1..).map(name).zip(rows).collect()))
+    }
+}

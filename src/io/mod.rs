@@ -1,0 +1,34 @@
+//! File formats, from and to bytes. No paths on disk, and no statistics.
+
+mod archive;
+mod cells;
+mod delimited;
+mod file;
+mod folder;
+mod format;
+mod fsl;
+mod gzip;
+mod header;
+mod image;
+mod label_names;
+mod nifti_writer;
+mod orientation;
+mod sheet;
+mod table;
+mod workbook;
+
+pub use archive::unzip;
+#[cfg(target_arch = "wasm32")]
+pub use archive::zip;
+pub use cells::{Decimal, is_missing};
+pub use delimited::decode as text_of;
+pub use file::{File, Origin, Seekable};
+pub use folder::{Folder, Pile, is_hidden};
+pub use format::Format;
+pub use fsl::Contrasts;
+pub use image::{Image, Voxels};
+pub use label_names::label_names;
+pub use nifti_writer::{Storage, write_nifti};
+pub use orientation::Orientation;
+pub use sheet::{Cell, Sheet};
+pub use table::{Column, Table, TableOptions};

@@ -1,0 +1,43 @@
+//! Sizes past which input is refused. `docs/inputs.md` states them for users.
+
+use crate::error::{Result, refuse};
+
+const IN_PAGE: bool = cfg!(target_arch = "wasm32");
+const MIB: u64 = 1 << 20;
+
+pub const VOXELS: u64 = if IN_PAGE { 1 << 26 } else { 1 << 29 };
+pub const SUBJECTS: usize = 20_000;
+pub const PERMUTATIONS: usize = 1_000_000;
+pub const SHUFFLES: usize = 100_000;
+pub const COVARIATE_COLUMNS: usize = 100;
+pub const REGIONS: usize = 100_000;
+pub const TABLE_BYTES: u64 = 64 * MIB;
+pub const WORKBOOK_INFLATED_BYTES: u64 = 256 * MIB;
+pub const TABLE_CELLS: usize = 5_000_000;
+pub const ANALYSIS_BYTES: u64 = 8 * MIB;
+pub const ZIP_MEMBERS: usize = 100_000;
+pub const INFLATED_BYTES: u64 = 256 * 1024 * MIB;
+/// Header extensions before the voxels, and unused bytes after them.
+pub const PADDING_BYTES: u64 = 64 * MIB;
+/// Stretches of equal non-zero values in one lesion mask.
+pub const RUNS_PER_MASK: usize = 8_000_000;
+/// The subjects' data held at once.
+pub const STUDY_BYTES: u64 = if IN_PAGE { 2200 * MIB } else { 16 * 1024 * MIB };
+
+/// What to do about a study that is too large.
+pub const REMEDY: &str = if IN_PAGE {
+    "Run the same analysis file with the voxsift command line, which has higher limits, or use larger voxels or a smaller mask."
+} else {
+    "Use larger voxels or a smaller mask."
+};
+
+pub fn check_memory(bytes: u64, what: &str) -> Result<()> {
+    if bytes > STUDY_BYTES {
+        refuse!(
+            "{what} would need about {} MB of memory; the limit is {} MB. {REMEDY}",
+            bytes / MIB,
+            STUDY_BYTES / MIB
+        );
+    }
+    Ok(())
+}

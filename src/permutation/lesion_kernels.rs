@@ -1,0 +1,108 @@
+//! Kernels whose statistic is a function of sums over the lesioned subjects.
+//!
+//! Sums are held in 32-bit fixed point, so they never drift along the walk, and wrapping on the way does no harm.
+
+use super::kernel::{Kernel, Keys, no_df, visit_welch};
+use super::walk::{NO_PATTERN, SLOTS, Step};
+use crate::numeric::lanes::{Floats, Integers, LANES, VECTORS, each, floats, integers};
+use crate::numeric::{linear::norm, random::Shuffle};
+use crate::study::Patterns;
+use crate::voxelwise::Conversion;
+use wide::{f32x4, i32x4};
+
+/// No sum is scaled beyond this.
+const FULL_SCALE: f64 = 2e9;
+
+/// Each subject's values times `scale`, followed by their negation, in the order of [`Step::change`].
+fn changes(columns: &[Vec<f64>; LANES], scale: f64) -> Vec<Integers> {
+    let added = |subject: usize| integers(|lane| (columns[lane][subject] * scale).round() as i32);
+    (0..columns[0].len()).map(added).flat_map(|row| [row, each(|v| -row[v])]).collect()
+}
+
+/// Calls `visit` with the index of each step that completes a pattern, and that pattern's sums.
+#[inline(always)]
+fn walk<const SUMS: usize>(
+    steps: &[Step],
+    changes: [&[Integers]; SUMS],
+    mut visit: impl FnMut(usize, u32, &[Integers; SUMS]),
+) {
+    let mut slots = [[[i32x4::ZERO; VECTORS]; SUMS]; SLOTS];
+    for (index, step) in steps.iter().enumerate() {
+        let before = &slots[step.from as usize % SLOTS];
+        let sums = std::array::from_fn(|sum| {
+            let change = &changes[sum][step.change as usize];
+            each(|v| before[sum][v] + change[v])
+        });
+        slots[step.to as usize % SLOTS] = sums;
+        if step.pattern != NO_PATTERN {
+            visit(index, step.pattern, &sums);
+        }
+    }
+}
+
+#[inline(always)]
+fn scaled(sums: &Integers, scale: f32) -> Floats {
+    each(|v| f32x4::from_i32x4(sums[v]) * scale)
+}
+
+/// `shuffled` gives the weighted score, which before weighting has length 1.
+pub fn correlation<'a>(
+    steps: Vec<Step>,
+    patterns: &Patterns,
+    weights: &[f64],
+    inverse_norms: &[f64],
+    conversion: Conversion,
+    shuffled: impl Fn(&Shuffle) -> Vec<f64> + Send + Sync + 'a,
+) -> Kernel<'a> {
+    // By Cauchy and Schwarz, no sum exceeds the length of the weights.
+    let scale = FULL_SCALE / norm(weights);
+    let factor = |step: &Step| inverse_norms.get(step.pattern as usize).map_or(0.0, |inverse| (inverse / scale) as f32);
+    let factors: Vec<f32> = steps.iter().map(factor).collect();
+    let rounding =
+        |(&count, inverse): (&u32, &f64)| 0.5 * f64::from(count).min(4.0 * f64::from(count).sqrt()) * inverse / scale;
+    let margin = [patterns.counts.iter().zip(inverse_norms).map(rounding).fold(0.0, f64::max), 2e-7, 0.0];
+    Kernel::new(Keys { conversion, margin }, move |block, collector| {
+        let changes = changes(&block.each_ref().map(&shuffled), scale);
+        walk(&steps, [&changes], |index, pattern, [sums]| {
+            collector.visit(pattern, scaled(sums, factors[index]), no_df)
+        });
+    })
+}
+
+pub fn welch<'a>(steps: Vec<Step>, patterns: &'a Patterns, score: &'a [f64], sign: f64) -> Kernel<'a> {
+    let (n, squares) = (score.len(), score.iter().map(|value| value * value).collect::<Vec<_>>());
+    let scale = FULL_SCALE / (n as f64).sqrt();
+    Kernel::new(Keys::welch(n), move |block, collector| {
+        let of = |values: &[f64], scale| changes(&block.each_ref().map(|shuffle| shuffle.apply(values)), scale);
+        walk(&steps, [&of(score, sign * scale), &of(&squares, FULL_SCALE)], |_, pattern, [sums, squares]| {
+            let k = patterns.counts[pattern as usize] as f32;
+            visit_welch(
+                collector,
+                pattern,
+                [k, n as f32 - k],
+                1.0,
+                scaled(sums, scale.recip() as f32),
+                scaled(squares, FULL_SCALE.recip() as f32),
+            );
+        });
+    })
+}
+
+pub fn counts<'a>(
+    steps: Vec<Step>,
+    patterns: &'a Patterns,
+    impaired: &'a [f64],
+    stats: &[Vec<f64>],
+    sign: f64,
+) -> Kernel<'a> {
+    let keys: Vec<Vec<f32>> =
+        stats.iter().map(|table| table.iter().map(|stat| (sign * stat) as f32).collect()).collect();
+    Kernel::new(Keys::ROUNDED, move |block, collector| {
+        let changes = changes(&block.each_ref().map(|shuffle| shuffle.apply(impaired)), 1.0);
+        walk(&steps, [&changes], |_, pattern, [sums]| {
+            let (table, hits) =
+                (&keys[patterns.counts[pattern as usize] as usize], bytemuck::cast_ref::<_, [i32; LANES]>(sums));
+            collector.visit(pattern, floats(|lane| table[hits[lane] as usize]), no_df);
+        });
+    })
+}

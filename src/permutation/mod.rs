@@ -1,0 +1,22 @@
+//! Null distributions by permutation. One pass over the shuffles serves every measure that is asked for.
+//!
+//! A kernel recomputes a test's statistic for 32 shuffles at once and hands it to a collector, which keeps the few
+//! values that matter; each measure then reduces those to one number per shuffle.
+
+mod collector;
+mod dense;
+mod forming;
+mod kernel;
+mod lesion_kernels;
+mod pass;
+mod rank_kernel;
+mod shuffles;
+mod topology;
+mod walk;
+
+#[cfg(test)]
+mod tests;
+
+pub use pass::{Measure, Null, Permuter};
+pub use shuffles::Shuffles;
+pub use topology::{Enhancement, Topology};

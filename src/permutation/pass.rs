@@ -1,0 +1,258 @@
+//! The pass over the shuffles, and the same measures taken of the data as they are.
+
+use super::collector::{Collector, Hit, Interest};
+use super::forming::Forming;
+use super::kernel::{self, Kernel};
+use super::{Enhancement, Shuffles, Topology};
+use crate::error::Result;
+use crate::numeric::lanes::LANES;
+use crate::numeric::order::{ascending, sorted};
+use crate::numeric::{extent, gather};
+use crate::progress::Progress;
+use crate::study::Tail;
+use crate::volume::Connectivity;
+use crate::voxelwise::{Df, Model};
+use rayon::prelude::*;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// What is recorded of each shuffle.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Measure {
+    /// The v-th largest statistic, counting sites.
+    Peak { v: usize },
+    /// The largest cluster's size, or its sum of statistics.
+    Cluster { mass: bool, forming_p: f64, connectivity: Connectivity },
+    /// The v-th largest enhanced statistic.
+    Tfce { enhancement: Enhancement, connectivity: Connectivity, v: usize },
+    /// At each site, whether it reached the observed statistic.
+    Exceedance,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Null {
+    /// The number of shuffles.
+    pub len: usize,
+    pub enumerated: bool,
+    /// Each measure's values in ascending order; for [`Measure::Exceedance`], each site's count.
+    records: Vec<(Measure, Vec<f64>)>,
+}
+
+impl Null {
+    pub fn get(&self, measure: Measure) -> Option<&[f64]> {
+        self.records.iter().find(|(recorded, _)| *recorded == measure).map(|(_, values)| &values[..])
+    }
+
+    /// Takes in the records of another pass over the same shuffles.
+    pub fn absorb(&mut self, other: Self) {
+        (self.len, self.enumerated) = (other.len, other.enumerated);
+        self.records.retain(|&(measure, _)| other.get(measure).is_none());
+        self.records.extend(other.records);
+    }
+}
+
+pub struct Permuter<'a> {
+    model: &'a Model,
+    pub shuffles: Shuffles,
+    sites_per_unit: Vec<u32>,
+    /// The sites in order of unit, and where each unit's begin.
+    sites: Vec<u32>,
+    starts: Vec<u32>,
+    /// Cluster-forming levels and their limits.
+    forming: Vec<(f64, Forming)>,
+}
+
+impl<'a> Permuter<'a> {
+    /// Prepares for `measures`, given the degrees of freedom of the observed statistic.
+    pub fn new(
+        model: &'a Model,
+        shuffles: Shuffles,
+        measures: &[Measure],
+        (stat, df): &(Vec<f64>, Df),
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let (test, mut sites_per_unit) = (model.permuted_test(progress)?, vec![0; stat.len()]);
+        (0..model.space.len()).for_each(|site| sites_per_unit[model.unit_of(site)] += 1);
+        let mut starts = sites_per_unit.clone();
+        (1..starts.len()).for_each(|unit| starts[unit] += starts[unit - 1]);
+        let mut sites = vec![0; model.space.len()];
+        for site in (0..model.space.len()).rev() {
+            let start = &mut starts[model.unit_of(site)];
+            *start -= 1;
+            sites[*start as usize] = site as u32;
+        }
+        let forming = measures.iter().filter_map(|measure| match *measure {
+            Measure::Cluster { forming_p, .. } => {
+                Some((forming_p, Forming::new(test, df, forming_p, model.tail.sides())))
+            }
+            _ => None,
+        });
+        Ok(Self { model, shuffles, sites_per_unit, sites, starts, forming: forming.collect() })
+    }
+
+    fn sites_of(&self, unit: u32) -> &[u32] {
+        &self.sites[self.starts[unit as usize] as usize..][..self.sites_per_unit[unit as usize] as usize]
+    }
+
+    fn forming(&self, p: f64) -> &Forming {
+        &self.forming.iter().find(|(level, _)| *level == p).expect("`new` prepares every measure that is used").1
+    }
+
+    /// A spatial measure at the sites where it is not 0: those sites, and the values. `units` gives the unit, its
+    /// height (the statistic, turned over for the lower tail) and its degrees of freedom.
+    fn spatial(
+        &self,
+        measure: Measure,
+        units: impl Iterator<Item = (u32, f64, f64)>,
+        topology: &mut Topology,
+    ) -> (Vec<u32>, Vec<f64>) {
+        let strength = |height: f64| if self.model.tail == Tail::TwoSided { height.abs() } else { height };
+        let forming =
+            if let Measure::Cluster { forming_p, .. } = measure { Some(self.forming(forming_p)) } else { None };
+        let strong = units
+            .filter(|&(unit, height, df)| strength(height) > forming.map_or(0.0, |forming| forming.limit(unit, df)));
+        let mut strong: Vec<_> = strong.map(|(unit, height, _)| (unit, height)).collect();
+        if forming.is_none() {
+            strong = gather(&strong, &ascending(&strong.iter().map(|(_, height)| -height.abs()).collect::<Vec<_>>()));
+        }
+        let (frame, mut sites, mut cells) = (self.model.space.frame(), Vec::new(), Vec::new());
+        for (unit, height) in strong {
+            for &site in self.sites_of(unit) {
+                sites.push(site);
+                cells.push((frame.cells[site as usize], height));
+            }
+        }
+        let values = match measure {
+            Measure::Cluster { mass, connectivity, .. } => topology.extents(&cells, connectivity, mass),
+            Measure::Tfce { enhancement, connectivity, .. } => topology.enhance(&cells, connectivity, enhancement),
+            Measure::Peak { .. } | Measure::Exceedance => Vec::new(),
+        };
+        (sites, values)
+    }
+
+    /// At each site, the value that is compared with the measure's null distribution.
+    pub fn observe(&self, measure: Measure, (stat, df): &(Vec<f64>, Df)) -> Vec<f64> {
+        let tail = self.model.tail;
+        if matches!(measure, Measure::Peak { .. } | Measure::Exceedance) {
+            return (0..self.sites.len()).map(|site| tail.turn(stat[self.model.unit_of(site)])).collect();
+        }
+        let units = stat.iter().enumerate().map(|(unit, stat)| (unit as u32, tail.sign() * stat, df.at(unit)));
+        let (sites, values) = self.spatial(measure, units, &mut Topology::new(self.model.space.frame()));
+        let mut observed = vec![0.0; self.sites.len()];
+        sites.into_iter().zip(values).for_each(|(site, value)| observed[site as usize] = value);
+        observed
+    }
+
+    /// One shuffle's value of each measure.
+    fn reduce(
+        &self,
+        measures: &[Measure],
+        kernel: &Kernel,
+        (hits, floor): (&[Hit], f32),
+        topology: &mut Option<Topology<'a>>,
+    ) -> Vec<f64> {
+        let strength = |hit: &Hit| if self.model.tail == Tail::TwoSided { hit.key.abs() } else { hit.key };
+        let mut peaks: Vec<(f32, u32)> = Vec::new();
+        if measures.iter().any(|measure| matches!(measure, Measure::Peak { .. })) {
+            peaks.extend(
+                hits.iter()
+                    .filter(|hit| strength(hit) >= floor)
+                    .map(|hit| (strength(hit), self.sites_per_unit[hit.unit as usize])),
+            );
+            peaks.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        }
+        let value = |&measure: &Measure| {
+            let height = |hit: &Hit| kernel.keys.highest_stat(hit.key.abs()).copysign(hit.key.into());
+            let units = hits.iter().filter(|hit| hit.key != 0.0).map(|hit| (hit.unit, height(hit), f64::from(hit.df)));
+            let spatial = || {
+                self.spatial(measure, units, topology.get_or_insert_with(|| Topology::new(self.model.space.frame()))).1
+            };
+            match measure {
+                Measure::Peak { v } => {
+                    let mut counted = 0;
+                    let reaches = |&&(_, sites): &&(f32, u32)| {
+                        counted += sites as usize;
+                        counted >= v
+                    };
+                    peaks.iter().find(reaches).map_or(f64::NEG_INFINITY, |&(key, _)| kernel.keys.highest_stat(key))
+                }
+                Measure::Cluster { .. } => extent(spatial()).1.max(0.0),
+                Measure::Tfce { v, .. } => match spatial() {
+                    enhanced if enhanced.len() < v => 0.0,
+                    mut enhanced => *enhanced.select_nth_unstable_by(v - 1, |a, b| b.total_cmp(a)).1,
+                },
+                Measure::Exceedance => 0.0,
+            }
+        };
+        measures.iter().map(value).collect()
+    }
+
+    /// The kernel for [`Self::run`]. Planning it takes as long as some hundred shuffles.
+    pub fn kernel(&self, progress: &dyn Progress) -> Result<Kernel<'a>> {
+        Ok(kernel::build(
+            self.model.permuted_test(progress)?.recipe(),
+            self.model.lesions.as_deref(),
+            self.model.tail.sign(),
+        ))
+    }
+
+    /// Runs every shuffle. `stat` is the observed statistic of each unit.
+    pub fn run(&self, kernel: &Kernel, measures: &[Measure], stat: &[f64], progress: &dyn Progress) -> Result<Null> {
+        let (total, tail) = (self.shuffles.len, self.model.tail);
+        let observed: Option<Vec<f32>> = measures
+            .contains(&Measure::Exceedance)
+            .then(|| stat.iter().map(|&stat| kernel.keys.lowest_key(tail.turn(stat))).collect());
+        let mut interest = Interest {
+            two_sided: tail == Tail::TwoSided,
+            floor: f32::INFINITY,
+            strongest: 0,
+            sites_per_unit: &self.sites_per_unit,
+            observed: observed.as_deref(),
+        };
+        for measure in measures {
+            match *measure {
+                Measure::Peak { v } => interest.strongest = interest.strongest.max(v as u32),
+                Measure::Cluster { forming_p, .. } => {
+                    interest.floor = interest.floor.min(kernel.keys.lowest_key(self.forming(forming_p).lowest))
+                }
+                Measure::Tfce { .. } => interest.floor = interest.floor.min(0.0),
+                Measure::Exceedance => {}
+            }
+        }
+        // Each thread takes the next block as it comes free, and keeps one collector throughout.
+        let (next, records) = (AtomicUsize::new(0), Mutex::new(vec![Vec::with_capacity(total); measures.len()]));
+        let work = |_| {
+            let (mut collector, mut topology) = (Collector::new(interest), None);
+            while let first = next.fetch_add(LANES, Ordering::Relaxed)
+                && first < total
+            {
+                let count = LANES.min(total - first);
+                collector.reset(count);
+                (kernel.scan)(
+                    &std::array::from_fn(|lane| self.shuffles.get(first + lane.min(count - 1))),
+                    &mut collector,
+                );
+                for lane in 0..count {
+                    let values = self.reduce(measures, kernel, collector.hits(lane), &mut topology);
+                    records
+                        .lock()
+                        .expect("no thread panics")
+                        .iter_mut()
+                        .zip(values)
+                        .for_each(|(record, value)| record.push(value));
+                    progress.step(1)?;
+                }
+            }
+            Ok(collector.exceedances)
+        };
+        let counts =
+            (0..rayon::current_num_threads()).into_par_iter().with_max_len(1).map(work).collect::<Result<Vec<_>>>()?;
+        let finish = |(&measure, values): (&Measure, Vec<f64>)| {
+            let exceedances = |unit: usize| counts.iter().map(|counts| f64::from(counts[unit])).sum::<f64>();
+            let by_site = || self.model.by_site(&(0..stat.len()).map(exceedances).collect::<Vec<_>>());
+            (measure, if measure == Measure::Exceedance { by_site() } else { sorted(&values) })
+        };
+        let records = measures.iter().zip(records.into_inner().expect("no thread panics")).map(finish).collect();
+        Ok(Null { len: total, enumerated: self.shuffles.enumerated, records })
+    }
+}

@@ -1,0 +1,107 @@
+//! The Brunner-Munzel statistic along the walk, without ranking anything again.
+//!
+//! A placement is a subject's overall midrank R less its midrank W within its own group, so a group's squared
+//! placements sum to ΣR² − 2ΣRW + ΣW². Here 2ΣRW = ΣR + ΣΣ max(Rᵢ, Rⱼ) over the group, and ΣW² is fixed by the group's
+//! size and ties. Adding a subject changes each of these by one pass over the group.
+
+use super::kernel::{Kernel, Keys};
+use super::walk::{NO_PATTERN, SLOTS, Step};
+use crate::numeric::lanes::{Integers, LANES, VECTORS, each, floats, integers, set_bits};
+use crate::study::Patterns;
+use crate::voxelwise::from_placements;
+use wide::i32x4;
+
+type Lanes = [f64; LANES];
+
+/// Sums over the lesioned group. All are multiples of ¼ far below 2⁵⁰, so they are exact.
+#[derive(Clone, Copy)]
+struct Sums {
+    ranks: Lanes,
+    /// Of the lesioned and of the spared: ΣR² − ΣR − ΣΣ max − Σ(t³ − t)/12, t being the sizes of the group's ties.
+    squares: [Lanes; 2],
+}
+
+/// One subject in every shuffle.
+struct Subject {
+    rank: Lanes,
+    /// Σ max(R, Rⱼ) over all subjects, and the number that share its score.
+    maxima: Lanes,
+    tied: Lanes,
+}
+
+fn widen(vectors: Integers) -> Lanes {
+    bytemuck::cast::<_, [i32; LANES]>(vectors).map(f64::from)
+}
+
+/// Over the group: Σ max(R, Rⱼ) of doubled ranks, and the number of ties with `own`.
+#[inline(always)]
+fn against_group(own: &Integers, group: &[u64], doubled: &[Integers], any_ties: bool) -> (Lanes, Lanes) {
+    let members =
+        || group.iter().enumerate().flat_map(|(word, &bits)| set_bits(bits).map(move |bit| &doubled[64 * word + bit]));
+    let zero = [i32x4::ZERO; VECTORS];
+    let maxima = members().fold(zero, |sums, other| each(|v| sums[v] + own[v].max(other[v])));
+    let ties =
+        if any_ties { members().fold(zero, |sums, other| each(|v| sums[v] - own[v].simd_eq(other[v]))) } else { zero };
+    (widen(maxima), widen(ties))
+}
+
+pub fn brunner_munzel<'a>(steps: Vec<Step>, patterns: &'a Patterns, ranks: &'a [f64], sign: f64) -> Kernel<'a> {
+    let n = ranks.len();
+    let over_all = |term: fn(f64, f64) -> f64| {
+        ranks.iter().map(|&own| ranks.iter().map(|&other| term(own, other)).sum()).collect::<Vec<f64>>()
+    };
+    let (maxima, tied) = (over_all(f64::max), over_all(|own, other| f64::from(own == other)));
+    let any_ties = tied.iter().any(|&tied| tied > 1.0);
+    let all_spared = (0..n).map(|i| ranks[i] * (ranks[i] - 1.0) - maxima[i]).sum::<f64>()
+        - tied.iter().map(|t| t * t - 1.0).sum::<f64>() / 12.0;
+    Kernel::new(Keys::ROUNDED, move |block, collector| {
+        let [rank, maxima, tied] =
+            [ranks, &maxima, &tied].map(|values| block.each_ref().map(|shuffle| shuffle.apply(values)));
+        let across = |columns: &[Vec<f64>; LANES], i: usize| columns.each_ref().map(|column| column[i]);
+        let subjects: Vec<_> = (0..n)
+            .map(|i| Subject { rank: across(&rank, i), maxima: across(&maxima, i), tied: across(&tied, i) })
+            .collect();
+        let doubled: Vec<_> =
+            subjects.iter().map(|subject| integers(|lane| (2.0 * subject.rank[lane]) as i32)).collect();
+        let mut slots = vec![Sums { ranks: [0.0; LANES], squares: [[0.0; LANES], [all_spared; LANES]] }; SLOTS];
+        let words = patterns.words();
+        let mut groups = vec![0_u64; SLOTS * words];
+        for step in &steps {
+            let (from, to, i, removes) =
+                (step.from as usize, step.to as usize, step.change as usize / 2, step.change % 2 == 1);
+            if from != to {
+                groups.copy_within(from * words..(from + 1) * words, to * words);
+                slots.copy_within(from..=from, to);
+            }
+            let (group, sums, subject) = (&mut groups[to * words..][..words], &mut slots[to], &subjects[i]);
+            group[i / 64] &= !(1 << (i % 64));
+            let (twice_maxima, ties) = against_group(&doubled[i], group, &doubled, any_ties);
+            group[i / 64] |= u64::from(!removes) << (i % 64);
+            let direction = if removes { -1.0 } else { 1.0 };
+            for lane in 0..LANES {
+                let (rank, t, spared_t) = (subject.rank[lane], ties[lane], subject.tied[lane] - ties[lane]);
+                sums.ranks[lane] += direction * rank;
+                sums.squares[0][lane] += direction * (rank * (rank - 2.0) - twice_maxima[lane] - 0.25 * t * (t + 1.0));
+                sums.squares[1][lane] += direction
+                    * (2.0 * subject.maxima[lane] - twice_maxima[lane] - rank * rank
+                        + 0.25 * spared_t * (spared_t - 1.0));
+            }
+            if step.pattern == NO_PATTERN {
+                continue;
+            }
+            let k = f64::from(patterns.counts[step.pattern as usize]);
+            let sizes = [k, n as f64 - k];
+            let untied = sizes.map(|size| size * (size + 1.0) * (2.0 * size + 1.0) / 6.0);
+            let test = |lane: usize| {
+                from_placements(
+                    sizes,
+                    sums.ranks[lane] - k * (k + 1.0) / 2.0,
+                    [0, 1].map(|g| sums.squares[g][lane] + untied[g]),
+                )
+            };
+            collector.visit(step.pattern, floats(|lane| (sign * test(lane).0) as f32), || {
+                floats(|lane| test(lane).1 as f32)
+            });
+        }
+    })
+}

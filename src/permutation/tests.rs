@@ -1,0 +1,130 @@
+//! Every kernel and measure against the slow way: refit the test in double precision for each shuffle.
+
+use super::*;
+use crate::numeric::order::sorted;
+use crate::numeric::random::{Random, Shuffle};
+use crate::study::{Design, LesionMasks, Lesions, Mask, Matrix, Tail};
+use crate::testing::assert_close;
+use crate::volume::{Connectivity, Grid, Space};
+use crate::voxelwise::{Demand, LesionVolume, Model, TestKind, TestSettings};
+use std::sync::Arc;
+
+const DIMS: [usize; 3] = [9, 8, 5];
+
+fn design(n: usize, kind: TestKind, binary: bool, covariates: usize, random: &mut Random) -> Design {
+    // Rounded, so that there are ties.
+    let values =
+        (0..n).map(|i| if binary { f64::from(i % 3 == 0) } else { (2.0 * random.normal().powi(2)).round() }).collect();
+    Design {
+        values: if kind.info().takes_variable { values } else { Vec::new() },
+        groups: binary.then(|| ["a".into(), "b".into()]),
+        covariates: (0..covariates).map(|c| (c.to_string(), (0..n).map(|_| random.normal()).collect())).collect(),
+        ..Design::default()
+    }
+}
+
+fn models(tail: Tail, seed: u64) -> Vec<Model> {
+    use {LesionVolume as V, TestKind::*};
+    let (mut random, grid, n) = (Random::new(seed, 0, 0), Grid::unit(DIMS), [23, 70, 131][seed as usize % 3]);
+    let mut ball = |_| {
+        let (centre, radius) = (DIMS.map(|size| random.between(0.0, size as f64)), random.between(2.0, 6.0));
+        crate::simulate::sphere(&grid, centre, radius)
+    };
+    let masks: Vec<Mask> = (0..n).map(&mut ball).collect();
+    let lesions =
+        Arc::new(Lesions::of_voxels(&LesionMasks { grid, masks, warnings: Vec::new() }, 2, None, &()).unwrap());
+    let settings =
+        |kind, volume| TestSettings { kind, lesion_volume: Some(volume), tail: Some(tail), ..TestSettings::default() };
+    let mut models = Vec::new();
+    for (kind, volume, covariates) in [
+        (Regression, V::None, 0),
+        (Regression, V::Covariate, 2),
+        (Regression, V::Dtlvc, 1),
+        (Welch, V::None, 0),
+        (BrunnerMunzel, V::None, 0),
+        (BrunnerMunzel, V::Score, 0),
+        (Fisher, V::None, 0),
+        (Liebermeister, V::None, 0),
+        (Logistic, V::Covariate, 1),
+    ] {
+        let design = design(n, kind, kind.info().needs_two_values[0], covariates, &mut random);
+        models.push(Model::of_lesions(lesions.clone(), &design, &settings(kind, volume), seed).unwrap());
+    }
+    let mut matrix = Matrix::zeros(grid.len(), n);
+    matrix.set_columns(
+        0,
+        &(0..n)
+            .map(|_| (0..grid.len()).map(|voxel| voxel as f64 * 1e-4 + random.normal()).collect())
+            .collect::<Vec<_>>(),
+    );
+    let (matrix, space, seed_values) =
+        (Arc::new(matrix), Arc::new(Space::whole(grid)), (0..n).map(|_| random.normal()).collect::<Vec<_>>());
+    for (kind, covariates) in
+        [(Regression, 0), (Regression, 2), (Welch, 0), (OneSample, 0), (OneSample, 1), (SeedCorrelation, 1)]
+    {
+        let (design, seed) = (
+            design(n, kind, kind == Welch, covariates, &mut random),
+            (kind == SeedCorrelation).then_some(&seed_values[..]),
+        );
+        models.push(Model::of_values(space.clone(), matrix.clone(), &design, &settings(kind, V::None), seed).unwrap());
+    }
+    models
+}
+
+#[test]
+fn every_kernel_agrees_with_refitting() {
+    let (enhancement, connectivity) = (Enhancement { e: 0.5, h: 2.0 }, Connectivity(18));
+    let measures = [
+        Measure::Peak { v: 1 },
+        Measure::Peak { v: 100 },
+        Measure::Cluster { mass: false, forming_p: 0.047, connectivity },
+        Measure::Cluster { mass: true, forming_p: 0.047, connectivity },
+        Measure::Tfce { enhancement, connectivity, v: 3 },
+        Measure::Exceedance,
+    ];
+    for (seed, tail) in
+        (0..).zip([Tail::Less, Tail::Greater, Tail::TwoSided, Tail::Greater, Tail::TwoSided, Tail::Less])
+    {
+        for (index, model) in models(tail, seed).iter().enumerate() {
+            let refit = |shuffle: &Shuffle| {
+                model
+                    .evidence(shuffle, Demand { permuted: true, only_p_below: Some(1e-9) }, &())
+                    .unwrap()
+                    .permuted
+                    .unwrap()
+            };
+            let observed = refit(&Shuffle::identity(model.rows));
+            let permuter =
+                Permuter::new(model, Shuffles::new(model.exchange(), 37, seed, 1), &measures, &observed, &()).unwrap();
+            let kernel = permuter.kernel(&()).unwrap();
+            let refits: Vec<_> = (0..37).map(|i| refit(&permuter.shuffles.get(i))).collect();
+            // Alone, a peak keeps far fewer hits than beside the other measures.
+            for asked in [&measures[..], &measures[..2]] {
+                let null = permuter.run(&kernel, asked, &observed.0, &()).unwrap();
+                for &measure in asked {
+                    println!("seed {seed}, model {index}, {measure:?}");
+                    let maps: Vec<_> = refits.iter().map(|refit| permuter.observe(measure, refit)).collect();
+                    let largest =
+                        |v: usize| sorted(&maps.iter().map(|map| sorted(map)[map.len() - v]).collect::<Vec<_>>());
+                    let own = permuter.observe(measure, &observed);
+                    let reaching = |margin: f64| {
+                        (0..own.len())
+                            .map(|site| maps.iter().filter(|map| map[site] >= own[site] - margin).count() as f64)
+                            .collect::<Vec<_>>()
+                    };
+                    let got = null.get(measure).unwrap();
+                    match measure {
+                        Measure::Peak { v } | Measure::Tfce { v, .. } => assert_close(got, &largest(v), 2e-5, 1e-4),
+                        Measure::Cluster { .. } => assert_close(got, &largest(1), 0.0, 1e-4),
+                        // Ties must count, and nothing clearly smaller may.
+                        Measure::Exceedance => assert!(
+                            got.iter()
+                                .zip(reaching(1e-11).iter().zip(reaching(1e-4)))
+                                .all(|(&got, (&least, most))| (least..=most).contains(&got))
+                        ),
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! Clusters, and exact threshold-free cluster enhancement. Sites of opposite sign never join.
+
+use crate::numeric::union_find::UnionFind;
+use crate::volume::{Connectivity, Frame};
+
+/// The exponents of extent and height.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Enhancement {
+    pub e: f64,
+    pub h: f64,
+}
+
+/// One thread's work space. Its methods take cells of the frame, with the signed height of each.
+pub struct Topology<'a> {
+    frame: &'a Frame,
+    /// For each cell 0, or its place in the input from 1, negated where the height is negative.
+    places: Vec<i32>,
+    sets: UnionFind,
+    /// Sizes to the power `.0`.
+    powers: (f64, Vec<f64>),
+}
+
+impl<'a> Topology<'a> {
+    pub fn new(frame: &'a Frame) -> Self {
+        Self { frame, places: vec![0; frame.grid.len()], sets: UnionFind::default(), powers: (0.0, Vec::new()) }
+    }
+
+    /// Adds the cells one by one. `joined(place, root)` is called for each earlier cluster that the cell at
+    /// `place` joins, and `added(place, root, size)` once it has joined them all.
+    #[inline(always)]
+    fn flood<T>(
+        &mut self,
+        cells: &[(u32, f64)],
+        connectivity: Connectivity,
+        state: &mut T,
+        joined: impl Fn(&mut T, u32, u32),
+        added: impl Fn(&mut T, u32, u32, u32),
+    ) {
+        let steps = self.frame.neighbour_steps(connectivity);
+        let mut touching = [0; 27];
+        self.sets.clear();
+        for &(cell, height) in cells {
+            let (place, sign) = (self.sets.push(), if height < 0.0 { -1 } else { 1 });
+            // Gathered without branches, which would be mispredicted half the time.
+            let mut found = 0;
+            for &step in &steps {
+                let other = self.places[cell.wrapping_add_signed(step) as usize] * sign;
+                touching[found] = other;
+                found += usize::from(other > 0);
+            }
+            let mut root = place;
+            for other in touching[..found].iter().map(|&other| other as u32 - 1) {
+                if self.sets.parent(other) != root {
+                    let other = self.sets.root(other);
+                    if other != root {
+                        joined(state, place, other);
+                        root = self.sets.join_roots(other, root);
+                    }
+                }
+            }
+            added(state, place, root, self.sets.size(root));
+            self.places[cell as usize] = sign * (place as i32 + 1);
+        }
+        cells.iter().for_each(|&(cell, _)| self.places[cell as usize] = 0);
+    }
+
+    /// For each cell, the place in `cells` of one member that stands for its cluster.
+    pub fn clusters(&mut self, cells: &[(u32, f64)], connectivity: Connectivity) -> Vec<u32> {
+        self.flood(cells, connectivity, &mut (), |(), _, _| {}, |(), _, _, _| {});
+        (0..cells.len() as u32).map(|place| self.sets.root(place)).collect()
+    }
+
+    /// For each cell, its cluster's size, or with `mass` its cluster's sum of absolute heights.
+    pub fn extents(&mut self, cells: &[(u32, f64)], connectivity: Connectivity, mass: bool) -> Vec<f64> {
+        let (roots, mut totals) = (self.clusters(cells, connectivity), vec![0.0; cells.len()]);
+        roots
+            .iter()
+            .zip(cells)
+            .for_each(|(&root, (_, height))| totals[root as usize] += if mass { height.abs() } else { 1.0 });
+        crate::numeric::gather(&totals, &roots)
+    }
+
+    /// ∫ extent(h)ᴱ·hᴴ dh from 0 to each cell's height (Smith and Nichols 2009), for cells in descending order of
+    /// absolute height. A cluster's extent changes only when a cell joins it, so the integral is a finite sum.
+    pub fn enhance(
+        &mut self,
+        cells: &[(u32, f64)],
+        connectivity: Connectivity,
+        Enhancement { e, h }: Enhancement,
+    ) -> Vec<f64> {
+        const NEVER: u32 = u32::MAX;
+        struct Tree {
+            /// For each root, the cell that last joined its cluster.
+            newest: Vec<u32>,
+            /// For each cell, the next cell to join its cluster, and the cluster's size until then.
+            nodes: Vec<(u32, u32)>,
+        }
+        let mut tree = Tree { newest: vec![0; cells.len()], nodes: Vec::with_capacity(cells.len()) };
+        let joined = |tree: &mut Tree, place, root: u32| tree.nodes[tree.newest[root as usize] as usize].0 = place;
+        self.flood(cells, connectivity, &mut tree, joined, |tree, place, root, size| {
+            tree.newest[root as usize] = place;
+            tree.nodes.push((NEVER, size));
+        });
+        if self.powers.0 != e {
+            self.powers = (e, Vec::new());
+        }
+        let powers = &mut self.powers.1;
+        powers.extend((powers.len()..=cells.len()).map(|size| libm::pow(size as f64, e)));
+        let integral = |height: f64| if h == 2.0 { height.abs() * height * height } else { libm::pow(height.abs(), h + 1.0) } / (h + 1.0);
+        let mut enhanced = vec![0.0; cells.len()];
+        for (place, &(next, size)) in tree.nodes.iter().enumerate().rev() {
+            let (below, from) =
+                if next == NEVER { (0.0, 0.0) } else { (enhanced[next as usize], integral(cells[next as usize].1)) };
+            enhanced[place] = below + powers[size as usize] * (integral(cells[place].1) - from);
+        }
+        enhanced
+    }
+}

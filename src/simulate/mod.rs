@@ -1,0 +1,18 @@
+//! Synthetic data with a known truth: example cohorts, planted deficits and the papers' designs.
+
+mod cohort;
+mod example;
+mod fields;
+#[cfg(target_arch = "wasm32")]
+mod lessons;
+mod planted;
+mod tally;
+
+#[cfg(not(target_arch = "wasm32"))]
+pub mod papers;
+
+pub use example::example;
+#[cfg(target_arch = "wasm32")]
+pub use lessons::lesson;
+pub use planted::{Planting, Recovery, Trial, recoveries, recovery_sheet, sphere};
+pub use tally::wilson_interval;

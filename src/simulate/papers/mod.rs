@@ -1,0 +1,68 @@
+//! The simulations of the five source papers, and one of pure noise.
+
+mod heller;
+mod mirman;
+mod napa;
+mod nguyen;
+mod noise;
+mod options;
+mod replicate;
+mod zheng;
+
+use crate::correction::Correction;
+use crate::error::{Result, refuse};
+use crate::io::{Folder, Sheet};
+use crate::progress::Progress;
+use options::Options;
+
+pub struct Paper {
+    pub name: &'static str,
+    pub about: &'static str,
+    /// Each option's name, default and meaning.
+    pub options: &'static [(&'static str, &'static str, &'static str)],
+    /// The corrections that are run unless others are given, as JSON.
+    corrections: fn(&Options) -> Result<serde_json::Value>,
+    run: fn(&Run) -> Result<Sheet>,
+}
+
+pub struct Run<'a> {
+    options: Options,
+    corrections: Vec<Correction>,
+    replicates: usize,
+    seed: u64,
+    folder: &'a dyn Folder,
+    progress: &'a dyn Progress,
+}
+
+pub static PAPERS: [Paper; 6] = [zheng::PAPER, nguyen::PAPER, napa::PAPER, heller::PAPER, mirman::PAPER, noise::PAPER];
+
+pub struct Request<'a> {
+    pub design: &'a str,
+    /// As `name=value`.
+    pub options: &'a [String],
+    /// Method names, or corrections as JSON objects.
+    pub corrections: &'a [String],
+    pub replicates: usize,
+    pub seed: u64,
+}
+
+pub fn simulate(request: &Request, folder: &dyn Folder, progress: &dyn Progress) -> Result<Sheet> {
+    let Some(paper) = PAPERS.iter().find(|paper| paper.name == request.design) else {
+        refuse!(
+            "\"{}\" is not a design. The designs are: {}.",
+            request.design,
+            PAPERS.each_ref().map(|paper| paper.name).join(", ")
+        );
+    };
+    let options = Options::new(paper.options, request.options)?;
+    let given = |text: &String| serde_json::from_str(text).unwrap_or_else(|_| serde_json::json!({ "method": text }));
+    let list = if request.corrections.is_empty() {
+        (paper.corrections)(&options)?
+    } else {
+        request.corrections.iter().map(given).collect()
+    };
+    let mut corrections: Vec<Correction> = serde_json::from_value(list)
+        .map_err(|error| crate::error::refusal!("A correction cannot be read: {error}."))?;
+    corrections.iter_mut().try_for_each(Correction::complete)?;
+    (paper.run)(&Run { options, corrections, replicates: request.replicates, seed: request.seed, folder, progress })
+}

@@ -1,0 +1,196 @@
+//! A deficit planted in real lesions, after Mirman et al. (2018): scores are simulated from the damage to one region,
+//! and each correction's result is compared with that region.
+
+use super::tally::mean_and_error;
+use crate::correction::{Batch, Correction, Decision, Rung, SideData, ladder};
+use crate::error::{Error, Result};
+use crate::io::Sheet;
+use crate::numeric::linear::{Basis, norm};
+use crate::numeric::order::{quantile, sorted};
+use crate::numeric::random::{Random, Shuffle, stream};
+use crate::progress::Progress;
+use crate::study::{Design, LesionMasks, Lesions, Mask, SideImages};
+use crate::volume::{Grid, Space};
+use crate::voxelwise::{Demand, Model, TestSettings};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+pub fn sphere(grid: &Grid, centre_mm: [f64; 3], radius_mm: f64) -> Mask {
+    Mask::of_voxels(
+        (0..grid.len() as u32).filter(|&voxel| distance(grid.position(voxel as usize), centre_mm) <= radius_mm),
+    )
+}
+
+fn distance(a: [f64; 3], b: [f64; 3]) -> f64 {
+    norm(&[0, 1, 2].map(|axis| a[axis] - b[axis]))
+}
+
+/// How much of `region` each subject has lost, with mean 0 and standard deviation 1; all 0 if nobody differs.
+pub fn damage(masks: &[Mask], region: &Mask) -> Vec<f64> {
+    let mut lost: Vec<f64> =
+        masks.iter().map(|mask| region.voxels().filter(|&voxel| mask.contains(voxel)).count() as f64).collect();
+    Basis::intercept(masks.len()).unit_residual(&mut lost);
+    lost.iter().map(|value| value * ((masks.len() - 1) as f64).sqrt()).collect()
+}
+
+pub struct Planting<'a> {
+    pub masks: &'a LesionMasks,
+    pub region: &'a Mask,
+    /// In standard deviations of the damage.
+    pub noise: f64,
+    /// Finds the sites to test in a sample of the subjects.
+    pub patterns: &'a dyn Fn(&LesionMasks) -> Result<Lesions>,
+    pub test: &'a TestSettings,
+    pub corrections: &'a [Correction],
+    pub side_images: SideImages<'a>,
+    pub permutations: usize,
+    pub seed: u64,
+}
+
+/// How one result lies against the planted region. A measure that is undefined is NaN.
+#[derive(Clone, Copy, Debug)]
+struct Comparison {
+    found: f64,
+    overlap: f64,
+    spill_over: f64,
+    size_ratio: f64,
+    displacement_mm: f64,
+}
+
+/// One simulated study.
+#[derive(Clone, Debug)]
+pub struct Trial {
+    subjects: usize,
+    /// `None` for a correction that could not run.
+    comparisons: Vec<Option<Comparison>>,
+    #[cfg_attr(target_arch = "wasm32", expect(dead_code, reason = "only the command line's simulations read it"))]
+    pub ladder: Vec<Rung>,
+}
+
+fn compare(decision: &Decision, space: &Space, region: &Mask) -> Comparison {
+    let reported =
+        || (0..space.len()).filter(|&site| decision.significant[site]).flat_map(|site| space.members(site)).copied();
+    let (size, inside, truth) = (
+        reported().count() as f64,
+        reported().filter(|&voxel| region.contains(voxel)).count() as f64,
+        region.size() as f64,
+    );
+    Comparison {
+        found: f64::from(inside > 0.0),
+        overlap: 2.0 * inside / (size + truth),
+        spill_over: (size - inside) / size,
+        size_ratio: size / truth,
+        displacement_mm: distance(space.grid.centre_of(reported()), space.grid.centre_of(region.voxels())),
+    }
+}
+
+impl Planting<'_> {
+    /// Analyses a random sample of the subjects. The real covariates are left out: they play no part in these scores.
+    pub fn trial(&self, subjects: usize, index: usize, progress: &dyn Progress) -> Result<Trial> {
+        let mut random = Random::new(self.seed, stream::PLANTED, (subjects as u64) << 32 | index as u64);
+        let chosen = random.order(self.masks.masks.len()).into_iter().take(subjects);
+        let sample = LesionMasks {
+            grid: self.masks.grid,
+            masks: chosen.map(|i| self.masks.masks[i as usize].clone()).collect(),
+            warnings: Vec::new(),
+        };
+        let sign = self.test.tail().sign();
+        let mut design = Design { name: "simulated score".into(), ..Design::default() };
+        design.values = damage(&sample.masks, self.region)
+            .into_iter()
+            .map(|damage| damage + self.noise * random.normal())
+            .collect();
+        if self.test.kind.info().needs_two_values[0] {
+            let cut = quantile(&sorted(&design.values), 0.7);
+            design.values.iter_mut().for_each(|value| *value = f64::from(*value > cut));
+            design.groups = Some(["0".into(), "1".into()]);
+        }
+        design.values.iter_mut().for_each(|value| *value *= sign);
+        let model = (self.patterns)(&sample)
+            .and_then(|lesions| Model::of_lesions(Arc::new(lesions), &design, self.test, self.seed));
+        let model = match model {
+            Err(Error::Refused(_)) => {
+                return Ok(Trial { subjects, comparisons: vec![None; self.corrections.len()], ladder: Vec::new() });
+            }
+            other => other?,
+        };
+        let demand = Demand { permuted: Correction::any_permutes(self.corrections), ..Demand::default() };
+        let (evidence, space) = (model.evidence(&Shuffle::identity(subjects), demand, progress)?, &*model.space);
+        let side_data: Vec<_> =
+            self.corrections.iter().map(|correction| SideData::load(correction, self.side_images, space)).collect();
+        let batch = Batch {
+            corrections: self.corrections,
+            side_data: &side_data,
+            space,
+            model: Some(&model),
+            permutations: self.permutations,
+            seed: random.bits(),
+        };
+        let mut rungs = Vec::new();
+        let decisions = batch.run(&evidence, progress, |permutations| rungs = ladder(&evidence, permutations, 0.05))?;
+        let comparisons = decisions
+            .iter()
+            .map(|decision| decision.as_ref().ok().map(|decision| compare(decision, space, self.region)))
+            .collect();
+        Ok(Trial { subjects, comparisons, ladder: rungs })
+    }
+}
+
+/// How well one correction recovers the region at one sample size. Each measure is a mean and its standard error.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub struct Recovery {
+    pub id: String,
+    pub subjects: usize,
+    pub replicates: usize,
+    /// The share of studies with any significant voxel in the region.
+    pub found: Option<(f64, f64)>,
+    /// Dice's coefficient.
+    pub overlap: Option<(f64, f64)>,
+    /// The share of significant voxels outside the region, in studies that have any.
+    pub spill_over: Option<(f64, f64)>,
+    pub size_ratio: Option<(f64, f64)>,
+    /// Between the centres of the result and the region.
+    pub displacement_mm: Option<(f64, f64)>,
+}
+
+pub fn recoveries(trials: &[Trial], corrections: &[Correction]) -> Vec<Recovery> {
+    let sizes: std::collections::BTreeSet<_> = trials.iter().map(|trial| trial.subjects).collect();
+    let recovery = |(index, correction): (usize, &Correction), subjects: usize| {
+        let comparisons: Vec<_> = trials
+            .iter()
+            .filter(|trial| trial.subjects == subjects)
+            .filter_map(|trial| trial.comparisons[index])
+            .collect();
+        let of = |measure: fn(&Comparison) -> f64| mean_and_error(comparisons.iter().map(measure));
+        Recovery {
+            id: correction.id().into(),
+            subjects,
+            replicates: comparisons.len(),
+            found: of(|c| c.found),
+            overlap: of(|c| c.overlap),
+            spill_over: of(|c| c.spill_over),
+            size_ratio: of(|c| c.size_ratio),
+            displacement_mm: of(|c| c.displacement_mm),
+        }
+    };
+    corrections
+        .iter()
+        .enumerate()
+        .flat_map(|entry| sizes.iter().map(move |&subjects| recovery(entry, subjects)))
+        .collect()
+}
+
+pub fn recovery_sheet(recoveries: &[Recovery]) -> Sheet {
+    let row = |r: &Recovery| {
+        let measures = [r.found, r.overlap, r.spill_over, r.size_ratio, r.displacement_mm]
+            .map(|measure| [measure.map(|m| m.0).into(), measure.map(|m| m.1).into()]);
+        [&[r.id.as_str().into(), r.subjects.into(), r.replicates.into()], measures.as_flattened()].concat()
+    };
+    #[rustfmt::skip]
+    let columns = [
+        "correction", "subjects", "replicates", "found", "found_se", "overlap", "overlap_se", "spill_over", "spill_over_se",
+        "size_ratio", "size_ratio_se", "displacement_mm", "displacement_mm_se",
+    ];
+    Sheet::new("planted", &columns, recoveries.iter().map(row))
+}

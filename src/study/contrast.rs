@@ -1,0 +1,68 @@
+//! An FSL design and t contrast, rewritten as one variable and covariates that give the same t.
+
+use super::design::Coded;
+use crate::error::{Result, refuse};
+use crate::io::{Contrasts, File, Table};
+use crate::numeric::linear::{Basis, add_scaled, dot};
+
+/// The variable, or `None` when the contrast is the mean, and the covariates.
+pub(super) fn partition(
+    table: &Table,
+    file: &File,
+    number: usize,
+    warnings: &mut Vec<String>,
+) -> Result<(Option<Coded>, Vec<Coded>)> {
+    let contrasts = Contrasts::read(file)?.0;
+    let Some((name, weights)) = contrasts.get(number.wrapping_sub(1)) else {
+        refuse!("{} has {} contrasts. Set \"test.contrast\" to a number from 1 to that.", file.name, contrasts.len());
+    };
+    let mut directions = Basis::default();
+    if weights.len() != table.columns.len()
+        || weights.len() > crate::limits::COVARIATE_COLUMNS
+        || !directions.extend(weights)
+    {
+        refuse!(
+            "{}: contrast {number} must have a weight for each of the {} columns of {}, not all 0.",
+            file.name,
+            table.columns.len(),
+            table.name
+        );
+    }
+    let read = |column| Ok(table.numbers(column)?.into_iter().map(|value| value.unwrap_or(f64::NAN)).collect());
+    let columns: Vec<Vec<f64>> = table.columns.iter().map(read).collect::<Result<_>>()?;
+    if columns.iter().flatten().any(|value| value.is_nan()) {
+        refuse!("{} has missing values, which a contrast cannot use. Fill or remove those rows.", table.name);
+    }
+    let combine = |weights: &[f64], scale: f64| {
+        let mut sum = vec![0.0; table.len()];
+        columns.iter().zip(weights).for_each(|(column, weight)| add_scaled(&mut sum, weight * scale, column));
+        sum
+    };
+    let coded =
+        |name: String, values: &[f64]| Coded { name, values: values.iter().copied().map(Some).collect(), labels: None };
+    for axis in 0..weights.len() {
+        directions.extend(&(0..weights.len()).map(|i| f64::from(i == axis)).collect::<Vec<_>>());
+    }
+    let (mut plain, mut with_intercept, mut covariates) = (Basis::default(), Basis::intercept(table.len()), Vec::new());
+    for nuisance in directions.columns[1..].iter().map(|direction| combine(direction, 1.0)) {
+        plain.extend(&nuisance);
+        if with_intercept.extend(&nuisance) {
+            covariates.push(coded(format!("nuisance {}", covariates.len() + 1), &nuisance));
+        }
+    }
+    let variable = combine(weights, 1.0 / dot(weights, weights));
+    let has_intercept = plain.rank() == with_intercept.rank();
+    if !has_intercept && variable.iter().all(|&value| value == variable[0] && value > 0.0) {
+        return Ok((None, covariates));
+    }
+    if !with_intercept.extend(&variable) {
+        refuse!(
+            "{}: \"{name}\" tests one group's mean, or nothing beyond the other columns. Use one_sample on that group, or another contrast.",
+            file.name
+        );
+    }
+    if !has_intercept {
+        warnings.push(format!("{} has no intercept, so one was added, as randomise -D does.", table.name));
+    }
+    Ok((Some(coded(name.clone(), &variable)), covariates))
+}

@@ -1,0 +1,237 @@
+//! The variable and the covariates, as numbers.
+
+use crate::error::{Result, refuse};
+use crate::io::{Column, Table, is_missing};
+use crate::limits;
+use crate::numeric::{extent, linear::Basis, logit, order::distinct, order::midranks};
+use crate::text::{clip, list, natural_order};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(rename_all = "snake_case")]
+pub enum Transform {
+    #[default]
+    None,
+    Log,
+    Logit,
+    Rank,
+}
+
+/// The columns that a test reads.
+#[derive(Clone, Debug, Default)]
+pub struct Variables {
+    pub variable: Option<String>,
+    /// `None` takes the columns that the table marks with `*`.
+    pub covariates: Option<Vec<String>>,
+    pub categorical: Vec<String>,
+    pub transform: Transform,
+    /// The number of an FSL contrast, from 1.
+    pub contrast: Option<usize>,
+    pub paired: bool,
+    pub pair: Option<String>,
+}
+
+/// A column as numbers; for a categorical one, each cell's place among `labels`.
+#[derive(Clone, Debug)]
+pub(super) struct Coded {
+    pub name: String,
+    pub values: Vec<Option<f64>>,
+    pub labels: Option<Vec<String>>,
+}
+
+impl Coded {
+    pub fn categories(column: &Column, warnings: &mut Vec<String>) -> Self {
+        let mut spellings: Vec<&String> = column.cells.iter().filter(|cell| !is_missing(cell)).collect();
+        spellings.sort_by(|a, b| natural_order(&a.to_lowercase(), &b.to_lowercase()).then(a.cmp(b)));
+        spellings.dedup();
+        let mut labels: Vec<String> = spellings.iter().map(|&label| label.clone()).collect();
+        labels.dedup_by_key(|label| label.to_lowercase());
+        if labels.len() < spellings.len() {
+            warnings
+                .push(format!("Column \"{}\": labels that differ only in letter case were read as one.", column.name));
+        }
+        let places: std::collections::HashMap<_, _> =
+            labels.iter().enumerate().map(|(i, label)| (label.to_lowercase(), i as f64)).collect();
+        let values = column.cells.iter().map(|cell| places.get(&cell.to_lowercase()).copied()).collect();
+        Self { name: column.name.clone(), values, labels: Some(labels) }
+    }
+
+    /// Numeric unless most cells are words, or the user says otherwise.
+    pub fn read(table: &Table, name: &str, categorical: &[String], warnings: &mut Vec<String>) -> Result<Self> {
+        let column = table.column(name)?;
+        let (numbers, words) = column.numbers_and_words();
+        if categorical.iter().any(|other| other.eq_ignore_ascii_case(name)) {
+            return Ok(Self::categories(column, warnings));
+        }
+        if words > numbers {
+            let coded = Self::categories(column, warnings);
+            // Values such as 45% or 12 ml would each become a category.
+            let measured =
+                column.cells.iter().filter(|cell| cell.contains(|c: char| c.is_ascii_digit())).count() > words / 2;
+            if !measured || 2 * coded.labels.as_ref().map_or(0, Vec::len) <= words.max(4) {
+                return Ok(coded);
+            }
+        }
+        let values = table.numbers(column)?;
+        let present = || values.iter().flatten().copied();
+        for code in [-9999.0, -999.0, -99.0, -9.0, 99.0, 999.0, 9999.0, 888.0, -888.0] {
+            let (low, high) = extent(present().filter(|&value| value != code));
+            let gap = (low - code).max(code - high);
+            if present().any(|value| value == code) && (gap > 0.5 * (high - low) || (code < -9.0 && gap > 0.0)) {
+                warnings.push(format!(
+                    "{}, column \"{}\": {code} looks like a code for a missing value, but was used as a number. If it is one, empty those cells.",
+                    table.name, column.name
+                ));
+            }
+        }
+        Ok(Self { name: column.name.clone(), values, labels: None })
+    }
+
+    fn of(&self, rows: &[usize]) -> Vec<f64> {
+        rows.iter().map(|&row| self.values[row].unwrap_or(f64::NAN)).collect()
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Design {
+    pub name: String,
+    /// The variable, one value per subject; empty for tests without one.
+    pub values: Vec<f64>,
+    /// For a variable with two values, the earlier and the later.
+    pub groups: Option<[String; 2]>,
+    /// Named regressors. A categorical covariate gives one for each label after its first.
+    pub covariates: Vec<(String, Vec<f64>)>,
+    /// Subjects of the earlier and the later condition that belong together.
+    pub pairs: Vec<(usize, usize)>,
+}
+
+fn transformed(values: Vec<f64>, transform: Transform, name: &str) -> Result<Vec<f64>> {
+    let (low, high) = extent(values.iter().copied());
+    Ok(match transform {
+        Transform::None => values,
+        Transform::Rank => midranks(&values),
+        Transform::Log if low > 0.0 => values.into_iter().map(libm::log).collect(),
+        Transform::Log => refuse!(
+            "Column \"{name}\" goes down to {low}, and the log transform needs values above 0. Shift it, or use ranks."
+        ),
+        Transform::Logit if low > 0.0 && high < 1.0 => values.into_iter().map(logit).collect(),
+        Transform::Logit if low > 0.0 && high < 100.0 => {
+            values.into_iter().map(|percent| logit(percent / 100.0)).collect()
+        }
+        Transform::Logit => refuse!(
+            "Column \"{name}\" runs from {low} to {high}, and the logit transform needs values strictly between 0 and 1, or 0 and 100. Rescale it, or use ranks."
+        ),
+    })
+}
+
+impl Design {
+    /// The design of the table's `rows`, in that order, none of which has a missing value.
+    pub(super) fn new(
+        variable: Option<&Coded>,
+        covariates: &[Coded],
+        rows: &[usize],
+        transform: Transform,
+    ) -> Result<Self> {
+        let mut design = Self::default();
+        if let Some(variable) = variable {
+            let (name, values) = (clip(&variable.name), variable.of(rows));
+            let (levels, places) = distinct(&values);
+            let label = |level: &f64| {
+                variable.labels.as_ref().map_or_else(|| level.to_string(), |labels| labels[*level as usize].clone())
+            };
+            design.values = match (&levels[..], &variable.labels) {
+                ([only], _) => refuse!(
+                    "Column \"{name}\" is constant: every subject has {}. Choose a column that varies.",
+                    label(only)
+                ),
+                ([_, _], Some(_)) => places.into_iter().map(f64::from).collect(),
+                (_, Some(_)) => refuse!(
+                    "Column \"{name}\" has {} labels: {}. The variable must be numeric or have two labels; correct the cells, or compare two groups at a time.",
+                    levels.len(),
+                    list(levels.iter().map(label))
+                ),
+                (_, None) => transformed(values, transform, &name)?,
+            };
+            design.groups = <&[f64; 2]>::try_from(&levels[..]).ok().map(|levels| levels.each_ref().map(label));
+            design.name.clone_from(&variable.name);
+        }
+        for covariate in covariates {
+            let (values, name) = (covariate.of(rows), &covariate.name);
+            let levels = distinct(&values).0;
+            if levels.len() == 1 {
+                refuse!("The covariate \"{name}\" is constant. Remove it.");
+            }
+            if design.covariates.len() + covariate.labels.as_ref().map_or(1, |_| levels.len() - 1)
+                > limits::COVARIATE_COLUMNS
+            {
+                refuse!(
+                    "With \"{name}\" the covariates need more than the limit of {} columns. Use fewer, or merge rare labels.",
+                    limits::COVARIATE_COLUMNS
+                );
+            }
+            let indicator =
+                |level: &f64| (name.clone(), values.iter().map(|value| f64::from(value == level)).collect());
+            match covariate.labels {
+                Some(_) => design.covariates.extend(levels[1..].iter().map(indicator)),
+                None => design.covariates.push((name.clone(), values)),
+            }
+        }
+        Ok(design)
+    }
+
+    /// Pairs the subjects that share a value of `pair`, one from each condition.
+    pub(super) fn pair_up(&mut self, pair: &Coded, rows: &[usize]) -> Result<()> {
+        if self.groups.is_none() {
+            refuse!(
+                "The paired test needs \"{}\" to name two conditions, such as before and after. Choose such a column.",
+                self.name
+            );
+        }
+        let (ids, low) = (pair.of(rows), extent(self.values.iter().copied()).0);
+        let order = crate::numeric::order::ascending(&ids);
+        let pairs = order.chunk_by(|&a, &b| ids[a as usize] == ids[b as usize]).map(|members| match *members {
+            [a, b] if self.values[a as usize] != self.values[b as usize] => {
+                Ok(if self.values[a as usize] == low { (a as usize, b as usize) } else { (b as usize, a as usize) })
+            }
+            _ => {
+                let label = pair.labels.as_ref().map_or("", |labels| &labels[ids[members[0] as usize] as usize]);
+                refuse!(
+                    "\"{}\" in column \"{}\" needs exactly one row in each condition. Complete or remove that pair.",
+                    clip(label),
+                    pair.name
+                )
+            }
+        });
+        self.pairs = pairs.collect::<Result<_>>()?;
+        Ok(())
+    }
+
+    /// An orthonormal basis of the intercept, the covariates and `extra`, for `n` subjects.
+    pub fn nuisance(&self, n: usize, extra: Option<&(String, Vec<f64>)>) -> Result<Basis> {
+        let (mut basis, mut earlier) = (Basis::intercept(n), Vec::new());
+        let columns = self.covariates.len() + usize::from(extra.is_some());
+        if n < columns + 3 {
+            refuse!(
+                "{n} subjects are too few for a model with {columns} covariate columns. Add subjects, or remove covariates."
+            );
+        }
+        for (name, values) in self.covariates.iter().chain(extra) {
+            if !basis.extend(values) {
+                let others = if earlier.is_empty() { "the intercept (it is constant)".into() } else { list(&earlier) };
+                refuse!(
+                    "The covariate \"{name}\" is collinear with {others}: it adds nothing to them. Remove one of them."
+                );
+            }
+            earlier.extend((earlier.last() != Some(&name)).then_some(name));
+        }
+        if !self.values.is_empty() && !basis.clone().extend(&self.values) {
+            refuse!(
+                "The variable \"{}\" is collinear with the covariates {}: nothing of it is left to test. Remove a covariate.",
+                self.name,
+                list(&earlier)
+            );
+        }
+        Ok(basis)
+    }
+}

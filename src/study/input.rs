@@ -1,0 +1,198 @@
+//! The `input` part of an analysis file.
+
+use crate::error::{Result, refusal, refuse};
+use crate::io::{Decimal, Orientation};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(rename_all = "snake_case")]
+pub enum Kind {
+    #[default]
+    Lesions,
+    Images,
+    Profiles,
+    Map,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(rename_all = "snake_case")]
+pub enum Tail {
+    Less,
+    Greater,
+    #[default]
+    TwoSided,
+}
+
+impl Tail {
+    /// −1 where small statistics are the evidence, otherwise 1.
+    pub fn sign(self) -> f64 {
+        if self == Self::Less { -1.0 } else { 1.0 }
+    }
+
+    /// The statistic turned so that larger is stronger evidence.
+    pub fn turn(self, stat: f64) -> f64 {
+        if self == Self::TwoSided { stat.abs() } else { self.sign() * stat }
+    }
+
+    pub fn sides(self) -> f64 {
+        if self == Self::TwoSided { 2.0 } else { 1.0 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(rename_all = "snake_case")]
+pub enum Scale {
+    P,
+    OneMinusP,
+    NegLog10P,
+    Z,
+    T,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(untagged, expecting = "expected a count such as 10, or a percentage such as \"10%\"")]
+pub enum MinSubjects {
+    Count(usize),
+    Text(String),
+}
+
+impl MinSubjects {
+    /// The least number lesioned, and spared, among `subjects`. A percentage is not rounded down.
+    pub fn of(&self, subjects: usize) -> Result<usize> {
+        let count = match self {
+            Self::Count(count) => *count,
+            Self::Text(text) => {
+                let percent = text.trim().strip_suffix('%').and_then(|number| number.trim().parse::<f64>().ok());
+                let share = percent.filter(|percent| (0.0..=50.0).contains(percent));
+                share.map(|percent| (percent * subjects as f64 / 100.0 - 1e-9).ceil() as usize).or(text.trim().parse().ok()).ok_or_else(|| {
+                    refusal!("\"min_subjects\" is \"{text}\". Give a count such as 10, or a percentage from \"0%\" to \"50%\".")
+                })?
+            }
+        };
+        Ok(count.max(1))
+    }
+}
+
+/// Reads `"a"` as `["a"]`.
+fn one_or_many<'de, D: serde::Deserializer<'de>>(
+    deserializer: D,
+) -> std::result::Result<Option<Vec<String>>, D::Error> {
+    #[derive(Deserialize)]
+    #[serde(untagged, expecting = "expected a name or a list of names")]
+    enum Names {
+        One(String),
+        Many(Vec<String>),
+    }
+    Ok(Option::<Names>::deserialize(deserializer)?.map(|names| match names {
+        Names::One(name) => vec![name],
+        Names::Many(names) => names,
+    }))
+}
+
+/// Keys that are not set are left out when an analysis is written.
+#[serde_with::skip_serializing_none]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(deny_unknown_fields)]
+pub struct Input {
+    pub kind: Kind,
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub images: Option<Vec<String>>,
+    pub image: Option<String>,
+    pub table: Option<String>,
+    pub sheet: Option<String>,
+    pub decimal: Option<Decimal>,
+    pub contrasts: Option<String>,
+    pub id_column: Option<String>,
+    pub pair_by_order: Option<bool>,
+    pub skip_unmatched: Option<bool>,
+    pub orientation: Option<Orientation>,
+    pub resample: Option<bool>,
+    pub mask: Option<String>,
+    pub min_subjects: Option<MinSubjects>,
+    pub lesion_threshold: Option<f64>,
+    pub regions: Option<String>,
+    pub region_threshold: Option<f64>,
+    pub smoothing_fwhm_mm: Option<f64>,
+    pub mask_threshold: Option<f64>,
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub positions: Option<Vec<String>>,
+    pub scale: Option<Scale>,
+    pub df: Option<f64>,
+    pub tail: Option<Tail>,
+    pub levels: Option<u32>,
+    pub atlas: Option<String>,
+    pub atlas_names: Option<String>,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Lesions => "lesions",
+            Self::Images => "images",
+            Self::Profiles => "profiles",
+            Self::Map => "map",
+        }
+    }
+
+    /// The keys of `input` that this kind reads; the first `required` of them must be given.
+    pub fn keys(self) -> (Vec<&'static str>, usize) {
+        const TABLE: &[&str] = &["table", "sheet", "decimal", "id_column"];
+        const JOIN: &[&str] = &["contrasts", "pair_by_order", "skip_unmatched", "resample", "regions"];
+        const SPACE: &[&str] = &["mask", "orientation", "atlas", "atlas_names"];
+        match self {
+            Self::Lesions => (
+                [&["images"], TABLE, JOIN, SPACE, &["min_subjects", "lesion_threshold", "region_threshold"]].concat(),
+                2,
+            ),
+            Self::Images => ([&["images"], TABLE, JOIN, SPACE, &["smoothing_fwhm_mm", "mask_threshold"]].concat(), 1),
+            Self::Profiles => ([TABLE, &["positions"]].concat(), 1),
+            Self::Map => ([&["image", "scale", "df", "tail", "levels"], SPACE].concat(), 2),
+        }
+    }
+}
+
+impl Input {
+    pub fn validate(&self) -> Result<()> {
+        let (kind, (keys, required)) = (self.kind.name(), self.kind.keys());
+        let given = serde_json::to_value(self).unwrap_or_default();
+        if let Some(key) = given
+            .as_object()
+            .into_iter()
+            .flat_map(|map| map.keys())
+            .find(|&key| key != "kind" && !keys.contains(&key.as_str()))
+        {
+            refuse!("\"input.{key}\" does not apply to input of kind \"{kind}\". Its keys are: {}.", keys.join(", "));
+        }
+        if let Some(key) = keys[..required].iter().find(|&&key| given.get(key).is_none()) {
+            let choices = if *key == "scale" { " (p, one_minus_p, neg_log10_p, z or t)" } else { "" };
+            refuse!("Input of kind \"{kind}\" needs \"input.{key}\"{choices}. Add it.");
+        }
+        let ranges = [
+            ("lesion_threshold", self.lesion_threshold, 0.0, 0.999),
+            ("region_threshold", self.region_threshold, 0.0, 0.999),
+            ("smoothing_fwhm_mm", self.smoothing_fwhm_mm, 0.0, 100.0),
+            ("df", self.df, 1.0, 1e12),
+            ("levels", self.levels.map(f64::from), 2.0, 16_777_216.0),
+        ];
+        if let Some((key, _, low, high)) =
+            ranges.iter().find(|(_, value, low, high)| value.is_some_and(|value| value < *low || value > *high))
+        {
+            refuse!("\"input.{key}\" must lie between {low} and {high}.");
+        }
+        if self.scale == Some(Scale::T) && self.df.is_none() {
+            refuse!("A t map needs its degrees of freedom. Set \"input.df\".");
+        }
+        self.min_subjects.as_ref().map_or(Ok(()), |minimum| minimum.of(100).map(drop))
+    }
+
+    /// The paths of single files, for a caller that rewrites or excludes them.
+    pub fn single_files(&mut self) -> impl Iterator<Item = &mut String> {
+        let Self { image, table, contrasts, mask, regions, atlas, atlas_names, .. } = self;
+        [image, table, contrasts, mask, regions, atlas, atlas_names].into_iter().flatten()
+    }
+}

@@ -1,0 +1,237 @@
+//! A study's lesion masks, and the patterns that they form at the voxels or regions to be tested.
+
+use super::patterns::Distinct;
+use super::{Cohort, Input, Mask, Matrix, Patterns, Run, lattice, quality, reading::read_subjects};
+use crate::error::{Result, refuse};
+use crate::limits;
+use crate::progress::Progress;
+use crate::volume::{Grid, Regions, Reordering, Space};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// Voxels whose patterns are laid out at once; small enough to stay in cache.
+const STRIP: u32 = 4096;
+
+pub struct LesionMasks {
+    pub grid: Grid,
+    pub masks: Vec<Mask>,
+    pub warnings: Vec<String>,
+}
+
+/// `grid`, widened if need be to take in the lesions of images that are cropped differently.
+fn enclosing(grid: Grid, masks: &[(Grid, Mask)]) -> Grid {
+    let (mut low, mut high) = ([0; 3], grid.dims.map(|size| size as i64 - 1));
+    for (own, mask) in masks.iter().filter(|(own, _)| !Reordering::is_identity(own, &grid)) {
+        let Ok(reordering) = Reordering::between(own, &grid) else { continue };
+        for place in mask.voxels().map(|voxel| reordering.apply(own.coordinates(voxel as usize))) {
+            (low, high) = ([0, 1, 2].map(|a| low[a].min(place[a])), [0, 1, 2].map(|a| high[a].max(place[a])));
+        }
+    }
+    grid.window(low, [0, 1, 2].map(|axis| (high[axis] - low[axis] + 1).min(1 << 30) as usize))
+}
+
+impl LesionMasks {
+    pub fn read(cohort: &Cohort, input: &Input, progress: &dyn Progress) -> Result<Self> {
+        let mut warnings = Vec::new();
+        let first = lattice::common_grid(cohort, input.resample == Some(true), &mut warnings)?;
+        progress.begin("Reading lesion masks", cohort.subjects.len());
+        let (mut read, mut runs) = (Vec::new(), 0);
+        let reduce = |voxels: &mut crate::io::Voxels| {
+            Ok((voxels.image.header.grid, Mask::read(voxels, input.lesion_threshold)?))
+        };
+        warnings.extend(read_subjects(cohort, 32 * rayon::current_num_threads(), progress, reduce, |batch| {
+            runs += batch.iter().map(|(_, mask)| mask.runs.len() as u64).sum::<u64>();
+            read.extend(batch);
+            limits::check_memory(runs * 32, "The lesion masks")
+        })?);
+        let grid = enclosing(first, &read);
+        if grid.dims.iter().map(|&size| size as f64).product::<f64>() > limits::VOXELS as f64 {
+            refuse!("The lesions lie too far apart to share a grid. Register the images to one space.");
+        }
+        if grid.dims != first.dims {
+            warnings.push(format!(
+                "Some lesions reach beyond the first image, so the results are on a larger grid of {}.",
+                grid.describe()
+            ));
+        }
+        let moved = |(own, mask): (Grid, Mask)| progress.check().map(|()| mask.moved(&own, &grid));
+        let masks = read.into_par_iter().map(moved).collect::<Result<Vec<_>>>()?;
+        let names: Vec<_> = cohort.subjects.iter().map(|subject| cohort.image_name(subject)).collect();
+        warnings.extend(quality::warnings(&masks, &names, &grid));
+        Ok(Self { grid, masks, warnings })
+    }
+
+    /// Visits the stretches of one strip in which the pattern does not change and someone is lesioned.
+    fn stretches(&self, strip: u32, mut visit: impl FnMut(Run, &[u64])) {
+        let (start, words) = (strip * STRIP, self.masks.len().div_ceil(64));
+        let mut changes = Vec::new();
+        for (subject, mask) in self.masks.iter().enumerate() {
+            let runs = &mask.runs[mask.runs.partition_point(|run| run.end <= start)..];
+            for run in runs.iter().take_while(|run| run.start < start + STRIP) {
+                changes.resize((STRIP as usize + 1) * words, 0_u64);
+                for edge in [run.start.max(start) - start, (run.end - start).min(STRIP)] {
+                    changes[edge as usize * words + subject / 64] ^= 1 << (subject % 64);
+                }
+            }
+        }
+        let (mut pattern, mut from) = (vec![0; words], start);
+        for (voxel, change) in
+            (start..).zip(changes.chunks(words)).filter(|(_, change)| change.iter().any(|&word| word != 0))
+        {
+            if pattern.iter().any(|&word| word != 0) {
+                visit(from..voxel, &pattern);
+            }
+            pattern.iter_mut().zip(change).for_each(|(word, change)| *word ^= change);
+            from = voxel;
+        }
+    }
+
+    fn strips(&self) -> std::ops::Range<u32> {
+        0..(self.grid.len() as u32).div_ceil(STRIP)
+    }
+
+    /// Every stretch of voxels that is lesioned at all, with the number of subjects.
+    pub fn overlap(&self) -> Vec<(Run, u32)> {
+        let strip = |strip| {
+            let mut counted = Vec::new();
+            self.stretches(strip, |run, bits| counted.push((run, bits.iter().map(|word| word.count_ones()).sum())));
+            counted
+        };
+        self.strips().into_par_iter().flat_map_iter(strip).collect()
+    }
+}
+
+pub struct Lesions {
+    pub space: Arc<Space>,
+    pub patterns: Arc<Patterns>,
+    pub pattern_of_site: Vec<u32>,
+    /// Each subject's lesion size in the whole image, in voxels.
+    pub sizes: Vec<f64>,
+    /// The voxels of the whole image that are lesioned in some subjects and spared in others.
+    pub varying: usize,
+    /// The voxels that are lesioned in everyone.
+    pub universal: usize,
+    /// For regions, the share of each that each subject has lost.
+    pub loads: Option<Arc<Matrix>>,
+}
+
+fn nothing_to_test(unit: &str, minimum: usize, subjects: usize) -> crate::Error {
+    crate::error::refusal!(
+        "No {unit} is lesioned in at least {minimum} of the {subjects} subjects and spared in as many. Lower \"min_subjects\", or check the masks."
+    )
+}
+
+impl Lesions {
+    /// The voxels within `mask` that are lesioned in at least `minimum` subjects and spared in as many.
+    pub fn of_voxels(
+        study: &LesionMasks,
+        minimum: usize,
+        mask: Option<&[bool]>,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let n = study.masks.len();
+        let scan = |strip| {
+            let (mut runs, mut kept, mut varying, mut universal) = (Vec::new(), Vec::new(), 0, 0);
+            study.stretches(strip, |run, bits| {
+                let count = bits.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+                *(if count == n { &mut universal } else { &mut varying }) += run.len();
+                if count.min(n - count) >= minimum {
+                    runs.push(run);
+                    kept.extend_from_slice(bits);
+                }
+            });
+            (runs, kept, varying, universal)
+        };
+        let (mut distinct, mut voxels, mut pattern_of_site) = (Distinct::new(n), Vec::new(), Vec::new());
+        let (mut varying, mut universal) = (0, 0);
+        for strips in study.strips().collect::<Vec<_>>().chunks(256) {
+            for (runs, bits, more_varying, more_universal) in
+                strips.par_iter().map(|&strip| scan(strip)).collect::<Vec<_>>()
+            {
+                (varying, universal) = (varying + more_varying, universal + more_universal);
+                for (run, bits) in runs.into_iter().zip(bits.chunks(n.div_ceil(64))) {
+                    voxels.extend(run.filter(|&voxel| mask.is_none_or(|mask| mask[voxel as usize])));
+                    if voxels.len() > pattern_of_site.len() {
+                        pattern_of_site.resize(voxels.len(), distinct.insert(bits));
+                    }
+                }
+            }
+            limits::check_memory(
+                distinct.patterns.len() as u64 * n.div_ceil(4) as u64 + voxels.len() as u64 * 150,
+                "The lesion patterns",
+            )?;
+            progress.check()?;
+        }
+        if voxels.is_empty() {
+            return Err(nothing_to_test(if mask.is_some() { "voxel in the mask" } else { "voxel" }, minimum, n));
+        }
+        let (space, patterns) = (Arc::new(Space::new(study.grid, voxels)), Arc::new(distinct.patterns));
+        Ok(Self { space, patterns, pattern_of_site, sizes: sizes(study), varying, universal, loads: None })
+    }
+
+    /// Regions, in which a subject counts as lesioned above the share `threshold`. With `graded`, tests use the share
+    /// itself, so a region needs no spared subjects, only shares that differ.
+    pub fn of_regions(
+        study: &LesionMasks,
+        regions: &Regions,
+        minimum: usize,
+        threshold: f64,
+        graded: bool,
+    ) -> Result<Self> {
+        let n = study.masks.len();
+        limits::check_memory(8 * n as u64 * regions.labels.len() as u64, "The regions' lesion loads")?;
+        let mut region_of = vec![u32::MAX; study.grid.len()];
+        for (region, members) in regions.members.iter().enumerate() {
+            members.iter().for_each(|&voxel| region_of[voxel as usize] = region as u32);
+        }
+        let loads_of = |mask: &Mask| {
+            let mut hits = vec![0_u32; regions.labels.len()];
+            mask.voxels().for_each(|voxel| {
+                hits.get_mut(region_of[voxel as usize] as usize).into_iter().for_each(|hits| *hits += 1)
+            });
+            hits.iter()
+                .zip(&regions.members)
+                .map(|(&hits, members)| f64::from(hits) / members.len() as f64)
+                .collect::<Vec<_>>()
+        };
+        let loads: Vec<_> = study.masks.par_iter().map(loads_of).collect();
+        let lesioned =
+            |region: u32| (0..n).filter(|&subject| loads[subject][region as usize] > threshold).collect::<Vec<_>>();
+        let testable = |&region: &u32| {
+            let count = lesioned(region).len();
+            let varies = loads.iter().any(|subject| subject[region as usize] != loads[0][region as usize]);
+            count >= minimum && if graded { varies } else { n - count >= minimum }
+        };
+        let kept: Vec<u32> = (0..regions.labels.len() as u32).filter(testable).collect();
+        if kept.is_empty() {
+            return Err(nothing_to_test("region", minimum, n));
+        }
+        let mut patterns = Patterns::new(n);
+        kept.iter().for_each(|&region| patterns.push_members(lesioned(region)));
+        let overlap = study.overlap();
+        let voxels_with = |test: &dyn Fn(usize) -> bool| {
+            overlap.iter().filter(|(_, count)| test(*count as usize)).map(|(run, _)| run.len()).sum()
+        };
+        let fill = |row: usize, out: &mut [f64]| {
+            out.iter_mut().zip(&loads).for_each(|(out, subject)| *out = subject[kept[row] as usize])
+        };
+        Ok(Self {
+            space: Arc::new(Space::of_regions(study.grid, regions.select(&kept))),
+            patterns: Arc::new(patterns),
+            pattern_of_site: (0..kept.len() as u32).collect(),
+            sizes: sizes(study),
+            varying: voxels_with(&|count| count < n),
+            universal: voxels_with(&|count| count == n),
+            loads: graded.then(|| Arc::new(Matrix::from_rows(kept.len(), n, fill))),
+        })
+    }
+
+    /// The number of subjects lesioned at each site.
+    pub fn overlap(&self) -> Vec<u32> {
+        crate::numeric::gather(&self.patterns.counts, &self.pattern_of_site)
+    }
+}
+
+fn sizes(study: &LesionMasks) -> Vec<f64> {
+    study.masks.iter().map(|mask| mask.size() as f64).collect()
+}

@@ -1,0 +1,102 @@
+//! One lesion, as runs of voxels. A real lesion takes a few kilobytes this way.
+
+use crate::error::{Result, refuse};
+use crate::io::Voxels;
+use crate::limits;
+use crate::numeric::extent;
+use crate::text::figure;
+use crate::volume::{Grid, Reordering, Sampling, Volume, resample};
+use std::ops::Range;
+
+/// Consecutive voxel indices.
+pub type Run = Range<u32>;
+
+/// A mask with whole values up to this holds labels, such as core and rim, and all of them are lesion.
+const LARGEST_LABEL: f64 = 16.0;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Mask {
+    /// Ascending, and never touching.
+    pub runs: Vec<Run>,
+    /// For an image with more than two values, the one above which a voxel counted as lesioned.
+    pub threshold: Option<f64>,
+}
+
+fn merged(runs: impl IntoIterator<Item = Run>) -> Vec<Run> {
+    let mut merged: Vec<Run> = Vec::new();
+    for run in runs {
+        match merged.last_mut() {
+            Some(last) if last.end == run.start => last.end = run.end,
+            _ => merged.push(run),
+        }
+    }
+    merged.shrink_to_fit();
+    merged
+}
+
+impl Mask {
+    /// From ascending voxel indices.
+    pub fn of_voxels(voxels: impl IntoIterator<Item = u32>) -> Self {
+        Self { runs: merged(voxels.into_iter().map(|voxel| voxel..voxel + 1)), threshold: None }
+    }
+
+    /// Reads the next volume. A voxel is lesioned above `share` of the volume's own maximum, by default half.
+    pub fn read(voxels: &mut Voxels, share: Option<f64>) -> Result<Self> {
+        let (name, (slope, intercept)) = (&voxels.image.name, voxels.image.header.scaling);
+        // Scaled integers cannot always store an exact 0.
+        let zero = if intercept == 0.0 { 0.0 } else { (slope.abs() / 2.0).min(1e-3) };
+        let mut stretches: Vec<(Run, f32)> = Vec::new();
+        voxels.runs(|start, length, value| {
+            if value.abs() > zero {
+                stretches.push((start..start + length, value as f32));
+            }
+            if stretches.len() > limits::RUNS_PER_MASK || value.is_infinite() {
+                refuse!("{name} is not a lesion mask: its values are infinite, or vary almost everywhere. For continuous images use the kind \"images\".");
+            }
+            Ok(())
+        })?;
+        let values = || stretches.iter().map(|(_, value)| f64::from(*value));
+        let (low, high) = extent(values());
+        if low < -0.5 * high.max(0.0) {
+            refuse!(
+                "{name} is not a lesion mask: it has negative values down to {}. Binarise it, or use the kind \"images\".",
+                figure(low)
+            );
+        }
+        let labels = high <= LARGEST_LABEL && values().all(|value| value.fract() == 0.0);
+        let threshold = share.map_or(if labels { 0.0 } else { high / 2.0 }, |share| share * high);
+        let runs =
+            merged(stretches.iter().filter(|(_, value)| f64::from(*value) > threshold).map(|(run, _)| run.clone()));
+        Ok(Self { runs, threshold: (low < high).then_some(threshold) })
+    }
+
+    pub fn voxels(&self) -> impl Iterator<Item = u32> {
+        self.runs.iter().cloned().flatten()
+    }
+
+    pub fn size(&self) -> usize {
+        self.runs.iter().map(ExactSizeIterator::len).sum()
+    }
+
+    pub fn contains(&self, voxel: u32) -> bool {
+        self.runs.get(self.runs.partition_point(|run| run.end <= voxel)).is_some_and(|run| run.contains(&voxel))
+    }
+
+    /// The same lesion on another grid: exact if the grids share a lattice, otherwise interpolated and cut at a half.
+    pub fn moved(self, from: &Grid, to: &Grid) -> Self {
+        if Reordering::is_identity(from, to) {
+            return self;
+        }
+        let mut voxels: Vec<u32> = if let Ok(reordering) = Reordering::between(from, to) {
+            let moved = |voxel: u32| to.checked_index(reordering.apply(from.coordinates(voxel as usize)));
+            self.voxels().filter_map(moved).map(|voxel| voxel as u32).collect()
+        } else {
+            let mut values = vec![0.0; from.len()];
+            self.voxels().for_each(|voxel| values[voxel as usize] = 1.0);
+            let values = resample(Volume { grid: *from, values }, to, Sampling::Linear);
+            (0..to.len() as u32).filter(|&voxel| values[voxel as usize] >= 0.5).collect()
+        };
+        voxels.sort_unstable();
+        Self { threshold: self.threshold, ..Self::of_voxels(voxels) }
+    }
+}

@@ -1,0 +1,33 @@
+//! Subjects joined to their images, and the images reduced to what the tests need.
+
+mod brain;
+mod cohort;
+mod contrast;
+mod design;
+mod identifiers;
+mod images;
+mod input;
+mod join;
+mod lattice;
+mod lesions;
+mod mask;
+mod matrix;
+mod patterns;
+mod profiles;
+mod quality;
+mod reading;
+mod side_images;
+mod stat_map;
+
+pub use brain::brain_mask;
+pub use cohort::{Cohort, Dropped, Subject};
+pub use design::{Design, Transform, Variables};
+pub use images::ImageStack;
+pub use input::{Input, Kind, MinSubjects, Scale, Tail};
+pub use lesions::{LesionMasks, Lesions};
+pub use mask::{Mask, Run};
+pub use matrix::Matrix;
+pub use patterns::Patterns;
+pub use profiles::Profiles;
+pub use side_images::{SideImages, labels_of};
+pub use stat_map::{StatMap, suggest_scale};

@@ -1,0 +1,92 @@
+//! One-dimensional data, such as tract profiles: a row for each subject, a column for each position.
+
+use super::join::is_id_name;
+use super::{Cohort, Matrix};
+use crate::error::{Result, all_or_every_error, refuse};
+use crate::io::{Column, Table};
+use crate::text::{digit_runs, is_digits, list};
+use crate::volume::{Grid, Space};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub struct Profiles {
+    /// A line of 1 mm voxels, one for each position.
+    pub space: Arc<Space>,
+    pub matrix: Arc<Matrix>,
+    /// The name of every position, tested or not.
+    pub names: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// The largest family of numbered columns (`fa_1`, `fa_2`, …); without one, every numeric column that is not in use.
+fn likely_positions<'a>(table: &'a Table, cohort: &Cohort) -> Vec<&'a Column> {
+    let variables = &cohort.variables;
+    let used: Vec<_> = [&variables.variable, &variables.pair, &cohort.id_column]
+        .into_iter()
+        .flatten()
+        .chain(variables.covariates.iter().flatten())
+        .collect();
+    let is_free = |column: &&Column| {
+        !used.iter().any(|name| name.eq_ignore_ascii_case(&column.name)) && !is_id_name(&column.name)
+    };
+    let free: Vec<_> = table.columns.iter().filter(is_free).collect();
+    let mut families = BTreeMap::<String, Vec<&Column>>::new();
+    for column in free.iter().filter(|column| digit_runs(&column.name).any(is_digits)) {
+        families
+            .entry(column.name.replace(|c: char| c.is_ascii_digit() || c == '.' || c == '-', ""))
+            .or_default()
+            .push(column);
+    }
+    let numeric =
+        || free.iter().copied().filter(|column| column.numbers_and_words().0 > column.numbers_and_words().1).collect();
+    families.into_values().max_by_key(Vec::len).filter(|family| family.len() > 2).unwrap_or_else(numeric)
+}
+
+impl Profiles {
+    /// `positions` are column names or patterns.
+    pub fn read(cohort: &Cohort, table: &Table, positions: Option<&[String]>) -> Result<Self> {
+        let matching = |pattern: &String| {
+            let glob = glob::Pattern::new(pattern).ok().filter(|_| pattern.contains(['*', '?']));
+            let found: Vec<_> = table
+                .columns
+                .iter()
+                .filter(|column| glob.as_ref().is_some_and(|glob| glob.matches(&column.name)))
+                .collect();
+            if found.is_empty() { table.column(pattern).map(|column| vec![column]) } else { Ok(found) }
+        };
+        let columns = match positions {
+            Some(patterns) => all_or_every_error(patterns.iter().map(matching))?.concat(),
+            None => likely_positions(table, cohort),
+        };
+        let values = all_or_every_error(columns.iter().map(|column| table.numbers(column)))?;
+        let complete = |values: &Vec<Option<f64>>| {
+            cohort.subjects.iter().map(|subject| values[subject.row]).collect::<Option<Vec<f64>>>()
+        };
+        let rows: Vec<_> = values
+            .iter()
+            .map(|values| complete(values).filter(|row| row.iter().any(|&value| value != row[0])))
+            .collect();
+        let tested: Vec<u32> = (0..rows.len() as u32).filter(|&position| rows[position as usize].is_some()).collect();
+        if tested.is_empty() {
+            refuse!(
+                "{} has no column of positions that is complete and varies. Give each position a numeric column, or set \"positions\".",
+                table.name
+            );
+        }
+        let skipped: Vec<_> =
+            columns.iter().zip(&rows).filter(|(_, row)| row.is_none()).map(|(column, _)| &column.name).collect();
+        let warning = format!(
+            "Positions with missing values, or the same value in everyone, were not tested: {}.",
+            list(&skipped)
+        );
+        let rows: Vec<_> = rows.into_iter().flatten().collect();
+        Ok(Self {
+            matrix: Arc::new(Matrix::from_rows(rows.len(), cohort.subjects.len(), |row, out| {
+                out.copy_from_slice(&rows[row])
+            })),
+            space: Arc::new(Space::new(Grid::unit([columns.len(), 1, 1]), tested)),
+            names: columns.iter().map(|column| column.name.clone()).collect(),
+            warnings: if skipped.is_empty() { Vec::new() } else { vec![warning] },
+        })
+    }
+}

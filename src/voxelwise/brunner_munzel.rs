@@ -1,0 +1,169 @@
+//! The rank test of Brunner and Munzel (2000), lesioned against spared.
+//!
+//! Its t approximation fails in small groups, so there p comes from the statistic's permutation distribution, which
+//! depends only on the group's size (Neubert and Brunner 2007).
+
+use super::evidence::z_of_exact_p;
+use super::test::{Df, Exchange, Fit, Recipe, Test, centred_pattern, null_standard_errors};
+use crate::error::Result;
+use crate::numeric::order::{distinct, midranks, sorted};
+use crate::numeric::random::{Random, Shuffle, stream};
+use crate::numeric::tabulate;
+use crate::progress::Progress;
+use crate::study::{Patterns, Tail};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+const SMALL_GROUP: usize = 10;
+/// Groups drawn for the null distribution, when there are too many to list.
+const DRAWS: usize = 100_000;
+const TIE: f64 = 1e-10;
+
+/// The statistic and its degrees of freedom. A subject's placement is the number of the other group with a lower
+/// score, ties counting half; `wins` is the lesioned group's sum of them, and `squares` each group's sum of squares.
+#[inline(always)]
+pub fn from_placements([k, m]: [f64; 2], wins: f64, squares: [f64; 2]) -> (f64, f64) {
+    let losses = k * m - wins;
+    let (a, b) = ((k * squares[0] - wins * wins) / (k - 1.0), (m * squares[1] - losses * losses) / (m - 1.0));
+    // Groups that do not overlap have no variance. They get that of the least possible overlap, a single tie.
+    let (a, b) = if a + b < 1e-6 { (0.25, 0.25) } else { (a, b) };
+    ((wins - 0.5 * k * m) / (a + b).sqrt(), (a + b) * (a + b) / (a * a / (k - 1.0) + b * b / (m - 1.0)))
+}
+
+/// Subjects' places among the distinct scores, and how many have a lower score than each place.
+struct Levels {
+    of_subject: Vec<u32>,
+    below: Vec<f64>,
+}
+
+impl Levels {
+    fn new(score: &[f64]) -> Self {
+        let (values, of_subject) = distinct(score);
+        let mut below = vec![0.0; values.len() + 1];
+        of_subject.iter().for_each(|&level| below[level as usize + 1] += 1.0);
+        (1..below.len()).for_each(|level| below[level] += below[level - 1]);
+        Self { of_subject, below }
+    }
+
+    /// The statistic, its degrees of freedom and the share of wins, from the lesioned subjects' levels, ascending.
+    fn test(&self, lesioned: &[u32]) -> (f64, f64, f64) {
+        let (n, k) = (self.of_subject.len() as f64, lesioned.len() as f64);
+        let (mut wins, mut squares, mut seen, mut passed) = (0.0, [0.0; 2], 0.0, 0.0);
+        for tie in lesioned.chunk_by(|a, b| a == b) {
+            let (start, end, here) = (self.below[tie[0] as usize], self.below[tie[0] as usize + 1], tie.len() as f64);
+            let spared_here = end - start - here;
+            let placement = start - seen + spared_here / 2.0;
+            wins += here * placement;
+            squares[0] += here * placement * placement;
+            squares[1] += (start - passed) * seen * seen + spared_here * (seen + here / 2.0).powi(2);
+            (seen, passed) = (seen + here, end);
+        }
+        squares[1] += (n - passed) * k * k;
+        let (stat, df) = from_placements([k, n - k], wins, squares);
+        (stat, df, wins / (k * (n - k)))
+    }
+
+    fn test_group(&self, subjects: impl Iterator<Item = usize>, levels: &mut Vec<u32>) -> (f64, f64, f64) {
+        levels.clear();
+        levels.extend(subjects.map(|subject| self.of_subject[subject]));
+        levels.sort_unstable();
+        self.test(levels)
+    }
+
+    /// The sorted statistics of every group of `size`, or of random ones; and whether they are all.
+    fn null(&self, size: usize, seed: u64) -> (Vec<f64>, bool) {
+        let n = self.of_subject.len();
+        let complete = (0..size).fold(1.0, |ways, i| ways * (n - i) as f64 / (i + 1) as f64) <= DRAWS as f64;
+        let (mut stats, mut levels) = (Vec::new(), Vec::new());
+        let mut group: Vec<usize> = (0..if complete { size } else { n }).collect();
+        let mut random = Random::new(seed, stream::RANK_NULL, size as u64);
+        while complete || stats.len() < DRAWS {
+            if !complete {
+                (0..size).for_each(|i| group.swap(i, i + random.below(n - i)));
+            }
+            stats.push(self.test_group(group[..size].iter().copied(), &mut levels).0);
+            if complete {
+                let Some(last) = (0..size).rfind(|&i| group[i] < n - size + i) else { break };
+                let next = group[last] + 1;
+                (last..size).for_each(|i| group[i] = next + i - last);
+            }
+        }
+        (sorted(&stats), complete)
+    }
+}
+
+pub struct BrunnerMunzel {
+    patterns: Arc<Patterns>,
+    score: Vec<f64>,
+    ranks: Vec<f64>,
+    tail: Tail,
+    /// By the number lesioned: the sorted null statistics, turned to the tested direction, and 1 if they are a sample.
+    nulls: Vec<Option<(Vec<f64>, usize)>>,
+}
+
+impl BrunnerMunzel {
+    pub fn new(patterns: Arc<Patterns>, score: Vec<f64>, tail: Tail, seed: u64) -> Self {
+        let (n, levels) = (score.len(), Levels::new(&score));
+        let null = |k: usize| {
+            (k.min(n - k) < SMALL_GROUP && patterns.counts.contains(&(k as u32))).then(|| {
+                let (stats, complete) = levels.null(k.min(n - k), seed);
+                let side = if 2 * k > n { -1.0 } else { 1.0 };
+                (sorted(&stats.iter().map(|stat| tail.turn(side * stat)).collect::<Vec<_>>()), usize::from(!complete))
+            })
+        };
+        Self { nulls: (0..n).into_par_iter().map(null).collect(), ranks: midranks(&score), patterns, score, tail }
+    }
+
+    fn small_groups(&self) -> impl Iterator<Item = (usize, &(Vec<f64>, usize))> {
+        self.patterns
+            .counts
+            .iter()
+            .enumerate()
+            .filter_map(|(pattern, &k)| Some((pattern, self.nulls[k as usize].as_ref()?)))
+    }
+}
+
+impl Test for BrunnerMunzel {
+    fn fit(&self, shuffle: &Shuffle, _: bool, _: &dyn Progress) -> Result<Fit> {
+        let levels = Levels::new(&shuffle.apply(&self.score));
+        let test = |scratch: &mut Vec<u32>, pattern| levels.test_group(self.patterns.members(pattern), scratch);
+        let tests: Vec<_> = (0..self.patterns.len()).into_par_iter().map_init(Vec::new, test).collect();
+        let exact = |(pattern, (null, observed)): (usize, &(Vec<f64>, usize))| {
+            let (stat, turned) = (tests[pattern].0, self.tail.turn(tests[pattern].0));
+            let beyond = null.len() - null.partition_point(|&value| value < turned - TIE * (1.0 + turned.abs()));
+            let p = (beyond + observed) as f64 / (null.len() + observed) as f64;
+            (pattern, p, z_of_exact_p(p, stat, self.tail))
+        };
+        Ok(Fit {
+            stat: tabulate(tests.len(), |pattern| tests[pattern].0),
+            df: Df::Each(tabulate(tests.len(), |pattern| tests[pattern].1)),
+            exact: self.small_groups().map(exact).collect(),
+            effect: tabulate(tests.len(), |pattern| tests[pattern].2 - 0.5),
+            standard_error: null_standard_errors(&self.patterns, &self.ranks)
+                .into_iter()
+                .map(|error| error / self.ranks.len() as f64)
+                .collect(),
+            ..Fit::default()
+        })
+    }
+
+    fn exchange(&self) -> Exchange {
+        Exchange::of_columns([&self.ranks])
+    }
+
+    fn recipe(&self) -> Recipe<'_> {
+        Recipe::Ranks { patterns: &self.patterns, ranks: &self.ranks }
+    }
+
+    fn residual(&self, unit: usize, _: bool, out: &mut [f64]) {
+        centred_pattern(&self.patterns, unit, out);
+    }
+
+    fn exact_limits(&self, p: f64) -> Vec<(usize, f64)> {
+        let limit = |(pattern, (null, observed)): (usize, &(Vec<f64>, usize))| {
+            let too_many = ((p * (null.len() + observed) as f64).ceil() as usize).saturating_sub(*observed);
+            (pattern, null.get(null.len() - too_many).map_or(f64::INFINITY, |limit| limit + 1e-6 * limit.abs()))
+        };
+        self.small_groups().map(limit).collect()
+    }
+}

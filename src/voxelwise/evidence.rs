@@ -1,0 +1,107 @@
+//! What the corrections work from.
+
+use super::test::{Df, Fit};
+use crate::numeric::tabulate;
+use crate::numeric::tails::{Student, normal_tail, normal_z, normal_z_of_ln};
+use crate::study::Tail;
+use std::f64::consts::LN_2;
+use std::sync::Arc;
+
+/// The z of the smallest positive p.
+pub const LARGEST_Z: f64 = 38.5;
+
+/// How much of the evidence is needed. The error check, which reruns everything, asks for less where it can.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Demand {
+    /// Only p-values up to this need be right; larger ones may be given as 1, and all else but `stat` left empty.
+    pub only_p_below: Option<f64>,
+    /// Whether [`Evidence::permuted`] is needed.
+    pub permuted: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Evidence {
+    pub tail: Tail,
+    pub stat: Vec<f64>,
+    pub p: Vec<f64>,
+    pub z: Vec<f64>,
+    /// Set when p is one function of `stat` at every site.
+    pub df: Option<f64>,
+    pub effect: Option<Vec<f64>>,
+    pub standard_error: Option<Vec<f64>>,
+    /// NAPA's U.
+    pub auxiliary: Option<Vec<f64>>,
+    pub separated: Option<Vec<bool>>,
+    /// The number lesioned at each site, out of `subjects`.
+    pub overlap: Option<Arc<Vec<u32>>>,
+    pub subjects: usize,
+    /// L, when every p is a multiple of 1/L.
+    pub levels: Option<u32>,
+    /// The statistic that permutations repeat, for each unit, and its degrees of freedom.
+    pub permuted: Option<(Vec<f64>, Df)>,
+}
+
+impl Evidence {
+    /// Whether this was made under [`Demand::only_p_below`], so that only the decisions matter.
+    pub fn is_brief(&self) -> bool {
+        self.z.is_empty()
+    }
+
+    /// The evidence of continuous data at these sites and then at those of `next`.
+    pub fn followed_by(mut self, next: Self) -> Self {
+        self.stat.extend(next.stat);
+        self.p.extend(next.p);
+        self.z.extend(next.z);
+        for (own, more) in [
+            (&mut self.effect, next.effect),
+            (&mut self.standard_error, next.standard_error),
+            (&mut self.auxiliary, next.auxiliary),
+        ] {
+            own.iter_mut().zip(more).for_each(|(own, more)| own.extend(more));
+        }
+        self
+    }
+}
+
+/// The p and z of a t, or of a z when `df` is infinite.
+pub fn p_and_z(stat: f64, df: f64, student: impl FnOnce() -> Student, tail: Tail) -> (f64, f64) {
+    let (outer, size) = if df.is_infinite() {
+        (normal_tail(stat.abs()), stat.abs())
+    } else {
+        let ln_outer = student().ln_outer_tail(stat).min(-LN_2);
+        (libm::exp(ln_outer), normal_z_of_ln(ln_outer))
+    };
+    match tail {
+        Tail::TwoSided => ((2.0 * outer).min(1.0), size.copysign(stat)),
+        _ if tail.turn(stat) > 0.0 => (outer, size),
+        _ => (1.0 - outer, -size),
+    }
+}
+
+/// A finite z for a p that does not come from a continuous distribution.
+pub fn z_of_exact_p(p: f64, stat: f64, tail: Tail) -> f64 {
+    match tail {
+        Tail::TwoSided => normal_z(p / 2.0).min(LARGEST_Z).copysign(stat),
+        _ if p > 1.0 - 1e-9 => tail.turn(stat).clamp(-LARGEST_Z, 0.0),
+        _ => normal_z(p).min(LARGEST_Z),
+    }
+}
+
+impl Fit {
+    /// Each unit's p and z.
+    pub fn p_and_z(&self, tail: Tail, only_p_below: Option<f64>) -> Vec<(f64, f64)> {
+        let shared = if let Df::Same(df) = self.df { Some(Student::new(df)) } else { None };
+        // No t is more significant than the same z.
+        let floor = only_p_below.filter(|&p| p < 0.5).map_or(f64::NEG_INFINITY, |p| normal_z(p / tail.sides()) - 1e-9);
+        let mut values = tabulate(self.stat.len(), |unit| {
+            let (stat, df) = (self.stat[unit], self.df.at(unit));
+            if tail.turn(stat) < floor {
+                (1.0, 0.0)
+            } else {
+                p_and_z(stat, df, || shared.unwrap_or_else(|| Student::new(df)), tail)
+            }
+        });
+        self.exact.iter().for_each(|&(unit, p, z)| values[unit] = (p, z));
+        values
+    }
+}

@@ -1,0 +1,137 @@
+//! One logistic regression, by iteratively reweighted least squares with the start and stopping rule of R's `glm`.
+
+use crate::numeric::exponential::exp;
+use crate::numeric::linear::{Cholesky, add_scaled, dot};
+
+const MOST_SOLVES: usize = 25;
+
+/// The last column's coefficient.
+#[derive(Clone, Copy, Debug)]
+pub struct Estimate {
+    pub coefficient: f64,
+    pub standard_error: f64,
+    /// The likelihood has no maximum: the fit was still running away when it stopped.
+    pub separated: bool,
+}
+
+/// Buffers that one thread reuses from fit to fit.
+pub struct Fitter {
+    /// The fitted probabilities of the last fit.
+    pub fitted: Vec<f64>,
+    linear: Vec<f64>,
+    weights: Vec<f64>,
+    work: Vec<f64>,
+}
+
+impl Fitter {
+    pub fn new(n: usize) -> Self {
+        Self { fitted: vec![0.0; n], linear: vec![0.0; n], weights: vec![0.0; n], work: vec![0.0; n] }
+    }
+
+    /// Updates the fitted values and the weights from the linear predictor, and returns the deviance.
+    fn refresh(&mut self, y: &[f64]) -> f64 {
+        let n = y.len();
+        let (linear, fitted, weights, chances) =
+            (&self.linear[..n], &mut self.fitted[..n], &mut self.weights[..n], &mut self.work[..n]);
+        for i in 0..n {
+            let size = linear[i].abs();
+            let small = exp(-size);
+            let odds = if size > 30.0 { f64::EPSILON } else { small };
+            let likelier = 1.0 / (1.0 + odds);
+            let (one, zero) = if linear[i] >= 0.0 { (likelier, odds * likelier) } else { (odds * likelier, likelier) };
+            (fitted[i], weights[i]) = (one, one * zero);
+            chances[i] = if y[i] > 0.5 { one } else { zero };
+        }
+        // Sixteen chances of at least 2⁻⁵² cannot underflow, and share one logarithm.
+        -2.0 * chances.chunks(16).map(|sixteen| libm::log(sixteen.iter().product())).sum::<f64>()
+    }
+
+    fn information(&mut self, columns: &[&[f64]]) -> Cholesky {
+        let mut matrix = vec![0.0; columns.len() * columns.len()];
+        for (i, column) in columns.iter().enumerate() {
+            self.work
+                .iter_mut()
+                .zip(column.iter().zip(&self.weights))
+                .for_each(|(work, (x, weight))| *work = x * weight);
+            (0..=i).for_each(|j| matrix[i * columns.len() + j] = dot(&self.work, columns[j]));
+        }
+        Cholesky::new(matrix, columns.len())
+    }
+
+    fn predict(&mut self, columns: &[&[f64]], coefficients: &[f64]) {
+        self.linear.fill(0.0);
+        columns
+            .iter()
+            .zip(coefficients)
+            .for_each(|(column, &coefficient)| add_scaled(&mut self.linear, coefficient, column));
+    }
+
+    /// `columns` should have length 1. `None` if the fit fails outright.
+    pub fn maximum_likelihood(&mut self, columns: &[&[f64]], y: &[f64]) -> Option<Estimate> {
+        let start = libm::log(3.0);
+        self.linear.iter_mut().zip(y).for_each(|(linear, y)| *linear = (2.0 * y - 1.0) * start);
+        let (mut deviance, mut coefficients, last) = (self.refresh(y), vec![0.0; columns.len()], columns.len() - 1);
+        for solves in 1.. {
+            let information = self.information(columns);
+            let rows = self.weights.iter().zip(&self.linear).zip(y.iter().zip(&self.fitted));
+            self.work
+                .iter_mut()
+                .zip(rows)
+                .for_each(|(work, ((weight, linear), (y, fitted)))| *work = weight * linear + y - fitted);
+            let next = information.solve(columns.iter().map(|column| dot(column, &self.work)).collect());
+            let step = next.iter().zip(&coefficients).map(|(next, old)| (next - old).abs()).fold(0.0, f64::max);
+            self.predict(columns, &next);
+            coefficients = next;
+            let previous = std::mem::replace(&mut deviance, self.refresh(y));
+            let converged = (deviance - previous).abs() / (deviance.abs() + 0.1) < 1e-8;
+            if converged || solves == MOST_SOLVES {
+                let estimate = Estimate {
+                    coefficient: coefficients[last],
+                    standard_error: information.pivot(last).recip(),
+                    separated: !converged || step > 0.5,
+                };
+                return (estimate.coefficient.is_finite() && estimate.standard_error.is_finite()).then_some(estimate);
+            }
+        }
+        None
+    }
+
+    /// Firth's (1993) penalised likelihood, whose maximum is finite under separation.
+    pub fn firth(&mut self, columns: &[&[f64]], y: &[f64]) -> Option<Estimate> {
+        let size = columns.len();
+        let mut evaluate = |coefficients: &[f64]| {
+            self.predict(columns, coefficients);
+            let deviance = self.refresh(y);
+            let information = self.information(columns);
+            let penalty: f64 = (0..size).map(|i| libm::log(information.pivot(i))).sum();
+            let mut gradient = vec![0.0; size];
+            for (i, y) in y.iter().enumerate() {
+                let row: Vec<f64> = columns.iter().map(|column| column[i]).collect();
+                let leverage = self.weights[i] * dot(&row, &information.solve(row.clone()));
+                add_scaled(&mut gradient, y - self.fitted[i] + leverage * (0.5 - self.fitted[i]), &row);
+            }
+            let step = information.solve(gradient.clone());
+            (penalty - deviance / 2.0, dot(&step, &gradient), step, information.pivot(size - 1))
+        };
+        let mut coefficients = vec![0.0; size];
+        let mut current = evaluate(&coefficients);
+        for _ in 0..500 {
+            let (value, gain, step, pivot) = current;
+            if gain < 1e-12 {
+                return Some(Estimate {
+                    coefficient: coefficients[size - 1],
+                    standard_error: pivot.recip(),
+                    separated: true,
+                });
+            }
+            (coefficients, current) = (0..30).find_map(|halvings| {
+                let (length, mut trial) = (0.5_f64.powi(halvings), coefficients.clone());
+                add_scaled(&mut trial, length, &step);
+                Some(evaluate(&trial))
+                    .filter(|next| next.0 >= value + 0.1 * length * gain - 1e-13)
+                    .map(|next| (trial, next))
+            })?;
+        }
+        None
+    }
+}

@@ -1,0 +1,30 @@
+//! The tests. Each gives [`Evidence`] for every site, for the data as they are or after a shuffle.
+
+mod brunner_munzel;
+mod evidence;
+mod exact;
+mod image_regression;
+mod image_welch;
+mod layer;
+mod logistic;
+mod logistic_fit;
+mod model;
+mod power;
+mod ready_made;
+mod regression;
+mod settings;
+mod smoothness;
+mod test;
+mod welch;
+
+pub use brunner_munzel::from_placements;
+pub use evidence::{Demand, Evidence};
+pub use layer::{Layer, Look};
+pub use model::Model;
+pub use ready_made::evidence_of_map;
+pub use regression::Rows;
+#[cfg(target_arch = "wasm32")]
+pub use settings::TestInfo;
+pub use settings::{LesionVolume, TESTS, TestKind, TestSettings};
+pub use smoothness::{fwhm_of_map, overall_fwhm};
+pub use test::{Conversion, Df, Exchange, Recipe, Test};

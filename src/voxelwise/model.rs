@@ -1,0 +1,243 @@
+//! A test set up on a study.
+
+use super::brunner_munzel::BrunnerMunzel;
+use super::exact::Exact;
+use super::image_regression::ImageRegression;
+use super::image_welch::ImageWelch;
+use super::logistic::{Logistic, rest_of_lesion};
+use super::regression::{Regression, Rows};
+use super::test::{Conversion, Df, Exchange, Test};
+use super::welch::LesionWelch;
+use super::{Demand, Evidence, LesionVolume, TestKind, TestSettings, power, smoothness};
+use crate::error::{Result, refuse};
+use crate::numeric::linear::{Basis, dot};
+use crate::numeric::order::median;
+use crate::numeric::{extent, gather, mean, random::Shuffle, tabulate};
+use crate::progress::Progress;
+use crate::study::{Design, Lesions, Matrix, Patterns, Tail};
+use crate::volume::Space;
+use std::sync::{Arc, OnceLock};
+
+pub struct Model {
+    pub space: Arc<Space>,
+    pub tail: Tail,
+    /// The rows that a shuffle rearranges: subjects, or pairs.
+    pub rows: usize,
+    pub lesions: Option<Arc<Lesions>>,
+    test: Box<dyn Test>,
+    overlap: Option<Arc<Vec<u32>>>,
+    /// By the number lesioned.
+    best_z: Option<Vec<f64>>,
+    fwhm: OnceLock<[f64; 3]>,
+}
+
+/// 1 for the later of the variable's two values and 0 for the earlier.
+fn later_group(design: &Design) -> Option<Vec<f64>> {
+    let later = extent(design.values.iter().copied()).1;
+    design.groups.as_ref().map(|_| design.values.iter().map(|&value| f64::from(value == later)).collect())
+}
+
+fn two_groups(design: &Design, settings: &TestSettings, alternatives: &str) -> Result<Vec<f64>> {
+    let (test, name) = (settings.kind.info().name, &design.name);
+    later_group(design).ok_or_else(|| {
+        crate::error::refusal!(
+            "The {test} test needs a binary variable, but \"{name}\" has more than two values. Use {alternatives}."
+        )
+    })
+}
+
+impl Model {
+    fn new(space: Arc<Space>, tail: Tail, rows: usize, test: Box<dyn Test>) -> Self {
+        Self { space, tail, rows, lesions: None, test, overlap: None, best_z: None, fwhm: OnceLock::new() }
+    }
+
+    pub fn of_lesions(lesions: Arc<Lesions>, design: &Design, settings: &TestSettings, seed: u64) -> Result<Self> {
+        let (n, tail, mode) = (lesions.sizes.len(), settings.tail(), settings.lesion_volume());
+        settings.check_covariates(!design.covariates.is_empty())?;
+        if design.values.is_empty() {
+            refuse!("A lesion study needs a variable that differs between subjects. Choose another contrast.");
+        }
+        let size = ("lesion volume".to_owned(), lesions.sizes.clone());
+        let (plain, with_size) = (design.nuisance(n, None)?, || design.nuisance(n, Some(&size)));
+        let basis = if mode == LesionVolume::Covariate { with_size()? } else { plain.clone() };
+        let mut score = design.values.clone();
+        if mode == LesionVolume::Score {
+            with_size()?;
+            score = Design::default().nuisance(n, Some(&size))?.residual(&score);
+        }
+        if settings.kind.info().needs_two_values[0] {
+            score = two_groups(design, settings, "regression, welch or brunner_munzel for a continuous score")?;
+        }
+        let weight = |size: &f64| if mode == LesionVolume::Dtlvc { size.max(1.0).sqrt().recip() } else { 1.0 };
+        let weights: Vec<f64> = lesions.sizes.iter().map(weight).collect();
+        let correlation = |patterns, conversion| {
+            Regression::new(Rows::Lesions { patterns, weights: weights.clone() }, &score, basis.clone(), conversion)
+        };
+        // The logistic test is represented here by the score test, as its own z is not monotone in the evidence.
+        let on_patterns = |patterns: Arc<Patterns>| -> Box<dyn Test> {
+            match settings.kind {
+                TestKind::Welch => Box::new(LesionWelch::new(patterns, score.clone())),
+                TestKind::BrunnerMunzel => Box::new(BrunnerMunzel::new(patterns, score.clone(), tail, seed)),
+                TestKind::Fisher | TestKind::Liebermeister => {
+                    Box::new(Exact::new(patterns, score.clone(), settings.kind != TestKind::Fisher, tail))
+                }
+                TestKind::Logistic => Box::new(correlation(patterns, Some(Conversion::Scaled((n as f64).sqrt())))),
+                _ => Box::new(correlation(patterns, None)),
+            }
+        };
+        let test: Box<dyn Test> = if let Some(loads) = &lesions.loads {
+            Box::new(Regression::new(
+                Rows::Graded { matrix: loads.clone(), weights: weights.clone() },
+                &score,
+                basis.clone(),
+                None,
+            ))
+        } else if settings.kind == TestKind::Logistic {
+            let rest = (mode == LesionVolume::Covariate).then(|| rest_of_lesion(&lesions));
+            Box::new(Logistic::new(lesions.patterns.clone(), score.clone(), plain, rest, settings.firth == Some(true)))
+        } else {
+            on_patterns(lesions.patterns.clone())
+        };
+        let best_z = lesions
+            .loads
+            .is_none()
+            .then(|| power::best_z(&lesions.patterns.counts, &basis.residual(&score), tail, on_patterns));
+        let model = Self::new(lesions.space.clone(), tail, n, test);
+        Ok(Self {
+            overlap: Some(Arc::new(lesions.overlap())),
+            best_z: best_z.transpose()?,
+            lesions: Some(lesions),
+            ..model
+        })
+    }
+
+    /// `seed` holds each subject's value at the seed, for seed correlation.
+    pub fn of_values(
+        space: Arc<Space>,
+        matrix: Arc<Matrix>,
+        design: &Design,
+        settings: &TestSettings,
+        seed: Option<&[f64]>,
+    ) -> Result<Self> {
+        settings.check_covariates(!design.covariates.is_empty())?;
+        let (mut rows, basis) = (matrix.subjects, design.nuisance(matrix.subjects, None)?);
+        let test: Box<dyn Test> = match (settings.kind, seed) {
+            (_, Some(seed)) => {
+                if rows < basis.rank() + 3 || !basis.clone().extend(seed) {
+                    refuse!(
+                        "The seed cannot be correlated: there are too few subjects, or the covariates explain it fully. Add subjects, or remove a covariate."
+                    );
+                }
+                Box::new(ImageRegression::seed_correlation(matrix, seed, basis))
+            }
+            (TestKind::Welch, _) => {
+                let later = two_groups(design, settings, "regression")?;
+                if !(2.0..=rows as f64 - 2.0).contains(&later.iter().sum()) {
+                    refuse!(
+                        "Welch's test needs at least two subjects in each group of \"{}\". Add subjects, or use regression.",
+                        design.name
+                    );
+                }
+                Box::new(ImageWelch { matrix, later, large_sample: settings.large_sample == Some(true) })
+            }
+            (TestKind::Paired, _) => {
+                rows = design.pairs.len();
+                let differences = Matrix::from_rows(matrix.rows, rows, |site, out| {
+                    let mut values = vec![0.0; matrix.subjects];
+                    matrix.row(site, &mut values);
+                    out.iter_mut()
+                        .zip(&design.pairs)
+                        .for_each(|(out, &(earlier, later))| *out = values[later] - values[earlier]);
+                });
+                Box::new(ImageRegression::one_sample(Arc::new(differences), Basis::intercept(rows)))
+            }
+            _ if design.values.is_empty() => Box::new(ImageRegression::one_sample(matrix, basis)),
+            _ => Box::new(ImageRegression::new(matrix, &design.values, basis, later_group(design))),
+        };
+        Ok(Self::new(space, settings.tail(), rows, test))
+    }
+
+    pub fn unit_of(&self, site: usize) -> usize {
+        self.lesions.as_ref().map_or(site, |lesions| lesions.pattern_of_site[site] as usize)
+    }
+
+    /// From a value for each unit to one for each site.
+    pub fn by_site<T: Copy>(&self, by_unit: &[T]) -> Vec<T> {
+        self.lesions.as_ref().map_or_else(|| by_unit.to_vec(), |lesions| gather(by_unit, &lesions.pattern_of_site))
+    }
+
+    pub fn exchange(&self) -> Exchange {
+        self.test.exchange()
+    }
+
+    /// The test that permutations repeat.
+    pub fn permuted_test(&self, progress: &dyn Progress) -> Result<&dyn Test> {
+        Ok(self.test.stand_in(progress)?.unwrap_or(&*self.test))
+    }
+
+    pub fn evidence(&self, shuffle: &Shuffle, demand: Demand, progress: &dyn Progress) -> Result<Evidence> {
+        let brief = demand.only_p_below.is_some();
+        let fit = self.test.fit(shuffle, brief, progress)?;
+        let both = fit.p_and_z(self.tail, demand.only_p_below);
+        let sites = self.space.len();
+        let mut evidence = Evidence {
+            tail: self.tail,
+            stat: self.by_site(&fit.stat),
+            p: tabulate(sites, |site| both[self.unit_of(site)].0),
+            df: if let (Df::Same(df), []) = (&fit.df, &fit.exact[..]) { Some(*df) } else { None },
+            overlap: self.overlap.clone(),
+            subjects: self.rows,
+            ..Evidence::default()
+        };
+        if !brief {
+            let given = |values: &[f64]| (!values.is_empty()).then(|| self.by_site(values));
+            evidence.z = tabulate(sites, |site| both[self.unit_of(site)].1);
+            (evidence.effect, evidence.auxiliary) = (given(&fit.effect), given(&fit.auxiliary));
+            evidence.separated = (!fit.separated.is_empty()).then(|| self.by_site(&fit.separated));
+            evidence.standard_error =
+                given(&fit.standard_error).map(|errors| usable_errors(errors, given(&fit.fitted_error)));
+        }
+        if demand.permuted {
+            let fit = self.test.stand_in(progress)?.map_or(Ok(fit), |test| test.fit(shuffle, true, progress))?;
+            evidence.permuted = Some((fit.stat, fit.df));
+        }
+        Ok(evidence)
+    }
+
+    /// A site's data less the nuisance effects, with length 1. With no effect, two sites' statistics have the
+    /// correlation of their residuals.
+    pub fn residual(&self, site: usize, out: &mut [f64]) {
+        self.test.residual(self.unit_of(site), false, out);
+    }
+
+    /// In mm along each axis.
+    pub fn noise_fwhm(&self) -> [f64; 3] {
+        let correlation = |pairs: &[(usize, usize)]| {
+            let residual = |site: usize| {
+                let mut values = vec![0.0; self.rows];
+                self.test.residual(self.unit_of(site), true, &mut values);
+                values
+            };
+            mean(&pairs.iter().map(|&(a, b)| dot(&residual(a), &residual(b))).collect::<Vec<_>>())
+        };
+        *self.fwhm.get_or_init(|| smoothness::fwhm(&self.space, (100_000 / self.rows).clamp(500, 5000), correlation))
+    }
+
+    /// The best z that each site could have reached, given the number lesioned there.
+    pub fn best_z(&self, evidence: &Evidence) -> Option<Vec<f64>> {
+        let reached = |site: usize| if self.tail == Tail::TwoSided { evidence.z[site].abs() } else { evidence.z[site] };
+        let (best, overlap) = self.best_z.as_ref().zip(self.overlap.as_ref())?;
+        Some(tabulate(overlap.len(), |site| best[overlap[site] as usize].max(reached(site))))
+    }
+}
+
+/// Gives sites that cannot be estimated the largest standard error, and rescales to the median of `fitted`.
+fn usable_errors(mut errors: Vec<f64>, fitted: Option<Vec<f64>>) -> Vec<f64> {
+    let usable = |error: &f64| error.is_finite() && *error > 0.0;
+    let largest = errors.iter().copied().filter(usable).reduce(f64::max).unwrap_or(1.0);
+    errors.iter_mut().filter(|error| !usable(error)).for_each(|error| *error = largest);
+    if let Some(scale) = fitted.map(|mut fitted| median(&mut fitted) / median(&mut errors.clone())).filter(usable) {
+        errors.iter_mut().for_each(|error| *error *= scale);
+    }
+    errors
+}

@@ -1,0 +1,199 @@
+//! The page's session: its files, the last preview and the result on show.
+
+use super::files::BrowserFile;
+use super::inventory::{self, Entry, Role};
+use super::picture::Picture;
+use super::preview::{self, Previewed};
+use super::progress::Signals;
+use super::saved::{Saved, Shown};
+use super::to_json;
+use crate::analysis::{Analysis, Outcome, Planted, Session};
+use crate::error::refusal;
+use crate::io::{File, Folder, Format, Image, Orientation, Pile, is_hidden, label_names, unzip, zip};
+use crate::study::Kind;
+use crate::{Progress, limits};
+use serde::Serialize;
+use tsify::Tsify;
+use wasm_bindgen::prelude::*;
+
+type Result<T> = std::result::Result<T, JsError>;
+
+#[derive(Serialize, Tsify)]
+struct Added {
+    entries: Vec<Entry>,
+    /// Results that were among the files.
+    results: Option<Shown>,
+}
+
+#[wasm_bindgen]
+#[derive(Default)]
+pub struct Engine {
+    pile: Pile,
+    session: Session,
+    previewed: Option<Previewed>,
+    outcome: Option<Outcome>,
+    saved: Option<Saved>,
+}
+
+fn parse(analysis: &str) -> crate::error::Result<Analysis> {
+    Analysis::parse(analysis.as_bytes(), "The form")
+}
+
+impl Engine {
+    fn outcome(&mut self) -> Result<(&mut Outcome, &Pile)> {
+        Ok((self.outcome.as_mut().ok_or_else(|| refusal!("Run the analysis first."))?, &self.pile))
+    }
+
+    fn open_image(&self, name: &str, orientation: Option<String>) -> crate::error::Result<Image> {
+        Image::find(
+            &self.pile,
+            name,
+            "image",
+            orientation.and_then(|word| serde_json::from_value::<Orientation>(word.into()).ok()),
+        )
+    }
+}
+
+#[wasm_bindgen]
+impl Engine {
+    #[wasm_bindgen(constructor)]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds files whose handles count up from `first_handle`, and gives an `Added`. A file replaces one of its name.
+    pub fn add(&mut self, names: Vec<String>, sizes: &[f64], first_handle: u32) -> String {
+        let (mut files, mut entries, progress) = (Vec::new(), Vec::new(), Signals::fresh());
+        let mut refuse = |name: &str, error: crate::Error| {
+            entries.push(Entry { name: name.into(), role: Role::Refused { message: error.to_string() } })
+        };
+        for ((name, &size), handle) in
+            names.iter().zip(sizes).zip(first_handle..).filter(|((name, _), _)| !is_hidden(name))
+        {
+            let file = File::new(name, size as u64, BrowserFile { handle, size: size as u64 });
+            // Small files are read many times over, for their headers, and each read from the browser is slow.
+            let file = if file.size < 256 << 10 && names.len() < 2000 { file.fetched().unwrap_or(file) } else { file };
+            match Format::of(&file) {
+                Ok(Format::Zip) => {
+                    unzip(&file).map(|members| files.extend(members)).unwrap_or_else(|error| refuse(name, error))
+                }
+                _ => files.push(file),
+            }
+        }
+        let saved = Saved::take_from(&mut files).and_then(|saved| saved.map_err(|error| refuse("results", error)).ok());
+        let results = saved.as_ref().map(|saved| saved.shown.clone());
+        if saved.is_some() {
+            (self.outcome, self.saved) = (None, saved);
+        }
+        let fresh: std::collections::HashSet<String> = files.iter().map(|file| file.name.clone()).collect();
+        self.pile.0.retain(|old| !fresh.contains(&old.name));
+        self.pile.0.extend(files);
+        // One half of a pair may have come earlier.
+        let is_half = |file: &File| [".hdr", ".img"].iter().any(|half| file.name.to_lowercase().contains(half));
+        progress.begin("Reading headers", 0);
+        let changed = self.pile.0.iter().filter(|file| fresh.contains(&file.name) || is_half(file));
+        entries.extend(changed.map(|file| Entry { name: file.name.clone(), role: inventory::role(file, &self.pile) }));
+        to_json(&Added { entries, results })
+    }
+
+    pub fn remove(&mut self, names: Vec<String>) {
+        let names: std::collections::HashSet<_> = names.into_iter().collect();
+        self.pile.0.retain(|file| !names.contains(&file.name));
+    }
+
+    /// The names of the files that a path or pattern means.
+    pub fn resolve(&self, pattern: &str) -> Result<Vec<String>> {
+        Ok(self.pile.find(pattern)?.into_iter().map(|file| file.name).collect())
+    }
+
+    pub fn read_analysis(&self, name: &str) -> Result<String> {
+        let mut analysis =
+            Analysis::parse(&self.pile.one(name, "analysis file")?.bytes(limits::ANALYSIS_BYTES)?, name)?;
+        analysis.complete().map_err(|error| refusal!("{name}: {error}"))?;
+        Ok(to_json(&analysis))
+    }
+
+    pub fn table_info(&self, name: &str, sheet: Option<String>, wanted: Option<String>) -> Result<String> {
+        Ok(to_json(&inventory::table_info(&self.pile.one(name, "table")?, sheet.as_deref(), wanted.as_deref())?))
+    }
+
+    pub fn image_info(&self, name: &str) -> Result<String> {
+        Ok(to_json(&inventory::image_info(&self.open_image(name, Some("neurological".into()))?)?))
+    }
+
+    /// An added image, for the background or the atlas.
+    pub fn image(&self, name: &str, orientation: Option<String>) -> Result<Picture> {
+        Ok(Picture::whole(&self.open_image(name, orientation)?.voxels()?.volume()?))
+    }
+
+    pub fn decode(bytes: Vec<u8>) -> Result<Picture> {
+        Ok(Picture::whole(&Image::of_bytes("The template", bytes)?.volume()?))
+    }
+
+    pub fn label_names(&self, name: &str) -> Result<String> {
+        Ok(to_json(&label_names(&self.pile.one(name, "list of region names")?)?))
+    }
+
+    /// Pairs the subjects and reads lesion masks, and gives a `Preview`. Continuous images are left until the run.
+    pub fn preview(&mut self, analysis: &str) -> Result<String> {
+        let (mut analysis, progress) = (parse(analysis)?, Signals::fresh());
+        self.previewed = None;
+        analysis.complete()?;
+        let cohort = Session::cohort(&mut analysis, &self.pile)?;
+        let study = (analysis.input.kind != Kind::Images)
+            .then(|| self.session.study(&analysis, &cohort, &self.pile, &progress))
+            .transpose()?;
+        Ok(to_json(&self.previewed.insert(Previewed::new(cohort, study.map(|(study, _)| study))).describe(&analysis)))
+    }
+
+    pub fn preview_picture(&self, subject: Option<usize>) -> Result<Picture> {
+        Ok(self.previewed.as_ref().ok_or_else(|| refusal!("There is no preview."))?.picture(subject)?)
+    }
+
+    pub fn run(&mut self, analysis: &str) -> Result<String> {
+        (self.outcome, self.saved) = (None, None);
+        let outcome = self.session.run(parse(analysis)?, &self.pile, &Signals::fresh())?;
+        Ok(to_json(&Shown::of(self.outcome.insert(outcome))))
+    }
+
+    pub fn check_errors(&mut self, more: usize) -> Result<String> {
+        let (outcome, _) = self.outcome()?;
+        outcome.check_errors(more, &Signals::fresh())?;
+        Ok(to_json(&Shown::of(outcome)))
+    }
+
+    /// Runs `more` replicates; `afresh` forgets the earlier ones.
+    pub fn plant(&mut self, settings: &str, more: usize, afresh: bool) -> Result<String> {
+        let (settings, (outcome, pile)): (Planted, _) = (serde_json::from_str(settings)?, self.outcome()?);
+        outcome.run.analysis.planted.take_if(|_| afresh);
+        outcome.plant(&settings, more, pile, &Signals::fresh())?;
+        Ok(to_json(&Shown::of(outcome)))
+    }
+
+    pub fn map(&self, path: &str) -> Result<Picture> {
+        if let Some(saved) = &self.saved {
+            return Ok(saved.picture(path)?);
+        }
+        let found =
+            self.outcome.as_ref().and_then(|outcome| Some((&outcome.run.study.space, outcome.report.layer(path)?)));
+        let (space, layer) = found.ok_or_else(|| refusal!("The results have no map {path}."))?;
+        Ok(Picture::new(
+            &space.grid,
+            layer.look,
+            space.covered().into_iter().map(|(voxel, site)| (voxel, layer.values[site as usize])),
+        ))
+    }
+
+    /// A `Chart` of the subjects at a place, or `null`.
+    pub fn behind(&self, x: f64, y: f64, z: f64) -> String {
+        to_json(&self.outcome.as_ref().and_then(|outcome| preview::behind(outcome, [x, y, z])))
+    }
+
+    pub fn zip(&mut self) -> Result<Vec<u8>> {
+        if let Some(saved) = &self.saved {
+            return Ok(zip(&saved.files()?)?);
+        }
+        let (outcome, _) = self.outcome()?;
+        Ok(zip(&outcome.files(&outcome.run.analysis, &Signals::fresh())?)?)
+    }
+}

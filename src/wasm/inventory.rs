@@ -1,0 +1,141 @@
+//! What each added file is, so that the form can offer it in the right places.
+
+use crate::error::{Result, refuse};
+use crate::io::{File, Format, Image, Orientation, Pile, Table, TableOptions, is_missing};
+use crate::numeric::extent;
+use crate::study::{Scale, suggest_scale};
+use crate::text::base_name;
+use serde::Serialize;
+use std::collections::HashSet;
+use tsify::Tsify;
+
+#[derive(Serialize, Tsify)]
+#[serde(tag = "role", rename_all = "snake_case")]
+pub enum Role {
+    Image {
+        volumes: usize,
+        oriented: bool,
+    },
+    Table,
+    Contrasts,
+    Analysis,
+    /// A sidecar, or the second half of a pair.
+    Companion,
+    Refused {
+        message: String,
+    },
+}
+
+#[derive(Serialize, Tsify)]
+pub struct Entry {
+    pub name: String,
+    #[serde(flatten)]
+    pub role: Role,
+}
+
+fn text_role(file: &File) -> Result<Role> {
+    let name = base_name(&file.name).to_lowercase();
+    let start =
+        if file.size < 1 << 20 { String::from_utf8_lossy(&file.bytes(1 << 20)?).into_owned() } else { String::new() };
+    Ok(match () {
+        () if name.ends_with(".json") && (start.contains("\"input\"") || name.contains("analysis")) => Role::Analysis,
+        () if start.contains("/NumContrasts") => Role::Contrasts,
+        () if name.starts_with("readme")
+            || name.starts_with("licen")
+            || [".json", ".md", ".html", ".fsf", ".fts"].iter().any(|end| name.ends_with(end)) =>
+        {
+            Role::Companion
+        }
+        () => Role::Table,
+    })
+}
+
+pub fn role(file: &File, pile: &Pile) -> Role {
+    let lower = file.name.to_lowercase();
+    let open = |orientation| Image::open(file, [pile, pile], orientation);
+    let image = || match open(None)
+        .map(|image| (image, true))
+        .or_else(|_| open(Some(Orientation::Neurological)).map(|image| (image, false)))?
+    {
+        (image, oriented) if image.name == file.name => Ok(Role::Image { volumes: image.header.volumes, oriented }),
+        _ => Ok(Role::Companion),
+    };
+    let role = || match Format::of(file)? {
+        _ if [".img", ".img.gz", ".hdr", ".nii", ".nii.gz", ".voi"].iter().any(|end| lower.ends_with(end)) => image(),
+        Format::Image | Format::Foreign(_) => image(),
+        Format::Workbook => Ok(Role::Table),
+        Format::Text => text_role(file),
+        Format::Unknown if lower.ends_with(".mat") => Ok(Role::Companion),
+        Format::Zip | Format::Unknown => refuse!(
+            "{} is not an image, a table or an analysis file that Voxsift reads. Convert it to NIfTI or CSV, or remove it.",
+            file.name
+        ),
+    };
+    role().unwrap_or_else(|error| Role::Refused { message: error.to_string() })
+}
+
+#[derive(Serialize, Tsify)]
+pub struct ColumnInfo {
+    name: String,
+    numeric: bool,
+    distinct: usize,
+    starred: bool,
+}
+
+#[derive(Serialize, Tsify)]
+pub struct TableInfo {
+    sheets: Vec<String>,
+    sheet: Option<String>,
+    rows: usize,
+    anonymous: bool,
+    columns: Vec<ColumnInfo>,
+}
+
+/// With several sheets and no choice, the first is described.
+pub fn table_info(file: &File, sheet: Option<&str>, wanted: Option<&str>) -> Result<TableInfo> {
+    let sheets = Table::sheet_names(file)?;
+    let read = |sheet| Table::read(file, TableOptions { sheet, decimal: None, wanted });
+    let table = read(sheet).or_else(|error| if sheets.len() > 1 { read(Some(&sheets[0])) } else { Err(error) })?;
+    let describe = |column: &crate::io::Column| {
+        let ((numbers, words), values) =
+            (column.numbers_and_words(), column.cells.iter().filter(|cell| !is_missing(cell)));
+        ColumnInfo {
+            name: column.name.clone(),
+            numeric: numbers >= words.max(1),
+            distinct: values.collect::<HashSet<_>>().len(),
+            starred: column.starred,
+        }
+    };
+    Ok(TableInfo {
+        rows: table.len(),
+        anonymous: table.anonymous,
+        columns: table.columns.iter().map(describe).collect(),
+        sheet: table.sheet,
+        sheets,
+    })
+}
+
+#[derive(Serialize, Tsify)]
+pub struct ImageInfo {
+    looks_like_mask: bool,
+    scale: Scale,
+    df: Option<f64>,
+    reason: &'static str,
+}
+
+pub fn image_info(image: &Image) -> Result<ImageInfo> {
+    let volume = image.voxels()?.volume()?;
+    let filled = || volume.values.iter().copied().filter(|value| value.abs() > 0.0);
+    let ((low, high), count) = (extent(filled()), filled().count());
+    // Even an interpolated mask is mostly empty, and much of the rest is at its peak.
+    let at_peak = filled().filter(|&value| value > 0.98 * high).count();
+    let (scale, df, reason) = suggest_scale(image, &volume);
+    Ok(ImageInfo {
+        looks_like_mask: count == 0
+            || low == high
+            || (low > -0.3 * high && 5 * at_peak > count && 5 * count < volume.values.len()),
+        scale,
+        df,
+        reason,
+    })
+}

@@ -1,0 +1,69 @@
+//! The page's door into the core. Structured values cross it as JSON, and their TypeScript types are generated.
+//!
+//! This interface is private to the page: the two are built and shipped together.
+
+mod engine;
+mod files;
+mod inventory;
+mod lesson;
+mod picture;
+mod preview;
+mod progress;
+mod saved;
+
+// Linked for the `initThreadPool` that it exports.
+use wasm_bindgen_rayon as _;
+
+use crate::correction::{Correction, Guarantee, METHODS, Method};
+use crate::voxelwise::{TESTS, TestInfo};
+use serde::Serialize;
+use tsify::Tsify;
+use wasm_bindgen::prelude::*;
+
+fn to_json(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("our types serialise")
+}
+
+/// A label and what it rests on.
+#[derive(Serialize, Tsify)]
+struct Assurance {
+    guarantee: Guarantee,
+    basis: &'static str,
+}
+
+fn assurance(method: &Method, correction: &Correction) -> Assurance {
+    let (guarantee, basis) = (method.guarantee)(correction);
+    Assurance { guarantee, basis }
+}
+
+#[derive(Serialize, Tsify)]
+struct Catalogue {
+    version: &'static str,
+    threads: usize,
+    tests: &'static [TestInfo],
+    methods: Vec<(Method, Assurance)>,
+    /// The keys of `input` that each kind reads.
+    input_keys: Vec<(crate::study::Kind, Vec<&'static str>)>,
+}
+
+/// The tests and corrections, as a `Catalogue`. Call it only once the thread pool has been started, if there is to be one.
+#[wasm_bindgen]
+pub fn catalogue() -> String {
+    use crate::study::Kind::{Images, Lesions, Map, Profiles};
+    to_json(&Catalogue {
+        version: env!("CARGO_PKG_VERSION"),
+        threads: rayon::current_num_threads(),
+        tests: &*TESTS,
+        methods: METHODS.iter().map(|method| (method.clone(), assurance(method, &Correction::default()))).collect(),
+        input_keys: [Lesions, Images, Profiles, Map].map(|kind| (kind, kind.keys().0)).into(),
+    })
+}
+
+/// The `Assurance` of a correction with its settings, or `null` for an unknown method.
+#[wasm_bindgen]
+pub fn assurance_of(correction: &str) -> String {
+    let correction: Correction = serde_json::from_str(correction).unwrap_or_default();
+    to_json(
+        &METHODS.iter().find(|method| method.name == correction.method).map(|method| assurance(method, &correction)),
+    )
+}

@@ -1,0 +1,44 @@
+//! A map for the viewer: cropped to what it covers, in single precision, NaN where it has no value.
+
+use crate::volume::{Frame, Grid, Volume};
+use crate::voxelwise::Look;
+use js_sys::Float32Array;
+use wasm_bindgen::prelude::*;
+
+#[wasm_bindgen]
+pub struct Picture {
+    grid: Grid,
+    values: Vec<f32>,
+}
+
+impl Picture {
+    /// p-values become −log10 p, which single precision can hold.
+    pub fn new(grid: &Grid, look: Look, covered: impl IntoIterator<Item = (u32, f64)>) -> Self {
+        let shown = |value: f64| if look == Look::PValue { -libm::log10(value.max(1e-320)) } else { value } as f32;
+        let (voxels, values): (Vec<u32>, Vec<f32>) =
+            covered.into_iter().map(|(voxel, value)| (voxel, shown(value))).unzip();
+        let frame = Frame::new(grid, &voxels, 0);
+        Self { grid: frame.grid, values: frame.paint(f32::NAN, values) }
+    }
+
+    pub fn whole(volume: &Volume) -> Self {
+        Self { grid: volume.grid, values: volume.values.iter().map(|&value| value as f32).collect() }
+    }
+}
+
+#[wasm_bindgen]
+impl Picture {
+    /// The three sizes, then the affine and its inverse, each as twelve numbers by rows.
+    pub fn geometry(&self) -> Vec<f64> {
+        [
+            &self.grid.dims.map(|size| size as f64)[..],
+            self.grid.affine.0.as_flattened(),
+            self.grid.affine.inverse().0.as_flattened(),
+        ]
+        .concat()
+    }
+
+    pub fn values(&self) -> Float32Array {
+        Float32Array::from(&self.values[..])
+    }
+}

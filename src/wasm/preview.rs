@@ -1,0 +1,195 @@
+//! What the page shows before a run, and the data behind one voxel after it.
+
+use super::picture::Picture;
+use crate::analysis::{Analysis, Data, Outcome, Study, row_of, sample_warning};
+use crate::chart::{Chart, Mark, histogram};
+use crate::error::{Result, refusal};
+use crate::numeric::extent;
+use crate::study::{Cohort, Dropped, LesionMasks, Run};
+use crate::voxelwise::Look;
+use serde::Serialize;
+use std::sync::Arc;
+use tsify::Tsify;
+
+#[derive(Serialize, Tsify)]
+pub struct Pairing {
+    id: String,
+    image: String,
+    value: String,
+    lesion_ml: Option<f64>,
+    threshold: Option<f64>,
+}
+
+#[derive(Serialize, Tsify)]
+pub struct Preview {
+    pairings: Vec<Pairing>,
+    id_column: Option<String>,
+    dropped: Vec<Dropped>,
+    warnings: Vec<String>,
+    /// The sites that will be tested, if that is known without reading every image.
+    tested: Option<usize>,
+    levels: Option<u32>,
+    charts: Vec<Chart>,
+}
+
+pub struct Previewed {
+    pub cohort: Cohort,
+    pub study: Option<Arc<Study>>,
+    overlap: Vec<(Run, u32)>,
+}
+
+impl Previewed {
+    pub fn new(cohort: Cohort, study: Option<Arc<Study>>) -> Self {
+        let mut previewed = Self { cohort, study, overlap: Vec::new() };
+        previewed.overlap = previewed.masks().map(LesionMasks::overlap).unwrap_or_default();
+        previewed
+    }
+
+    fn masks(&self) -> Option<&LesionMasks> {
+        if let Data::Lesions { masks, .. } = &self.study.as_ref()?.data { Some(masks) } else { None }
+    }
+
+    fn charts(&self, millilitres: impl Fn(usize) -> Option<f64>, minimum: Option<usize>) -> Vec<Chart> {
+        let (design, n) = (&self.cohort.design, self.cohort.subjects.len());
+        if design.values.is_empty() {
+            return Vec::new();
+        }
+        let bars =
+            histogram(design.values.iter().copied(), extent(design.values.iter().copied()), (n.isqrt() + 4).min(30));
+        let mut charts = vec![Chart::new(format!("Distribution of {}", design.name), &design.name, "subjects").with(
+            Mark::Bars,
+            "subjects",
+            bars,
+        )];
+        if self.masks().is_some() {
+            let points =
+                design.values.iter().enumerate().filter_map(|(subject, &value)| Some((millilitres(subject)?, value)));
+            charts.push(
+                Chart::new(format!("{} against lesion volume", design.name), "lesion volume (ml)", &design.name).with(
+                    Mark::Dots,
+                    "subjects",
+                    points,
+                ),
+            );
+            let mut kept = vec![0.0; n / 2 + 1];
+            self.overlap
+                .iter()
+                .for_each(|(run, count)| kept[(*count as usize).min(n - *count as usize)] += run.len() as f64);
+            (1..kept.len()).rev().for_each(|least| kept[least - 1] += kept[least]);
+            let chart = Chart::new("Voxels kept by the minimum overlap", "least number lesioned and spared", "voxels");
+            charts.push(
+                chart.with(Mark::Line, "voxels", (1..kept.len()).map(|least| (least as f64, kept[least]))).with(
+                    Mark::Rule,
+                    "your minimum",
+                    minimum.map(|least| (least as f64, 0.0)),
+                ),
+            );
+        }
+        charts
+    }
+
+    pub fn describe(&self, analysis: &Analysis) -> Preview {
+        let (cohort, design, masks) = (&self.cohort, &self.cohort.design, self.masks());
+        let millilitres =
+            |subject: usize| masks.map(|masks| masks.masks[subject].size() as f64 * masks.grid.voxel_mm3() / 1000.0);
+        let cells = cohort.table.as_ref().and_then(|table| table.column(&design.name).ok()).map(|column| &column.cells);
+        let pairings = cohort.subjects.iter().enumerate().map(|(index, subject)| Pairing {
+            id: subject.id.clone(),
+            image: cohort.image_name(subject),
+            value: cells.map(|cells| cells[subject.row].clone()).unwrap_or_default(),
+            lesion_ml: millilitres(index),
+            threshold: masks.and_then(|masks| masks.masks[index].threshold),
+        });
+        let mut warnings =
+            [&cohort.warnings[..], self.study.as_ref().map_or(&[][..], |study| study.warnings())].concat();
+        warnings.extend(
+            analysis.test.as_ref().filter(|_| masks.is_some()).and_then(|test| sample_warning(design, test.kind)),
+        );
+        Preview {
+            pairings: pairings.collect(),
+            id_column: cohort.id_column.clone(),
+            dropped: cohort.dropped.clone(),
+            warnings,
+            tested: self.study.as_ref().map(|study| study.space.len()),
+            levels: self
+                .study
+                .as_ref()
+                .and_then(|study| if let Data::Map(map) = &study.data { map.levels } else { None }),
+            charts: self.charts(
+                millilitres,
+                analysis.input.min_subjects.as_ref().and_then(|minimum| minimum.of(cohort.subjects.len()).ok()),
+            ),
+        }
+    }
+
+    /// One subject's image; without one, the lesion overlap or the ready-made map.
+    pub fn picture(&self, subject: Option<usize>) -> Result<Picture> {
+        let missing = || refusal!("There is no such image to show.");
+        Ok(match (self.study.as_ref().map(|study| &study.data), subject) {
+            (Some(Data::Map(map)), _) => Picture::new(
+                &map.space.grid,
+                Look::Signed,
+                map.space.voxels.iter().copied().zip(map.values.iter().copied()),
+            ),
+            (Some(Data::Lesions { masks, .. }), None) => Picture::new(
+                &masks.grid,
+                Look::Count,
+                self.overlap.iter().flat_map(|(run, count)| run.clone().map(|voxel| (voxel, f64::from(*count)))),
+            ),
+            (Some(Data::Lesions { masks, .. }), Some(subject)) => Picture::new(
+                &masks.grid,
+                Look::Flag,
+                masks.masks.get(subject).ok_or_else(missing)?.voxels().map(|voxel| (voxel, 1.0)),
+            ),
+            _ => {
+                let (image, volume) = self.cohort.subjects.get(subject.unwrap_or(0)).ok_or_else(missing)?.place;
+                let mut voxels = self.cohort.images.get(image).ok_or_else(missing)?.voxels()?;
+                (0..volume).try_for_each(|_| voxels.skip())?;
+                Picture::whole(&voxels.volume()?)
+            }
+        })
+    }
+}
+
+/// The subjects' values behind the test at one place.
+pub fn behind(outcome: &Outcome, mm: [f64; 3]) -> Option<Chart> {
+    let (study, design) = (&outcome.run.study, &outcome.run.cohort.design);
+    let site = study.space.site_of(study.space.grid.voxel_at(mm)? as u32)?;
+    let title = "The subjects behind this place";
+    if let Data::Lesions { lesions, .. } = &study.data {
+        if let Some(loads) = &lesions.loads {
+            return Some(Chart::new(title, "lesion load", &design.name).with(
+                Mark::Dots,
+                "subjects",
+                row_of(loads, site).into_iter().zip(design.values.clone()),
+            ));
+        }
+        let group = |chart: Chart, lesioned: bool| {
+            let members = (0..design.values.len())
+                .filter(|&subject| lesions.patterns.has(lesions.pattern_of_site[site] as usize, subject) == lesioned);
+            // Spread sideways by the golden ratio, so that equal scores do not hide each other.
+            let points: Vec<_> = members
+                .map(|subject| {
+                    (f64::from(lesioned) + 0.5 * ((subject as f64 * 0.618).fract() - 0.5), design.values[subject])
+                })
+                .collect();
+            chart.with(
+                Mark::Dots,
+                &format!("{} {}", points.len(), if lesioned { "lesioned" } else { "spared" }),
+                points,
+            )
+        };
+        return Some(
+            [false, true].into_iter().fold(Chart::new(title, "spared (0) or lesioned (1)", &design.name), group),
+        );
+    }
+    let points = row_of(study.matrix()?, site)
+        .into_iter()
+        .enumerate()
+        .map(|(subject, value)| (design.values.get(subject).copied().unwrap_or(subject as f64 + 1.0), value));
+    Some(Chart::new(title, if design.values.is_empty() { "subject" } else { &design.name }, "value").with(
+        Mark::Dots,
+        "subjects",
+        points,
+    ))
+}
