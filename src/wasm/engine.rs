@@ -20,6 +20,7 @@ type Result<T> = std::result::Result<T, JsError>;
 
 #[derive(Serialize, Tsify)]
 struct Added {
+    #[tsify(type = "({ name: string } & Role)[]")]
     entries: Vec<Entry>,
     /// Results that were among the files.
     results: Option<Shown>,

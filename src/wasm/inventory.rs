@@ -1,6 +1,6 @@
 //! What each added file is, so that the form can offer it in the right places.
 
-use crate::error::{Result, refuse};
+use crate::error::Result;
 use crate::io::{File, Format, Image, Orientation, Pile, Table, TableOptions, is_missing};
 use crate::numeric::extent;
 use crate::study::{Scale, suggest_scale};
@@ -21,12 +21,14 @@ pub enum Role {
     Analysis,
     /// A sidecar, or the second half of a pair.
     Companion,
+    /// Neither an image nor a table.
+    Unused,
     Refused {
         message: String,
     },
 }
 
-#[derive(Serialize, Tsify)]
+#[derive(Serialize)]
 pub struct Entry {
     pub name: String,
     #[serde(flatten)]
@@ -66,10 +68,8 @@ pub fn role(file: &File, pile: &Pile) -> Role {
         Format::Workbook => Ok(Role::Table),
         Format::Text => text_role(file),
         Format::Unknown if lower.ends_with(".mat") => Ok(Role::Companion),
-        Format::Zip | Format::Unknown => refuse!(
-            "{} is not an image, a table or an analysis file that Voxsift reads. Convert it to NIfTI or CSV, or remove it.",
-            file.name
-        ),
+        Format::Unknown if [".csv", ".tsv", ".xlsx", ".xls", ".ods"].iter().any(|end| lower.ends_with(end)) => Ok(Role::Table),
+ Format::Zip | Format::Unknown => Ok(Role::Unused),
     };
     role().unwrap_or_else(|error| Role::Refused { message: error.to_string() })
 }

@@ -1,5 +1,6 @@
 //! A map for the viewer: cropped to what it covers, in single precision, NaN where it has no value.
 
+use crate::numeric::extent;
 use crate::volume::{Frame, Grid, Volume};
 use crate::voxelwise::Look;
 use js_sys::Float32Array;
@@ -9,6 +10,15 @@ use wasm_bindgen::prelude::*;
 pub struct Picture {
     grid: Grid,
     values: Vec<f32>,
+    /// Whether the grid, before cropping, spans a brain in standard space.
+    pub standard: bool,
+}
+
+/// A single slice counts too, so height is not asked for.
+fn spans_brain(grid: &Grid) -> bool {
+    let span = |axis: usize| extent(grid.corners().map(|corner| grid.affine.apply(corner)[axis]));
+    let ((left, right), (back, front)) = (span(0), span(1));
+    left < -40.0 && right > -10.0 && back < -50.0 && front > 20.0 && right - left < 400.0
 }
 
 impl Picture {
@@ -18,11 +28,11 @@ impl Picture {
         let (voxels, values): (Vec<u32>, Vec<f32>) =
             covered.into_iter().map(|(voxel, value)| (voxel, shown(value))).unzip();
         let frame = Frame::new(grid, &voxels, 0);
-        Self { grid: frame.grid, values: frame.paint(f32::NAN, values) }
+        Self { grid: frame.grid, values: frame.paint(f32::NAN, values), standard: spans_brain(grid) }
     }
 
     pub fn whole(volume: &Volume) -> Self {
-        Self { grid: volume.grid, values: volume.values.iter().map(|&value| value as f32).collect() }
+        Self { grid: volume.grid, values: volume.values.iter().map(|&value| value as f32).collect(), standard: spans_brain(&volume.grid) }
     }
 }
 

@@ -1,0 +1,111 @@
+// The main thread's side of the engine: one call at a time, cancellation, and a fresh start if a worker dies.
+
+import { signal } from "@preact/signals";
+import { proxy, type Remote, wrap } from "comlink";
+import wasmUrl from "../wasm/voxsift_bg.wasm?url";
+import type { Catalogue, NamedFile, Stage } from "./types";
+import type { Api } from "./worker";
+// Inline, because a worker made from a blob inherits the page's content security policy.
+import EngineWorker from "./worker?worker&inline";
+
+const POLL_MS = 100;
+/** How long a cancelled call may take to stop before its workers are ended. */
+const GRACE_MS = 500;
+const DIED =
+  "The analysis stopped unexpectedly: its worker ran out of memory or crashed. Your files and settings are kept, so you can run again. " +
+  "For a very large study, use a smaller mask or the voxsift command line.";
+
+export class Cancelled extends Error {}
+
+export const catalogue = signal<Catalogue>();
+export const progress = signal<{ stage: Stage; done: number }>();
+/** Goes up whenever the engine starts afresh, and so has forgotten its results. */
+export const restarts = signal(0);
+
+let module: Promise<WebAssembly.Module> | undefined;
+let instance: Promise<Remote<Api>> | undefined;
+let workers: Worker[] = [];
+let signals: Int32Array | undefined;
+let queue: Promise<unknown> = Promise.resolve();
+/** Ends the call in hand. */
+let abandon: ((reason: Error) => void) | undefined;
+let filesToRestore: () => { added: NamedFile[]; removed: string[] } = () => ({ added: [], removed: [] });
+
+export function restoreFrom(source: typeof filesToRestore): void {
+  filesToRestore = source;
+}
+
+function restart(reason: Error): void {
+  workers.forEach((worker) => worker.terminate());
+  [workers, instance, signals] = [[], undefined, undefined];
+  abandon?.(reason);
+  restarts.value += 1;
+}
+
+function spawn(): Remote<Api> {
+  const worker = new EngineWorker();
+  worker.addEventListener("error", () => workers.includes(worker) && restart(new Error(DIED)));
+  workers.push(worker);
+  return wrap<Api>(worker);
+}
+
+function hear(done: number, stage?: Stage): void {
+  // The benchmarks time each stage by these marks.
+  if (stage) performance.mark(stage.name, { startTime: Math.max(0, stage.began - performance.timeOrigin) });
+  const current = stage ?? progress.value?.stage;
+  if (current && abandon) progress.value = { stage: current, done };
+}
+
+function threadCount(): number {
+  const asked = Number(new URLSearchParams(location.search).get("threads"));
+  return crossOriginIsolated ? Math.min(asked >= 1 ? Math.floor(asked) : navigator.hardwareConcurrency, 16) : 0;
+}
+
+async function start(): Promise<Remote<Api>> {
+  const compiled = await (module ??= fetch(wasmUrl).then(async (response) => WebAssembly.compile(await response.arrayBuffer())));
+  const startPool = async (memory: WebAssembly.Memory, receiver: number, threads: number): Promise<void> => {
+    await Promise.all(Array.from({ length: threads }, () => spawn().joinPool(compiled, memory, receiver)));
+  };
+  const api = spawn();
+  const started = await api.start(compiled, threadCount(), proxy(startPool), proxy(hear));
+  signals = started.memory && new Int32Array(started.memory.buffer, started.address, 2);
+  catalogue.value = started.catalogue;
+  const { added, removed } = filesToRestore();
+  await api.add(added);
+  await api.remove(removed);
+  return api;
+}
+
+async function perform<Value>(task: (api: Remote<Api>) => Promise<Value>, abort?: AbortSignal, patient = false): Promise<Value> {
+  const abandoned = new Promise<never>((_, reject) => (abandon = reject));
+  let grace: ReturnType<typeof setTimeout> | undefined;
+  const poll = setInterval(() => {
+    if (signals && progress.value) progress.value = { ...progress.value, done: Atomics.load(signals, 0) };
+    if (abort?.aborted && signals) Atomics.store(signals, 1, 1);
+    if (abort?.aborted && !patient) grace ??= setTimeout(restart, signals ? GRACE_MS : 0, new Cancelled());
+  }, POLL_MS);
+  try {
+    const api = await Promise.race([(instance ??= start()), abandoned]);
+    if (abort?.aborted) throw new Cancelled();
+    return await Promise.race([task(api), abandoned]);
+  } catch (error) {
+    // The core reports bad input as a plain Error; anything else leaves it in an unknown state.
+    if (error instanceof Error && ["RuntimeError", "RangeError"].includes(error.name)) {
+      abandon = undefined;
+      restart(error);
+      throw new Error(DIED, { cause: error });
+    }
+    throw abort?.aborted ? new Cancelled() : error;
+  } finally {
+    clearInterval(poll);
+    clearTimeout(grace);
+    [abandon, progress.value] = [undefined, undefined];
+  }
+}
+
+/** Runs `task` once earlier calls are done. A `patient` call waits for the core to stop, so that its results are kept. */
+export function call<Value>(task: (api: Remote<Api>) => Promise<Value>, abort?: AbortSignal, patient = false): Promise<Value> {
+  const result = queue.then(() => perform(task, abort, patient));
+  queue = result.catch(() => undefined);
+  return result;
+}

@@ -1,0 +1,105 @@
+// Step 2: what is tested.
+
+import type { JSX } from "preact";
+import type { LesionVolume, Tail, TestInfo, TestSettings, Transform } from "../engine/types";
+import { draft, editInput, editTest, tableInfo, testInfo, tests } from "../state/form";
+import { cursor } from "../viewer/view";
+import { inputField } from "./DataStep";
+import { Check, Folded, named, NumberField, type Options, PlaceField, Radios, Select, TextField } from "./fields";
+
+const VOLUME: Options<LesionVolume> = [
+  ["none", "No correction"],
+  ["covariate", "As a covariate"],
+  ["score", "Regressed out of the score"],
+  ["dtlvc", "Direct total control (dTLVC)"],
+];
+const TRANSFORMS: Options<Transform> = [["none", "None"], ["log", "Logarithm"], ["logit", "Logit"], ["rank", "Ranks"]];
+const BETTER: Options<Tail> = [
+  ["less", "Yes: look for damage that lowers it"],
+  ["greater", "No: look for damage that raises it"],
+  ["two_sided", "Look in both directions"],
+];
+const DIRECTIONS: Options<Tail> = [["two_sided", "Both"], ["greater", "Positive (the later group is higher)"], ["less", "Negative"]];
+/** More columns than this are positions of a profile, not covariates. */
+const MOST_COLUMNS = 60;
+
+function testField<Key extends keyof TestSettings>(key: Key): { value: TestSettings[Key]; onChange: (value: TestSettings[Key] | undefined) => void } {
+  return { value: draft.value.test[key], onChange: (value) => editTest({ [key]: value }) };
+}
+
+function Columns({ label, names, which }: { label: string; names: string[]; which: "covariates" | "categorical" }): JSX.Element {
+  const chosen = draft.value.test[which] ?? [];
+  const toggle = (name: string, on: boolean): void => editTest({ [which]: on ? [...chosen, name] : chosen.filter((other) => other !== name) });
+  return (
+    <fieldset class="wrap">
+      <legend>{label}</legend>
+      {[...new Set([...names, ...chosen])].map((name) => (
+        <Check key={name} label={name} value={chosen.includes(name)} onChange={(on) => toggle(name, on)} />
+      ))}
+    </fieldset>
+  );
+}
+
+function Model({ info }: { info: TestInfo }): JSX.Element {
+  const { input, test } = draft.value;
+  const [columns, lesions] = [tableInfo.value?.columns ?? [], input.kind === "lesions"];
+  const variable = columns.find((column) => column.name === test.variable);
+  const offered = tests.value.filter((other) => other === info || !other.needs_two_values[lesions ? 0 : 1] || variable?.distinct === 2);
+  const isPosition = (name: string): boolean => input.kind === "profiles" && /\d$/.test(name);
+  const others = columns
+    .filter((column) => (column !== variable || !info.takes_variable) && !isPosition(column.name) && (column.numeric || column.distinct < (tableInfo.value?.rows ?? 0) / 2))
+    .map((column) => column.name)
+    .slice(0, MOST_COLUMNS);
+  const candidates = columns.filter((column) => column.numeric || column.distinct <= 3).map((column) => column.name);
+  return (
+    <>
+      {info.takes_variable && <Select label={lesions ? "Score" : "Score or group"} {...testField("variable")} options={named(candidates)} />}
+      <Select label="Test" value={info.kind} onChange={(kind) => kind && editTest({ kind })} options={offered.map((other) => [other.kind, other.title])} />
+      {info.kind === "paired" && <Select label="Column that names each pair" {...testField("pair")} none="Find it" options={named(columns.map((column) => column.name))} />}
+      {info.kind === "seed_correlation" && (
+        <>
+          <PlaceField label="Seed (mm)" {...testField("seed_mm")} />
+          <button onClick={() => editTest({ seed_mm: cursor.value })}>Take the seed from the crosshair</button>
+        </>
+      )}
+      {info.takes_covariates && others.length > 0 && <Columns label="Covariates" names={others} which="covariates" />}
+    </>
+  );
+}
+
+function MoreOptions({ info }: { info: TestInfo }): JSX.Element {
+  const { input, test } = draft.value;
+  const setMinimum = (text?: string): void => editInput({ min_subjects: text && /^\d+$/.test(text) ? Number(text) : text });
+  return (
+    <Folded title="More design options">
+      {input.kind === "lesions" && <TextField label="Minimum overlap" value={input.min_subjects?.toString()} onChange={setMinimum} placeholder="10%" hint="A count or a percentage of subjects, lesioned and also spared." />}
+      {info.takes_variable && <Select label="Transform the score" {...testField("transform")} value={test.transform ?? "none"} options={TRANSFORMS} />}
+      {info.takes_covariates && Boolean(test.covariates?.length) && <Columns label="Numbers that stand for categories" names={test.covariates ?? []} which="categorical" />}
+      {info.kind === "logistic" && <Check label="Firth's correction at separated voxels" {...testField("firth")} />}
+      {info.kind === "welch" && input.kind !== "lesions" && <Check label="Large-sample z, as in the NAPA paper" {...testField("large_sample")} />}
+    </Folded>
+  );
+}
+
+export function DesignStep(): JSX.Element | null {
+  const [{ input, test }, info] = [draft.value, testInfo.value];
+  if (!info) return null;
+  const volumes = VOLUME.filter(([mode]) => info.lesion_volumes.includes(mode));
+  const volume = volumes.some(([mode]) => mode === test.lesion_volume) ? test.lesion_volume : "none";
+  const signed = input.scale === "z" || input.scale === "t";
+  return (
+    <section class="stack" aria-labelledby="design">
+      <h2 id="design">2. Design</h2>
+      {input.kind === "map" ? (
+        signed ? <Radios label="Direction" {...inputField("tail")} value={input.tail ?? "two_sided"} options={DIRECTIONS} /> : <small>The map's p-values are used as they are.</small>
+      ) : (
+        <>
+          {input.contrasts ? <NumberField label="Number of the FSL contrast" {...testField("contrast")} placeholder="1" /> : <Model info={info} />}
+          {input.kind === "lesions" && volumes.length > 1 && <Select label="Lesion volume" {...testField("lesion_volume")} value={volume} options={volumes} />}
+          <Radios label={input.kind === "lesions" ? "Is a higher score better?" : "Direction"} {...testField("tail")} options={input.kind === "lesions" ? BETTER : DIRECTIONS} />
+          <MoreOptions info={info} />
+        </>
+      )}
+    </section>
+  );
+}

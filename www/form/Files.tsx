@@ -1,0 +1,71 @@
+// Adding files, and what has been added.
+
+import type { JSX } from "preact";
+import { baseName, plural } from "../format";
+import { addFiles, addSynthetic, clearFiles, removeFiles, synthetic } from "../state/files";
+import { entries, namesOf, setAside } from "../state/form";
+import { runAnalysis } from "../state/run";
+
+const LISTED = 300;
+
+function picked(input: HTMLInputElement): void {
+  const files = [...(input.files ?? [])].map((blob) => ({ name: blob.webkitRelativePath || blob.name, blob }));
+  // Emptied, so that choosing a corrected file of the same name counts as a change.
+  input.value = "";
+  if (files.length) void addFiles(files);
+}
+
+export function tryExample(): void {
+  void addSynthetic();
+  void runAnalysis();
+}
+
+function Added(): JSX.Element {
+  const [images, tables, unused] = [namesOf("image"), namesOf("table"), namesOf("unused")];
+  const parts = [plural(images.length, "image"), plural(tables.length, "table"), ...(namesOf("analysis").length ? ["an analysis file"] : [])];
+  const aside = setAside.value.filter((name) => images.includes(name));
+  return (
+    <>
+      <details>
+        <summary>{parts.join(", ")}</summary>
+        <ul class="files">
+          {entries.value.slice(-LISTED).map(({ name }) => (
+            <li key={name}>
+              <span>{name}</span>
+              <button class="link" aria-label={`Remove ${name}`} onClick={() => void removeFiles([name])}>Remove</button>
+            </li>
+          ))}
+        </ul>
+      </details>
+      {aside.length > 0 && (
+        <small>
+          Not taken as subjects: {aside.map(baseName).join(", ")}. <button class="link" onClick={() => (setAside.value = [])}>They are subjects</button>
+        </small>
+      )}
+      {unused.length > 0 && <small>Not an image or a table, so not used: {unused.slice(0, 8).map(baseName).join(", ")}.</small>}
+      <button class="link" onClick={() => void clearFiles()}>Start over</button>
+    </>
+  );
+}
+
+export function Files(): JSX.Element {
+  return (
+    <>
+      <div class="drop">
+        <div class="row">
+          <label class="button">
+            Add files
+            <input class="hidden" type="file" multiple onChange={(event) => picked(event.currentTarget)} />
+          </label>
+          <label class="button">
+            Add a folder
+            <input class="hidden" type="file" ref={(input) => input?.setAttribute("webkitdirectory", "")} onChange={(event) => picked(event.currentTarget)} />
+          </label>
+        </div>
+        <small>Or drop them anywhere: NIfTI images, a table of scores, a zip, or saved results.</small>
+      </div>
+      {synthetic.value && <p class="note">These data are synthetic: they were generated, with a planted effect, and show no real person.</p>}
+      {entries.value.length > 0 && <Added />}
+    </>
+  );
+}

@@ -1,0 +1,55 @@
+import { signal } from "@preact/signals";
+import { type JSX, render } from "preact";
+import { Analyse } from "./Analyse";
+import { call, catalogue } from "./engine/client";
+import { messageOf, plural } from "./format";
+import { reloadsForIsolation } from "./hosting/isolation";
+import { Learn } from "./learn/Learn";
+import { Privacy } from "./Privacy";
+import { loadTemplate } from "./state/backdrop";
+import { addFiles, droppedFiles } from "./state/files";
+import { problem } from "./state/problem";
+import "./style.css";
+
+const route = signal(location.hash);
+
+function App(): JSX.Element {
+  const [page, lesson] = route.value.slice(1).split("/");
+  const current = page === "learn" || page === "privacy" ? page : "";
+  const threads = catalogue.value?.threads;
+  const link = (target: string, text: string): JSX.Element => <a href={`#${target}`} aria-current={target === current && "page"}>{text}</a>;
+  return (
+    <>
+      <header>
+        <h1>Voxsift</h1>
+        <nav aria-label="Pages">{link("", "Analyse")}{link("learn", "Learn")}{link("privacy", "Privacy")}</nav>
+        <small id="threads">{threads && (crossOriginIsolated ? plural(threads, "thread") : "Running on one thread, as the browser allows no more here")}</small>
+      </header>
+      <main>{current === "learn" ? <Learn name={lesson} /> : current === "privacy" ? <Privacy /> : <Analyse />}</main>
+    </>
+  );
+}
+
+async function start(root: HTMLElement): Promise<void> {
+  if (await reloadsForIsolation()) return;
+  addEventListener("hashchange", () => (route.value = location.hash));
+  document.addEventListener("dragover", (event) => event.preventDefault());
+  document.addEventListener("drop", (event) => {
+    event.preventDefault();
+    if (!event.dataTransfer?.types.includes("Files")) return;
+    location.hash = "";
+    void addFiles(droppedFiles(event.dataTransfer));
+  });
+  root.replaceChildren();
+  render(<App />, root);
+  try {
+    await call((api) => api.memoryBytes());
+  } catch (error) {
+    problem.value = `Voxsift could not start (${messageOf(error)}). It needs a current Chrome, Edge, Firefox or Safari.`;
+    return;
+  }
+  await loadTemplate().catch(() => (problem.value = "The brain template could not be loaded, so maps are shown without it. Reload the page to try again."));
+}
+
+const root = document.getElementById("app");
+if (root) void start(root);

@@ -1,0 +1,75 @@
+// The two studies that put the corrections to the test on the user's own data.
+
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import type { Chart, Point, Shown } from "../engine/types";
+import { Folded, NumberField, PlaceField, Select } from "../form/fields";
+import { Plots } from "../plot/Plot";
+import { atlas } from "../state/backdrop";
+import { activity, checkErrors, plantEffect } from "../state/run";
+import { valueAt } from "../viewer/geometry";
+import { cursor } from "../viewer/view";
+import { nameOf, Recoveries } from "./tables";
+
+export function ErrorCheck({ shown: { live, summary } }: { shown: Shown }): JSX.Element | null {
+  const [shuffles, setShuffles] = useState(1000);
+  const checked = summary.corrections.filter((correction) => correction.error_check);
+  if (!live && checked.length === 0) return null;
+  return (
+    <section class="card stack" aria-labelledby="error-check">
+      <h3 id="error-check">Do these corrections hold their level on your data?</h3>
+      <small>The error check shuffles the subjects, so that there is no effect anywhere, reruns everything, and counts how often each correction still finds something. It tests that case only.</small>
+      {checked.length > 0 && (
+        <ul>{checked.map((correction) => <li key={correction.id}><b>{nameOf(correction, summary)}</b> raised {correction.error_check?.sentence}.</li>)}</ul>
+      )}
+      {live && (
+        <div class="toolbar">
+          <NumberField label="Shuffles" value={shuffles} onChange={(value) => setShuffles(Math.max(1, Math.round(value ?? 1000)))} />
+          <button disabled={Boolean(activity.value)} onClick={() => void checkErrors(shuffles)}>{checked.length ? "Add more shuffles" : "Check false alarms"}</button>
+        </div>
+      )}
+    </section>
+  );
+}
+
+function bySampleSize({ summary }: Shown, measure: "found" | "overlap", title: string): Chart {
+  const series = summary.corrections.map(({ id }) => ({
+    mark: "line" as const,
+    label: id,
+    points: summary.planted.flatMap((row): [number, number][] => (row.id === id && row[measure] ? [[row.subjects, row[measure][0]]] : [])),
+  }));
+  return { title, x_label: "subjects", y_label: measure === "found" ? "share of runs" : "Dice", log_axes: false, series };
+}
+
+export function PlantedEffect({ shown }: { shown: Shown }): JSX.Element | null {
+  const [shape, setShape] = useState<"sphere" | "region">();
+  const [centre, setCentre] = useState<Point>();
+  const [radius, setRadius] = useState<number | undefined>(10);
+  const [noise, setNoise] = useState<number | undefined>(1);
+  const [replicates, setReplicates] = useState<number | undefined>(20);
+  const done = shown.summary.planted.length > 0;
+  if (shown.summary.kind !== "lesions" || !(shown.live || done)) return null;
+  const at = centre ?? cursor.value;
+  const label = shown.analysis.input.atlas && atlas.value ? Math.round(valueAt(atlas.value, at)) : 0;
+  const where = shape === "region" && label ? { label } : { centre_mm: at, radius_mm: radius };
+  return (
+    <section class="card stack" aria-labelledby="planted">
+      <h3 id="planted">Would they find an effect, and in the right place?</h3>
+      <small>Scores are simulated from the damage at a place that you choose, on your own lesions. Spill-over is the share of significant voxels outside it.</small>
+      {shown.live && (
+        <Folded title="Plant an effect">
+          <div class="toolbar">
+            <PlaceField label="Place (mm; follows the crosshair)" value={at} onChange={setCentre} />
+            {label > 0 && <Select label="Shape" value={shape ?? "sphere"} onChange={setShape} options={[["sphere", "Sphere"], ["region", "The atlas region there"]]} />}
+            {"radius_mm" in where && <NumberField label="Radius (mm)" value={radius} onChange={setRadius} />}
+            <NumberField label="Noise (SD of the damage)" value={noise} onChange={setNoise} />
+            <NumberField label="Runs" value={replicates} onChange={setReplicates} />
+            <button disabled={Boolean(activity.value)} onClick={() => void plantEffect({ ...where, noise, replicates })}>Simulate</button>
+          </div>
+        </Folded>
+      )}
+      <Recoveries summary={shown.summary} />
+      {done && <Plots charts={[bySampleSize(shown, "found", "How often the region is found"), bySampleSize(shown, "overlap", "Overlap with the region")]} />}
+    </section>
+  );
+}

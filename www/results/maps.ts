@@ -1,0 +1,33 @@
+// A result's maps, fetched from the engine when they are first wanted, and the overlays made of them.
+
+import { call } from "../engine/client";
+import type { CorrectionSummary, Shown, Volume } from "../engine/types";
+import { resultNumber } from "../state/result";
+import { type Overlay, significant } from "../viewer/overlays";
+import type { Palette } from "../viewer/view";
+import { nameOf } from "./tables";
+
+const KEPT = 8;
+const fetched = new Map<string, Promise<Volume>>();
+
+resultNumber.subscribe(() => fetched.clear());
+
+export function mapOf(path: string): Promise<Volume> {
+  const volume = fetched.get(path) ?? call((api) => api.map(path));
+  fetched.delete(path);
+  fetched.set(path, volume);
+  [...fetched.keys()].slice(0, -KEPT).forEach((oldest) => fetched.delete(oldest));
+  return volume;
+}
+
+export const hasMap = ({ display }: Shown, path: string): boolean => display.maps.some((map) => map.path === path);
+
+export async function significantOverlay(shown: Shown, correction: CorrectionSummary, palette: Palette): Promise<Overlay> {
+  const inconclusive = `${correction.id}/inconclusive.nii.gz`;
+  const [stat, flags, untested] = await Promise.all([
+    mapOf("stat.nii.gz"),
+    mapOf(`${correction.id}/significant.nii.gz`),
+    hasMap(shown, inconclusive) ? mapOf(inconclusive) : undefined,
+  ]);
+  return significant(stat, flags, untested, `${shown.summary.statistic}, where significant by ${nameOf(correction, shown.summary)}`, palette);
+}

@@ -1,0 +1,82 @@
+// One self-contained HTML file. It is built from JSX, so the user's text stays text.
+
+import type { JSX } from "preact";
+import { render } from "preact-render-to-string";
+import type { Chart, Shown } from "../engine/types";
+import { plural } from "../format";
+import { Svg } from "../plot/Plot";
+import { drawFigure } from "../viewer/figure";
+import { sceneOf } from "../viewer/scene";
+import { palette } from "../viewer/view";
+import { significantOverlay } from "./maps";
+import reportStyle from "./report.css?inline";
+import { Clusters, Comparison, Explanation, headline, Ladder, nameOf, Recoveries, Warnings } from "./tables";
+
+const FIGURE_WIDTH = 1800;
+
+function Charts({ charts }: { charts: Chart[] }): JSX.Element {
+  return (
+    <div class="plots">
+      {charts.map((chart) => (
+        <figure key={chart.title}>
+          <figcaption>{chart.title}</figcaption>
+          <Svg chart={chart} />
+        </figure>
+      ))}
+    </div>
+  );
+}
+
+function Report({ shown: { summary, display, methods }, figures, identify, synthetic }: { shown: Shown; figures: (string | undefined)[]; identify: boolean; synthetic: boolean }): JSX.Element {
+  const hidden = identify ? 0 : summary.input_warnings;
+  const omitted = hidden ? [`${plural(hidden, "warning")} about the input files left out here, as subjects may be named. See summary.json.`] : [];
+  return (
+    <html lang="en">
+      <head>
+        <meta charset="utf-8" />
+        <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'" />
+        <title>Voxsift report</title>
+        <style dangerouslySetInnerHTML={{ __html: reportStyle }} />
+      </head>
+      <body>
+        <h1>Voxsift report</h1>
+        <p>{headline(summary)} · version {summary.version} · seed {summary.seed}</p>
+        {synthetic && <p class="note">These data are synthetic.</p>}
+        <Warnings open warnings={[...omitted, ...summary.warnings.slice(hidden)]} />
+        <h2>Methods</h2>
+        <p>{methods}</p>
+        <h2>Results</h2>
+        <Comparison summary={summary} />
+        <Ladder summary={summary} />
+        <Recoveries summary={summary} />
+        {summary.corrections.map((correction, index) => {
+          const own = display.corrections[index];
+          return (
+            <section key={correction.id}>
+              <h2>{nameOf(correction, summary)}</h2>
+              {correction.error && <p class="warning">{correction.error}</p>}
+              {figures[index] && <img src={figures[index]} alt={`Significant voxels by ${correction.title}`} />}
+              <Explanation correction={correction} />
+              {correction.error_check && <p>With no effect anywhere, it raised {correction.error_check.sentence}.</p>}
+              {own && summary.kind !== "profiles" && <Clusters display={own} most={15} />}
+              <Charts charts={own?.charts ?? []} />
+            </section>
+          );
+        })}
+        <h2>Diagnostics</h2>
+        <Charts charts={display.charts} />
+      </body>
+    </html>
+  );
+}
+
+/** `identify` lets the warnings name subjects and files. */
+export async function makeReport(shown: Shown, identify: boolean, synthetic: boolean): Promise<Blob> {
+  const figures: (string | undefined)[] = [];
+  for (const [index, correction] of shown.summary.corrections.entries()) {
+    const drawn = !correction.error && shown.summary.kind !== "profiles";
+    const peak = shown.display.corrections[index]?.clusters[0]?.peak_mm ?? shown.summary.strongest.mm;
+    figures.push(drawn ? drawFigure(sceneOf(await significantOverlay(shown, correction, palette.value)), peak, FIGURE_WIDTH).toDataURL() : undefined);
+  }
+  return new Blob(["<!doctype html>", render(<Report shown={shown} figures={figures} identify={identify} synthetic={synthetic} />)], { type: "text/html" });
+}

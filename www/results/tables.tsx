@@ -1,0 +1,166 @@
+// The tables of a result. The page and the report draw the same ones; only the page passes handlers.
+
+import type { ComponentChildren, JSX } from "preact";
+import type { CorrectionDisplay, CorrectionSummary, Point, Summary, Verdict } from "../engine/types";
+import { Badge } from "../form/CorrectionsStep";
+import { count, figure, percent, place } from "../format";
+
+const VERDICTS: Record<Verdict, string> = { holds: "holds its level", too_liberal: "too liberal here", undecided: "needs more shuffles" };
+
+export function Table({ caption, columns, children }: { caption: string; columns: (string | false)[]; children: ComponentChildren }): JSX.Element {
+  return (
+    <table>
+      <caption>{caption}</caption>
+      <thead>
+        <tr>{columns.map((column) => column && <th key={column} scope="col">{column}</th>)}</tr>
+      </thead>
+      <tbody>{children}</tbody>
+    </table>
+  );
+}
+
+/** The title, and the id too where two corrections share a title. */
+export function nameOf(correction: CorrectionSummary, { corrections }: Summary): string {
+  return corrections.some((other) => other !== correction && other.title === correction.title) ? `${correction.title}: ${correction.id}` : correction.title;
+}
+
+function FalseAlarms({ correction: { error_check: check, false_alarm_rate: rate } }: { correction: CorrectionSummary }): JSX.Element {
+  if (!check || rate === undefined) return <td>–</td>;
+  return (
+    <td>
+      {percent(rate)} <span class={`badge ${check.verdict}`}>{VERDICTS[check.verdict]}</span>
+      <small>{check.interval.map(percent).join(" to ")}, {count(check.shuffles)} shuffles</small>
+    </td>
+  );
+}
+
+export function Comparison({ summary, chosen, onChoose }: { summary: Summary; chosen?: string; onChoose?: (id: string) => void }): JSX.Element {
+  const checked = summary.corrections.some((correction) => correction.error_check);
+  return (
+    <Table caption="Corrections compared" columns={["Correction", "Level", `Significant ${summary.unit}`, "Threshold", "Guarantee", checked && "False alarms"]}>
+      {summary.corrections.map((correction) => (
+        <tr key={correction.id} class={correction.id === chosen ? "chosen" : undefined}>
+          <th scope="row">
+            {onChoose && !correction.error ? (
+              <button class="link" aria-pressed={correction.id === chosen} onClick={() => onChoose(correction.id)}>{nameOf(correction, summary)}</button>
+            ) : nameOf(correction, summary)}
+          </th>
+          <td>{correction.level}</td>
+          <td>{correction.significant === undefined ? "no result" : count(correction.significant)}</td>
+          <td>
+            {correction.threshold === undefined && correction.p_threshold !== undefined ? `p ≤ ${figure(correction.p_threshold)}` : figure(correction.threshold)}
+            <small>{correction.threshold_scale}</small>
+          </td>
+          <td><Badge guarantee={correction.guarantee} /></td>
+          {checked && <FalseAlarms correction={correction} />}
+        </tr>
+      ))}
+    </Table>
+  );
+}
+
+export function Ladder({ summary: { ladder, unit } }: { summary: Summary }): JSX.Element | null {
+  if (ladder.length === 0) return null;
+  return (
+    <Table caption={`If you accept fewer than v false ${unit} (Mirman et al. 2018)`} columns={["v", "Threshold", `Significant ${unit}`, "Effective q", "BH threshold at that q"]}>
+      {ladder.map((rung) => (
+        <tr key={rung.v}>
+          <th scope="row">{count(rung.v)}</th>
+          <td>{figure(rung.threshold)}</td>
+          <td>{count(rung.significant)}</td>
+          <td>{figure(rung.effective_q)}</td>
+          <td>{figure(rung.bh_threshold)}</td>
+        </tr>
+      ))}
+    </Table>
+  );
+}
+
+export function Clusters({ display, most, onGo }: { display: CorrectionDisplay; most: number; onGo?: (mm: Point) => void }): JSX.Element | null {
+  const clusters = display.clusters.slice(0, most);
+  if (clusters.length === 0) return null;
+  const named = clusters.some((cluster) => cluster.regions);
+  const caption = clusters.length < display.cluster_count ? `The ${clusters.length} largest of ${count(display.cluster_count)} clusters` : "Clusters";
+  return (
+    <Table caption={caption} columns={["Peak at (mm)", "Voxels", "mm³", "Peak", "Centre (mm)", "Corrected p", named && "Regions"]}>
+      {clusters.map((cluster, index) => (
+        <tr key={index} class={onGo && "clickable"} onClick={onGo && (() => onGo(cluster.peak_mm))}>
+          <th scope="row">{onGo ? <button class="link">{place(cluster.peak_mm)}</button> : place(cluster.peak_mm)}</th>
+          <td>{count(cluster.voxels)}</td>
+          <td>{figure(cluster.volume_mm3)}</td>
+          <td>{figure(cluster.peak)}</td>
+          <td>{place(cluster.centre_mm.map(Math.round))}</td>
+          <td>{figure(cluster.corrected_p)}</td>
+          {named && <td>{cluster.regions}</td>}
+        </tr>
+      ))}
+    </Table>
+  );
+}
+
+export function Recoveries({ summary }: { summary: Summary }): JSX.Element | null {
+  if (summary.planted.length === 0) return null;
+  const share = (measure: [number, number] | null): string => (measure ? `${Math.round(100 * measure[0])}%` : "–");
+  const withError = (measure: [number, number] | null): string => (measure ? `${figure(measure[0])} ± ${Number(measure[1].toPrecision(1))}` : "–");
+  return (
+    <Table caption="Recovery of the planted region (mean ± standard error)" columns={["Correction", "Subjects", "Runs", "Found", "Overlap (Dice)", "Spill-over", "Displacement (mm)"]}>
+      {summary.planted.map((row) => (
+        <tr key={`${row.id} ${row.subjects}`}>
+          <th scope="row">{summary.corrections.filter(({ id }) => id === row.id).map((correction) => nameOf(correction, summary))}</th>
+          <td>{row.subjects}</td>
+          <td>{row.replicates}</td>
+          <td>{share(row.found)}</td>
+          <td>{withError(row.overlap)}</td>
+          <td>{share(row.spill_over)}</td>
+          <td>{withError(row.displacement_mm)}</td>
+        </tr>
+      ))}
+    </Table>
+  );
+}
+
+export function Explanation({ correction }: { correction: CorrectionSummary }): JSX.Element {
+  const details = correction.details.filter((detail) => detail.key !== "strongest");
+  return (
+    <>
+      {correction.notes.map((note) => <p class="note" key={note}>{note}</p>)}
+      <small>{correction.basis}</small>
+      {details.length > 0 && (
+        <dl>
+          {details.map(({ key, label, value }) => (
+            <div key={key}>
+              <dt>{label}</dt>
+              <dd>{key.includes("share") ? percent(value) : figure(value)}</dd>
+            </div>
+          ))}
+        </dl>
+      )}
+    </>
+  );
+}
+
+export function Warnings({ warnings, open }: { warnings: string[]; open?: boolean }): JSX.Element | null {
+  const list = (some: string[]): JSX.Element => <ul>{some.map((warning, index) => <li key={index}>{warning}</li>)}</ul>;
+  if (warnings.length === 0) return null;
+  return (
+    <div class="warning">
+      {list(warnings.slice(0, 6))}
+      {warnings.length > 6 && (
+        <details open={open}>
+          <summary>{warnings.length - 6} more</summary>
+          {list(warnings.slice(6))}
+        </details>
+      )}
+    </div>
+  );
+}
+
+export function headline({ subjects, voxels_tested, unit, permutations, enumerated, noise_fwhm_mm }: Summary): string {
+  const parts = [
+    subjects > 0 && `${count(subjects)} subjects`,
+    `${count(voxels_tested)} ${unit} tested`,
+    permutations !== undefined && (enumerated ? `all ${count(permutations + 1)} permutations` : `${count(permutations)} permutations`),
+    noise_fwhm_mm !== undefined && unit === "voxels" && `noise FWHM ${figure(noise_fwhm_mm)} mm`,
+  ];
+  return parts.filter(Boolean).join(" · ");
+}

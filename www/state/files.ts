@@ -1,0 +1,115 @@
+// Adding and removing files. They are only ever read by the engine's worker.
+
+import { batch, signal } from "@preact/signals";
+import { call, restoreFrom } from "../engine/client";
+import type { NamedFile } from "../engine/types";
+import * as form from "./form";
+import { problem, report } from "./problem";
+import { clearResult, showResult } from "./result";
+import { fillFromAnalysis, forgetKind, guessFrom } from "./suggest";
+
+/** Whether the files are ours, not the user's. */
+export const synthetic = signal(false);
+/** Batches of files that are still being taken in. */
+export const adding = signal(0);
+
+const kept = new Map<string, Blob>();
+let removed: string[] = [];
+let latest: Promise<unknown> = Promise.resolve();
+
+restoreFrom(() => ({ added: [...kept].map(([name, blob]) => ({ name, blob })), removed }));
+
+export const filesSettled = (): Promise<unknown> => latest;
+
+function inTurn(work: () => Promise<void>): Promise<void> {
+  adding.value += 1;
+  problem.value = undefined;
+  const done = latest.then(work).catch(report).finally(() => (adding.value -= 1));
+  latest = done;
+  return done;
+}
+
+/** An analysis file that could not be read. Running would ignore it, so it blocks the run. */
+export const unreadAnalysis = signal<{ name: string; error: unknown }>();
+
+async function takeIn(files: NamedFile[]): Promise<void> {
+  const { entries, results } = await call((api) => api.add(files));
+  const names = entries.map((entry) => entry.name);
+  files.forEach(({ name, blob }) => kept.set(name, blob));
+  removed = removed.filter((name) => !names.includes(name));
+  form.entries.value = [...form.entries.value.filter((entry) => !names.includes(entry.name)), ...entries];
+  if (results) showResult(results);
+  const analysis = entries.find((entry) => entry.role === "analysis")?.name;
+  if (analysis) {
+    unreadAnalysis.value = undefined;
+    await fillFromAnalysis(analysis).catch((error: unknown) => (unreadAnalysis.value = { name: analysis, error }));
+  }
+  if (names.length) await guessFrom(names);
+  if (unreadAnalysis.value) throw unreadAnalysis.value.error;
+}
+
+async function drop(names: string[]): Promise<void> {
+  await call((api) => api.remove(names));
+  names.forEach((name) => kept.delete(name));
+  removed = [...removed, ...names];
+  batch(() => {
+    form.entries.value = form.entries.value.filter((entry) => !names.includes(entry.name));
+    if (names.includes(unreadAnalysis.value?.name ?? "")) unreadAnalysis.value = undefined;
+  });
+}
+
+async function startOver(): Promise<void> {
+  await drop(form.entries.value.map((entry) => entry.name));
+  kept.clear();
+  removed = [];
+  forgetKind();
+  batch(() => {
+    clearResult();
+    [form.draft.value, form.setAside.value, form.background.value, form.tableInfo.value] = [form.blankDraft(), [], undefined, undefined];
+    [synthetic.value, form.fromFile.value, form.scaleConfirmed.value] = [false, false, false];
+  });
+}
+
+export const clearFiles = (): Promise<void> => inTurn(startOver);
+
+export const removeFiles = (names: string[]): Promise<void> => inTurn(() => drop(names));
+
+export function addFiles(files: NamedFile[] | Promise<NamedFile[]>): Promise<void> {
+  clearResult();
+  return inTurn(async () => {
+    if (synthetic.value) await startOver();
+    await takeIn(await files);
+  });
+}
+
+/** Replaces everything with the example, or with a lesson's study. */
+export function addSynthetic(lesson = "", controls: [number, number] = [0, 0]): Promise<void> {
+  return inTurn(async () => {
+    await startOver();
+    synthetic.value = true;
+    await takeIn(await call((api) => api.syntheticFiles(lesson, controls)));
+  });
+}
+
+async function filesUnder(entry: FileSystemEntry): Promise<NamedFile[]> {
+  if (entry.isFile) {
+    const blob = await new Promise<File>((resolve, reject) => (entry as FileSystemFileEntry).file(resolve, reject));
+    return [{ name: entry.fullPath.slice(1), blob }];
+  }
+  const [reader, children] = [(entry as FileSystemDirectoryEntry).createReader(), [] as FileSystemEntry[]];
+  // A reader gives a folder's entries a hundred at a time.
+  for (let more = true; more; ) {
+    const some = await new Promise<FileSystemEntry[]>((resolve, reject) => reader.readEntries(resolve, reject));
+    children.push(...some);
+    more = some.length > 0;
+  }
+  return (await Promise.all(children.map(filesUnder))).flat();
+}
+
+export async function droppedFiles(transfer: DataTransfer): Promise<NamedFile[]> {
+  const found = [...transfer.items].map((item) => {
+    const [entry, blob] = [item.webkitGetAsEntry(), item.getAsFile()];
+    return entry?.isDirectory ? filesUnder(entry) : Promise.resolve(blob ? [{ name: blob.name, blob }] : []);
+  });
+  return (await Promise.all(found)).flat();
+}

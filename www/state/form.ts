@@ -1,0 +1,105 @@
+// The form's state. The draft remembers every choice; the analysis holds only those that apply.
+
+import { computed, signal } from "@preact/signals";
+import { catalogue } from "../engine/client";
+import type { Analysis, Correction, Entry, ImageInfo, Input, Method, TableInfo, TestInfo, TestSettings } from "../engine/types";
+
+export type Draft = Analysis & { test: TestSettings; corrections: Correction[] };
+
+export const blankDraft = (): Draft => ({
+  format: 1,
+  input: { kind: "lesions", min_subjects: "10%" },
+  test: { kind: "regression", tail: "less" },
+  permutations: 10_000,
+  seed: 1,
+  corrections: [{ method: "permutation_fwer" }, { method: "bh" }],
+});
+
+export const draft = signal(blankDraft());
+export const entries = signal<Entry[]>([]);
+export const tableInfo = signal<TableInfo>();
+export const imageInfo = signal<ImageInfo>();
+export const scaleConfirmed = signal(false);
+/** The user's own background image; the template is used without one. */
+export const background = signal<string>();
+/** Images that look like atlases or templates, and are no subject's. */
+export const setAside = signal<string[]>([]);
+
+export const edit = (change: Partial<Draft>): void => void (draft.value = { ...draft.value, ...change });
+export const editInput = (change: Partial<Input>): void => edit({ input: { ...draft.value.input, ...change } });
+export const editTest = (change: Partial<TestSettings>): void => edit({ test: { ...draft.value.test, ...change } });
+
+export const namesOf = (...roles: Entry["role"][]): string[] => entries.value.filter((entry) => roles.includes(entry.role)).map((entry) => entry.name);
+
+export const methodOf = (name: string): Method | undefined => catalogue.value?.methods.find(([method]) => method.name === name)?.[0];
+
+/** The tests that suit the kind of study. */
+export const tests = computed<TestInfo[]>(() =>
+  (catalogue.value?.tests ?? []).filter((test) => (draft.value.input.kind === "lesions" ? test.for_lesions : test.for_images)),
+);
+export const testInfo = computed(() => tests.value.find((test) => test.kind === draft.value.test.kind) ?? tests.value[0]);
+
+/** Whether the form offers a method for this study. */
+export function suits(method: Method): boolean {
+  const { kind, regions } = draft.value.input;
+  const unmet = { subjects: kind === "map", lesions: kind !== "lesions", auxiliary: kind === "lesions", neighbours: Boolean(regions) && kind !== "map" && kind !== "profiles" };
+  return !method.needs.some((need) => unmet[need]);
+}
+
+/** Whether the corrections came from an analysis file, and so are run even where the form would not offer them. */
+export const fromFile = signal(false);
+
+export const subjectImages = computed(() => {
+  const { input, corrections } = draft.value;
+  const used = [input.mask, input.regions, input.atlas, background.value, ...setAside.value, ...corrections.flatMap((correction) => Object.values(correction))];
+  // A refused image stays in, so that a run cannot go ahead without it unnoticed.
+  return namesOf("image", "refused").filter((name) => !used.includes(name));
+});
+
+function applicableTest(): TestSettings | undefined {
+  const [{ input, test }, info] = [draft.value, testInfo.value];
+  if (input.kind === "map" || !info) return undefined;
+  if (input.contrasts) return { kind: "regression", tail: test.tail, contrast: test.contrast, lesion_volume: input.kind === "lesions" ? test.lesion_volume : undefined };
+  const only = <Value>(applies: boolean, value: Value): Value | undefined => (applies ? value : undefined);
+  return {
+    kind: info.kind,
+    variable: only(info.takes_variable, test.variable),
+    transform: only(info.takes_variable, test.transform),
+    covariates: info.takes_covariates ? test.covariates?.filter((name) => !info.takes_variable || name !== test.variable) : [],
+    categorical: test.categorical,
+    lesion_volume: only(input.kind === "lesions" && info.lesion_volumes.includes(test.lesion_volume ?? "none"), test.lesion_volume),
+    tail: test.tail,
+    pair: only(info.kind === "paired", test.pair),
+    seed_mm: only(info.kind === "seed_correlation", test.seed_mm),
+    firth: only(info.kind === "logistic", test.firth),
+    large_sample: only(info.kind === "welch" && input.kind !== "lesions", test.large_sample),
+  };
+}
+
+export const analysis = computed<Analysis>(() => {
+  const { input, corrections, error_check, planted } = draft.value;
+  const keys = catalogue.value?.input_keys.find(([kind]) => kind === input.kind)?.[1] ?? [];
+  const whole: Input = { ...input, images: input.images ?? subjectImages.value, image: input.image ?? subjectImages.value[0] };
+  const applies = (correction: Correction): boolean => {
+    const method = methodOf(correction.method);
+    return fromFile.value || !method || suits(method);
+  };
+  return {
+    ...draft.value,
+    input: { ...Object.fromEntries(Object.entries(whole).filter(([key]) => keys.includes(key))), kind: input.kind },
+    test: applicableTest(),
+    corrections: corrections.filter(applies),
+    error_check: input.kind === "map" ? undefined : error_check,
+    planted: input.kind === "lesions" ? planted : undefined,
+  };
+});
+
+/** What the user must still provide before there is anything to preview. */
+export const missing = computed<string | undefined>(() => {
+  const { input, test } = analysis.value;
+  if (input.kind === "map") return input.image ? undefined : "Add the map.";
+  if (input.kind !== "profiles" && !input.images?.length) return entries.value.length ? "Add the images." : "Add images and a table of scores first.";
+  if (!input.table && (input.kind !== "images" || testInfo.value?.takes_variable)) return "Add a table with a row for each subject.";
+  if (testInfo.value?.takes_variable && !input.contrasts && !test?.variable) return "Choose the column with the score or group.";
+  return undefined;
+});

@@ -1,0 +1,46 @@
+// Keeps the preview in step with the form.
+
+import { computed, effect, signal } from "@preact/signals";
+import { call, restarts } from "../engine/client";
+import type { Analysis, Preview } from "../engine/types";
+import { adding, unreadAnalysis } from "./files";
+import { analysis, entries, missing } from "./form";
+import { problem, report } from "./problem";
+import { result } from "./result";
+import { activity } from "./run";
+
+const SETTLE_MS = 200;
+
+export const preview = signal<Preview>();
+export const previewing = signal<AbortController>();
+
+/** The part of the analysis that the preview depends on, as text so that other edits do not disturb it. */
+const subject = computed(() => {
+  if (missing.value || adding.value || unreadAnalysis.value) return undefined;
+  const { input, test } = analysis.value;
+  // The seed can be picked on the preview, which therefore cannot wait for one.
+  const seeded = test && { ...test, tail: undefined, seed_mm: test.kind === "seed_correlation" ? [0, 0, 0] : undefined };
+  return JSON.stringify({ format: 1, input, test: seeded, corrections: [] });
+});
+
+let shownFor: string | undefined;
+
+effect(() => {
+  const wanted = subject.value && `${subject.value} ${entries.value.length} ${restarts.value}`;
+  if (wanted === shownFor) return;
+  [shownFor, preview.value] = [undefined, undefined];
+  if (!subject.value || activity.value || result.value) return;
+  const [abort, request] = [new AbortController(), JSON.parse(subject.value) as Analysis];
+  const refresh = async (): Promise<void> => {
+    previewing.value = abort;
+    const made = await call((api) => api.preview(request), abort.signal, true).catch((error: unknown) => (abort.signal.aborted ? undefined : report(error)));
+    if (previewing.value === abort) previewing.value = undefined;
+    if (made && !abort.signal.aborted) [shownFor, preview.value, problem.value] = [wanted, made, undefined];
+  };
+  const timer = setTimeout(() => void refresh(), SETTLE_MS);
+  return () => {
+    clearTimeout(timer);
+    // A run needs the same masks, so a preview that is reading them carries on.
+    if (!activity.peek()) abort.abort();
+  };
+});

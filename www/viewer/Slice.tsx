@@ -1,0 +1,65 @@
+// One pane of the viewer, with its pointer and keyboard controls.
+
+import type { JSX } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import type { Point } from "../engine/types";
+import { drawPane } from "./draw";
+import { type Axis, each, middle, type Plane, snap, stepOf, withAxis } from "./geometry";
+import { type Framed, paneOf } from "./scene";
+import { cursor, layout, pan, radiological, zoom } from "./view";
+
+export function zoomBy(factor: number, scene: Framed): void {
+  zoom.value = Math.min(16, Math.max(1, zoom.value * factor));
+  pan.value = each((axis) => (cursor.value[axis] - middle(scene.bounds)[axis]) * (1 - 1 / zoom.value));
+}
+
+export function Slice({ scene, plane, slice }: { scene: Framed; plane: Plane; slice: number }): JSX.Element {
+  const canvas = useRef<HTMLCanvasElement>(null);
+  const [side, setSide] = useState(0);
+  const [unit, at, { volume }] = [devicePixelRatio, cursor.value, scene.overlay];
+  const pane = paneOf(scene, plane, [side, side], slice, zoom.value, pan.value);
+
+  useLayoutEffect(() => {
+    const observer = new ResizeObserver(([entry]) => setSide(Math.round((entry?.contentRect.width ?? 0) * devicePixelRatio)));
+    if (canvas.current) observer.observe(canvas.current);
+    return () => observer.disconnect();
+  }, []);
+  useLayoutEffect(() => {
+    const context = canvas.current?.getContext("2d");
+    if (context && side) drawPane(context, pane, scene, unit, layout.value !== "mosaic" || slice === at[2] ? at : undefined);
+  });
+
+  const moveTo = (mm: Point): void => void (cursor.value = snap(volume, each((axis) => Math.min(scene.bounds[1][axis], Math.max(scene.bounds[0][axis], mm[axis])))));
+  const step = (axis: Axis, voxels: number): void => moveTo(withAxis(cursor.value, axis, cursor.value[axis] + voxels * stepOf(volume, axis)));
+  const point = (event: PointerEvent): void => {
+    if (!event.buttons) return;
+    if (event.type === "pointerdown") canvas.current?.setPointerCapture(event.pointerId);
+    if (event.buttons === 1 && !event.shiftKey) return moveTo(pane.toMm(event.offsetX * unit, event.offsetY * unit));
+    const [from, to] = [pane.toMm(0, 0), pane.toMm(event.movementX * unit, event.movementY * unit)];
+    pan.value = each((axis) => pan.value[axis] + from[axis] - to[axis]);
+  };
+  const wheel = (event: WheelEvent): void => {
+    if (layout.value !== "slices" && !event.ctrlKey) return;
+    event.preventDefault();
+    if (event.ctrlKey) zoomBy(event.deltaY < 0 ? 1.2 : 1 / 1.2, scene);
+    else step(plane.through, -Math.sign(event.deltaY));
+  };
+  const key = (event: KeyboardEvent): void => {
+    const right = Math.sign(pane.scale[0]);
+    const moves: Record<string, [Axis, number] | undefined> = {
+      ArrowLeft: [plane.across, -right], ArrowRight: [plane.across, right], ArrowUp: [plane.up, 1], ArrowDown: [plane.up, -1],
+      PageUp: [plane.through, 1], PageDown: [plane.through, -1],
+    };
+    const move = moves[event.key];
+    if (move && event.shiftKey) pan.value = withAxis(pan.value, move[0], pan.value[move[0]] + 4 * move[1] * stepOf(volume, move[0]));
+    else if (move) step(...move);
+    else if (["+", "=", "-"].includes(event.key) && !event.ctrlKey) zoomBy(event.key === "-" ? 1 / 1.4 : 1.4, scene);
+    else return;
+    event.preventDefault();
+  };
+  const sides = plane.across === 0 ? `, left on the ${radiological.value ? "right" : "left"}` : "";
+  return (
+    <canvas ref={canvas} width={side} height={side} tabIndex={0} role="img" aria-label={`${plane.name} slice${sides}`}
+      onPointerDown={point} onPointerMove={point} onWheel={wheel} onKeyDown={key} />
+  );
+}

@@ -1,0 +1,17 @@
+// How the user has set the viewer. It outlives any one result.
+
+import { signal } from "@preact/signals";
+import type { Point } from "../engine/types";
+
+export type Layout = "slices" | "mosaic" | "projection";
+export type Palette = "inferno" | "viridis" | "cividis";
+
+export const cursor = signal<Point>([0, 0, 0]);
+export const layout = signal<Layout>("slices");
+export const palette = signal<Palette>("inferno");
+export const opacity = signal(0.9);
+/** Whether the subject's left is drawn on the right. */
+export const radiological = signal(false);
+export const zoom = signal(1);
+/** How far the view has been moved from the middle, in mm. */
+export const pan = signal<Point>([0, 0, 0]);
