@@ -67,3 +67,6 @@ export function findChromium() {
   const mac = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome";
   return process.env.CHROMIUM ?? onPath("chromium", "chromium-browser", "google-chrome") ?? (existsSync(mac) ? mac : undefined);
 }
+
+/** @returns {string | undefined} */
+export const findFirefox = () => process.env.FIREFOX ?? onPath("firefox-esr", "firefox");

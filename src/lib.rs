@@ -75,3 +75,7 @@ pub use progress::Progress;
 
 #[cfg(test)]
 mod testing;
+
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;

@@ -18,8 +18,7 @@ pub fn sorted_p(p: &[f64], level: f64) -> Chart {
     let (ordered, m) = (sorted(p), p.len() as f64);
     let mut ranks: Vec<usize> = (0..=200).map(|step| libm::pow(m, f64::from(step) / 200.0).round() as usize).collect();
     ranks.dedup();
-    let chart =
-        Chart { log_axes: true, ..Chart::new("Sorted p-values", "rank", "p (those below 1e-12 are drawn there)") };
+    let chart = Chart { log_axes: true, ..Chart::new("Sorted p-values", "rank", "p (floored at 1e-12)") };
     let chart = chart.with(
         Mark::Line,
         "observed",

@@ -124,12 +124,12 @@ fn correction(settings: &Correction, summary: &CorrectionSummary, unit: &str) ->
     let threshold = summary
         .threshold
         .zip(summary.threshold_scale.as_ref())
-        .map(|(value, scale)| format!(" (threshold: {scale} {})", figure(value)))
+        .map(|(value, scale)| format!(" (threshold {}, as {scale})", figure(value)))
         .unwrap_or_default();
     let check = summary.error_check.as_ref().map(|check| format!(" It raised {}.", check.sentence)).unwrap_or_default();
     let (title, level, label) = (method.title, summary.level, summary.guarantee.label());
     Some(format!(
-        "{title}{brackets}, with the {rate} set at {level}, gave {found} significant {unit}{threshold}; this procedure is {label}.{check}"
+        "{title}{brackets}, with the {rate} set at {level}, gave {found} significant {unit}{threshold}; its guarantee is labelled \"{label}\".{check}"
     ))
 }
 

@@ -159,7 +159,7 @@ fn summarise(run: &Run, correction: &Correction, decision: &Result<Decision>) ->
         found()
             .map(|site| evidence.tail.turn(evidence.stat[site]))
             .reduce(f64::min)
-            .map(|stat| (stat, "weakest significant statistic"))
+            .map(|stat| (stat, "weakest statistic kept"))
     };
     let threshold = decision.threshold.or_else(|| weakest().filter(|_| decision.cuts_p && evidence.df.is_some()));
     (summary.threshold, summary.threshold_scale) = threshold.map(|(value, scale)| (value, scale.to_owned())).unzip();

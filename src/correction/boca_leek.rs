@@ -2,7 +2,7 @@
 
 use super::context::{SPLINE_DF, STANDARD_ERROR};
 use super::method::{DEFAULTS, FITTED_PRIOR, Method, question};
-use super::storey::{SMOOTHER, cuts};
+use super::storey::cuts;
 use super::{Context, Decision, Setting, bh_adjusted};
 use crate::error::Result;
 use crate::numeric::glm::{Family, Glm, least_squares};
@@ -24,6 +24,16 @@ pub const METHOD: Method = Method {
     apply,
     ..DEFAULTS
 };
+
+/// The smoothing spline of swfdr (nominally 3 degrees of freedom) through values at [`cuts`],
+/// read at the last, as weights.
+#[rustfmt::skip]
+const SMOOTHER: [f64; 19] = [
+    0.0007721134749017741, -0.0040007929808439525, -0.00840216926869277, -0.012755358317205789, -0.016938968304814075,
+    -0.020713770325544948, -0.023684617113068324, -0.02526663751708913, -0.024659478011997707, -0.02083509814422494,
+    -0.012546584440172428, 0.0016325049261743819, 0.023226815839759628, 0.053722909398049246, 0.09436428232547536,
+    0.14586453633390237, 0.20802804477232695, 0.2792726681198401, 0.3629195992333,
+];
 
 /// As [`SMOOTHER`], with 18 degrees of freedom.
 #[rustfmt::skip]

@@ -11,9 +11,9 @@ use crate::numeric::order::ascending_below;
 
 pub const BH: Method = Method {
     name: "bh",
-    title: "Benjamini-Hochberg (BH)",
+    title: "Benjamini-Hochberg",
     question: question::SHARE_FALSE,
-    sentence: "Keeps the expected share of false voxels among those reported below the level.",
+    sentence: "BH keeps the expected share of false voxels among those reported below the level.",
     citation: "Benjamini and Hochberg (1995)",
     guarantee: |_| {
         let basis =
@@ -27,7 +27,7 @@ pub const BH: Method = Method {
 
 pub const BY: Method = Method {
     name: "by",
-    title: "Benjamini-Yekutieli (BY)",
+    title: "Benjamini-Yekutieli",
     sentence: "A stricter BH that holds however the voxels depend on each other; it is what NiiStat calls FDR.",
     citation: "Benjamini and Yekutieli (2001)",
     guarantee: |_| VALID_P,

@@ -11,9 +11,9 @@ use crate::numeric::{extent, mean, spread};
 
 pub const METHOD: Method = Method {
     name: "wabh",
-    title: "Weighted adaptive BH (WABH)",
+    title: "WABH",
     question: question::POWER,
-    sentence: "Gives more weight to voxels with the power to show an effect, and marks those that were in effect not tested.",
+    sentence: "Weighted adaptive BH gives more weight to voxels with the power to show an effect, and marks those that were in effect not tested.",
     citation: "Zheng et al. (2023)",
     settings: &[
         Setting {

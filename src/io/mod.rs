@@ -18,7 +18,7 @@ mod table;
 mod workbook;
 
 pub use archive::unzip;
-#[cfg(target_arch = "wasm32")]
+#[cfg(any(target_arch = "wasm32", test))]
 pub use archive::zip;
 pub use cells::{Decimal, is_missing};
 pub use delimited::decode as text_of;

@@ -54,25 +54,35 @@ pub fn logit(p: f64) -> f64 {
 /// The FWHM of a Gaussian, in standard deviations.
 pub const FWHM_PER_SIGMA: f64 = 2.354_820_045_030_949;
 
+/// Calls `work(start, chunk)` on chunks of `out` in parallel. Going through `dyn` leaves one copy of rayon's machinery
+/// for each type, not one for each caller, which keeps the wasm small.
+fn in_chunks<T: Send>(out: &mut [T], size: usize, work: &(dyn Fn(usize, &mut [T]) + Sync)) {
+    if out.len() <= size {
+        return work(0, out);
+    }
+    out.par_chunks_mut(size).enumerate().for_each(|(index, chunk)| work(index * size, chunk));
+}
+
 /// Adds up `part`'s contributions to `width` sums over `0..len`, in parallel. The parts are fixed, so rounding does
 /// not depend on the number of threads.
 pub fn ordered_sums(len: usize, width: usize, part: impl Fn(Range<usize>, &mut [f64]) + Sync) -> Vec<f64> {
+    if width == 0 {
+        return Vec::new();
+    }
     let size = len.div_ceil(64).max(4096);
-    let sum_part = |index: usize| {
-        let mut sums = vec![0.0; width];
-        part(index * size..len.min((index + 1) * size), &mut sums);
-        sums
-    };
-    let parts: Vec<_> = (0..len.div_ceil(size)).into_par_iter().map(sum_part).collect();
-    parts.iter().fold(vec![0.0; width], |mut total, sums| {
-        linear::add_scaled(&mut total, 1.0, sums);
-        total
-    })
+    let (mut total, mut parts) = (vec![0.0; width], vec![0.0; width * len.div_ceil(size).max(1)]);
+    in_chunks(&mut parts, width, &|start, sums| part(start / width * size..len.min((start / width + 1) * size), sums));
+    parts.chunks(width).for_each(|sums| linear::add_scaled(&mut total, 1.0, sums));
+    total
 }
 
 /// `value(i)` for each `i` below `len`, in parallel.
-pub fn tabulate<T: Send>(len: usize, value: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
-    (0..len).into_par_iter().with_min_len(1024).map(value).collect()
+pub fn tabulate<T: Clone + Default + Send>(len: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let mut values = vec![T::default(); len];
+    in_chunks(&mut values, 2048, &|start, chunk| {
+        chunk.iter_mut().enumerate().for_each(|(i, out)| *out = value(start + i))
+    });
+    values
 }
 
 /// `values[i]` for each of `indices`.

@@ -94,29 +94,47 @@ impl<'a> Collector<'a> {
             self.exceedances[unit as usize] += (reaching(&strengths, |_| own) & self.live).count_ones();
         }
         if (0..VECTORS).fold(f32x4::ZERO, |any, v| any | strengths[v].simd_ge(self.floors[v])).any() {
-            self.keep(unit, reaching(&strengths, |v| self.floors[v]), &keys, &df());
+            let df = df();
+            for lane in set_bits(reaching(&strengths, |v| self.floors[v]).into()) {
+                self.keep(lane, unit, lanes_of(&keys)[lane], lanes_of(&df)[lane]);
+            }
         }
     }
 
+    /// Takes one lane's key, which has reached its floor.
     #[inline(always)]
-    fn keep(&mut self, unit: u32, lanes: u32, keys: &Floats, df: &Floats) {
+    pub fn keep(&mut self, index: usize, unit: u32, key: f32, df: f32) {
         let Interest { two_sided, floor, strongest, sites_per_unit, .. } = self.interest;
-        let sites = sites_per_unit[unit as usize];
-        for index in set_bits(lanes.into()) {
-            let (lane, key) = (&mut self.lanes[index], lanes_of(keys)[index]);
-            lane.hits.push(Hit { unit, key, df: lanes_of(df)[index] });
-            let bin = bin_of(if two_sided { key.abs() } else { key });
-            if strongest == 0 || bin < lane.bin {
-                continue;
-            }
-            lane.sites_per_bin[bin] += sites;
-            lane.sites += sites;
-            while lane.sites - lane.sites_per_bin[lane.bin] >= strongest {
-                lane.sites -= lane.sites_per_bin[lane.bin];
-                lane.bin += 1;
-                bytemuck::cast_mut::<_, [f32; LANES]>(&mut self.floors)[index] = bin_start(lane.bin).min(floor);
-            }
+        let (lane, bin) = (&mut self.lanes[index], bin_of(if two_sided { key.abs() } else { key }));
+        lane.hits.push(Hit { unit, key, df });
+        if strongest == 0 || bin < lane.bin {
+            return;
         }
+        lane.sites_per_bin[bin] += sites_per_unit[unit as usize];
+        lane.sites += sites_per_unit[unit as usize];
+        while lane.sites - lane.sites_per_bin[lane.bin] >= strongest {
+            lane.sites -= lane.sites_per_bin[lane.bin];
+            lane.bin += 1;
+            bytemuck::cast_mut::<_, [f32; LANES]>(&mut self.floors)[index] = bin_start(lane.bin).min(floor);
+        }
+    }
+
+    /// The strength below which a lane needs nothing more.
+    pub fn floor(&self, lane: usize) -> f32 {
+        lanes_of(&self.floors)[lane]
+    }
+
+    pub fn shuffles(&self) -> usize {
+        self.live.count_ones() as usize
+    }
+
+    pub fn is_two_sided(&self) -> bool {
+        self.interest.two_sided
+    }
+
+    /// Whether only the strongest units matter, so that a kernel may leave the others out.
+    pub fn is_selective(&self) -> bool {
+        self.interest.observed.is_none() && self.interest.floor > 0.0
     }
 
     /// A lane's hits, and the strength below which none is among the strongest sites.

@@ -3,6 +3,7 @@
 //! Sums are held in 32-bit fixed point, so they never drift along the walk, and wrapping on the way does no harm.
 
 use super::kernel::{Kernel, Keys, no_df, visit_welch};
+use super::search::Search;
 use super::walk::{NO_PATTERN, SLOTS, Step};
 use crate::numeric::lanes::{Floats, Integers, LANES, VECTORS, each, floats, integers};
 use crate::numeric::{linear::norm, random::Shuffle};
@@ -13,9 +14,13 @@ use wide::{f32x4, i32x4};
 /// No sum is scaled beyond this.
 const FULL_SCALE: f64 = 2e9;
 
+pub fn fixed(value: f64) -> i32 {
+    value.round_ties_even() as i32
+}
+
 /// Each subject's values times `scale`, followed by their negation, in the order of [`Step::change`].
 fn changes(columns: &[Vec<f64>; LANES], scale: f64) -> Vec<Integers> {
-    let added = |subject: usize| integers(|lane| (columns[lane][subject] * scale).round() as i32);
+    let added = |subject: usize| integers(|lane| fixed(columns[lane][subject] * scale));
     (0..columns[0].len()).map(added).flat_map(|row| [row, each(|v| -row[v])]).collect()
 }
 
@@ -48,7 +53,7 @@ fn scaled(sums: &Integers, scale: f32) -> Floats {
 /// `shuffled` gives the weighted score, which before weighting has length 1.
 pub fn correlation<'a>(
     steps: Vec<Step>,
-    patterns: &Patterns,
+    patterns: &'a Patterns,
     weights: &[f64],
     inverse_norms: &[f64],
     conversion: Conversion,
@@ -61,8 +66,13 @@ pub fn correlation<'a>(
     let rounding =
         |(&count, inverse): (&u32, &f64)| 0.5 * f64::from(count).min(4.0 * f64::from(count).sqrt()) * inverse / scale;
     let margin = [patterns.counts.iter().zip(inverse_norms).map(rounding).fold(0.0, f64::max), 2e-7, 0.0];
+    let search = Search::new(&steps, patterns, inverse_norms);
     Kernel::new(Keys { conversion, margin }, move |block, collector| {
-        let changes = changes(&block.each_ref().map(&shuffled), scale);
+        let columns = block.each_ref().map(&shuffled);
+        if collector.is_selective() {
+            return search.run(&steps, &factors, &columns, scale, collector);
+        }
+        let changes = changes(&columns, scale);
         walk(&steps, [&changes], |index, pattern, [sums]| {
             collector.visit(pattern, scaled(sums, factors[index]), no_df)
         });

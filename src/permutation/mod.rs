@@ -10,6 +10,7 @@ mod kernel;
 mod lesion_kernels;
 mod pass;
 mod rank_kernel;
+mod search;
 mod shuffles;
 mod topology;
 mod walk;

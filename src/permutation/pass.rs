@@ -51,6 +51,25 @@ impl Null {
     }
 }
 
+/// The v-th largest key, each counting as often as its weight says. Reorders `keys`.
+fn weighted_largest(mut keys: &mut [(f32, u32)], mut v: usize) -> f32 {
+    if v == 1 {
+        return keys.iter().map(|&(key, _)| key).fold(f32::NEG_INFINITY, f32::max);
+    }
+    while !keys.is_empty() {
+        // Weights are at least 1, so the answer lies among the first v.
+        let guess = (keys.len() / 2).min(v - 1);
+        let (larger, &mut (key, weight), smaller) = keys.select_nth_unstable_by(guess, |a, b| b.0.total_cmp(&a.0));
+        let above: usize = larger.iter().map(|&(_, weight)| weight as usize).sum();
+        match v.saturating_sub(above) {
+            0 => keys = larger,
+            left if left <= weight as usize => return key,
+            left => (keys, v) = (smaller, left - weight as usize),
+        }
+    }
+    f32::NEG_INFINITY
+}
+
 pub struct Permuter<'a> {
     model: &'a Model,
     pub shuffles: Shuffles,
@@ -152,15 +171,10 @@ impl<'a> Permuter<'a> {
         topology: &mut Option<Topology<'a>>,
     ) -> Vec<f64> {
         let strength = |hit: &Hit| if self.model.tail == Tail::TwoSided { hit.key.abs() } else { hit.key };
-        let mut peaks: Vec<(f32, u32)> = Vec::new();
-        if measures.iter().any(|measure| matches!(measure, Measure::Peak { .. })) {
-            peaks.extend(
-                hits.iter()
-                    .filter(|hit| strength(hit) >= floor)
-                    .map(|hit| (strength(hit), self.sites_per_unit[hit.unit as usize])),
-            );
-            peaks.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        }
+        let any_peak = measures.iter().any(|measure| matches!(measure, Measure::Peak { .. }));
+        let candidates = hits.iter().filter(|hit| any_peak && strength(hit) >= floor);
+        let mut peaks: Vec<(f32, u32)> =
+            candidates.map(|hit| (strength(hit), self.sites_per_unit[hit.unit as usize])).collect();
         let value = |&measure: &Measure| {
             let height = |hit: &Hit| kernel.keys.highest_stat(hit.key.abs()).copysign(hit.key.into());
             let units = hits.iter().filter(|hit| hit.key != 0.0).map(|hit| (hit.unit, height(hit), f64::from(hit.df)));
@@ -168,14 +182,7 @@ impl<'a> Permuter<'a> {
                 self.spatial(measure, units, topology.get_or_insert_with(|| Topology::new(self.model.space.frame()))).1
             };
             match measure {
-                Measure::Peak { v } => {
-                    let mut counted = 0;
-                    let reaches = |&&(_, sites): &&(f32, u32)| {
-                        counted += sites as usize;
-                        counted >= v
-                    };
-                    peaks.iter().find(reaches).map_or(f64::NEG_INFINITY, |&(key, _)| kernel.keys.highest_stat(key))
-                }
+                Measure::Peak { v } => kernel.keys.highest_stat(weighted_largest(&mut peaks, v)),
                 Measure::Cluster { .. } => extent(spatial()).1.max(0.0),
                 Measure::Tfce { v, .. } => match spatial() {
                     enhanced if enhanced.len() < v => 0.0,

@@ -98,8 +98,8 @@ fn every_kernel_agrees_with_refitting() {
                 Permuter::new(model, Shuffles::new(model.exchange(), 37, seed, 1), &measures, &observed, &()).unwrap();
             let kernel = permuter.kernel(&()).unwrap();
             let refits: Vec<_> = (0..37).map(|i| refit(&permuter.shuffles.get(i))).collect();
-            // Alone, a peak keeps far fewer hits than beside the other measures.
-            for asked in [&measures[..], &measures[..2]] {
+            // Peaks and clusters alone keep far fewer hits, and are searched for.
+            for asked in [&measures[..], &measures[..1], &measures[..2], &measures[..4], &measures[2..4]] {
                 let null = permuter.run(&kernel, asked, &observed.0, &()).unwrap();
                 for &measure in asked {
                     println!("seed {seed}, model {index}, {measure:?}");

@@ -68,8 +68,10 @@ pub fn role(file: &File, pile: &Pile) -> Role {
         Format::Workbook => Ok(Role::Table),
         Format::Text => text_role(file),
         Format::Unknown if lower.ends_with(".mat") => Ok(Role::Companion),
-        Format::Unknown if [".csv", ".tsv", ".xlsx", ".xls", ".ods"].iter().any(|end| lower.ends_with(end)) => Ok(Role::Table),
- Format::Zip | Format::Unknown => Ok(Role::Unused),
+        Format::Unknown if [".csv", ".tsv", ".xlsx", ".xls", ".ods"].iter().any(|end| lower.ends_with(end)) => {
+            Ok(Role::Table)
+        }
+        Format::Zip | Format::Unknown => Ok(Role::Unused),
     };
     role().unwrap_or_else(|error| Role::Refused { message: error.to_string() })
 }

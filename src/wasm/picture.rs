@@ -32,7 +32,11 @@ impl Picture {
     }
 
     pub fn whole(volume: &Volume) -> Self {
-        Self { grid: volume.grid, values: volume.values.iter().map(|&value| value as f32).collect(), standard: spans_brain(&volume.grid) }
+        Self {
+            grid: volume.grid,
+            values: volume.values.iter().map(|&value| value as f32).collect(),
+            standard: spans_brain(&volume.grid),
+        }
     }
 }
 

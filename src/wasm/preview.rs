@@ -76,7 +76,7 @@ impl Previewed {
                 .iter()
                 .for_each(|(run, count)| kept[(*count as usize).min(n - *count as usize)] += run.len() as f64);
             (1..kept.len()).rev().for_each(|least| kept[least - 1] += kept[least]);
-            let chart = Chart::new("Voxels kept by the minimum overlap", "least number lesioned and spared", "voxels");
+            let chart = Chart::new("Voxels kept by overlap", "least number lesioned and spared", "voxels");
             charts.push(
                 chart.with(Mark::Line, "voxels", (1..kept.len()).map(|least| (least as f64, kept[least]))).with(
                     Mark::Rule,

@@ -12,6 +12,8 @@ const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [360, 240, 58, 16, 28, 40];
 /** From Okabe and Ito's palette, which colour-blind readers can tell apart. */
 const COLOURS = ["#2b8cc4", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#777777"];
 
+const short = (tick: number): string => (Math.abs(tick) >= 1e4 && Math.abs(tick) < 1e7 ? `${figure(tick / 1000)}k` : figure(tick));
+
 interface Axis {
   at: (value: number) => number;
   ticks: number[];
@@ -20,7 +22,9 @@ interface Axis {
 function axis(values: number[], [start, end]: [number, number], log: boolean): Axis {
   const scaled = (value: number): number => (log ? Math.log10(value) : value);
   const [least = 0, most = 1] = extent(values.map(scaled));
-  const [low, high] = least === most ? [least - 1, most + 1] : nice(least, most, 8);
+  // The margin keeps rounding from adding a whole step to an axis that ends on a round number.
+  const margin = 1e-9 * (most - least);
+  const [low, high] = least === most ? [least - 1, most + 1] : nice(least + margin, most - margin, 8);
   const marks = ticks(low, high, 4).filter((mark) => !log || Number.isInteger(mark));
   return { at: (value) => Math.round(10 * (start + ((scaled(value) - low) / (high - low)) * (end - start))) / 10, ticks: marks.map((mark) => (log ? 10 ** mark : mark)) };
 }
@@ -52,8 +56,8 @@ export function Svg({ chart }: { chart: Chart }): JSX.Element {
       <path d={y.ticks.map((tick) => `M${LEFT} ${y.at(tick)}H${WIDTH - RIGHT}`).join("")} stroke="currentColor" stroke-opacity="0.15" />
       <path d={`M${LEFT} ${TOP}V${HEIGHT - BOTTOM}H${WIDTH - RIGHT}`} stroke="currentColor" stroke-opacity="0.5" fill="none" />
       {chart.series.map((series, index) => <Marks key={index} series={series} x={x} y={y} colour={colour(index)} />)}
-      {x.ticks.map((tick) => <text key={tick} x={x.at(tick)} y={HEIGHT - BOTTOM + 15} text-anchor="middle">{figure(tick)}</text>)}
-      {y.ticks.map((tick) => <text key={tick} x={LEFT - 5} y={y.at(tick) + 4} text-anchor="end" font-size="10">{figure(tick)}</text>)}
+      {x.ticks.map((tick) => <text key={tick} x={x.at(tick)} y={HEIGHT - BOTTOM + 15} text-anchor="middle">{short(tick)}</text>)}
+      {y.ticks.map((tick) => <text key={tick} x={LEFT - 5} y={y.at(tick) + 4} text-anchor="end" font-size="10">{short(tick)}</text>)}
       <text x={(LEFT + WIDTH - RIGHT) / 2} y={HEIGHT - 6} text-anchor="middle">{chart.x_label}</text>
       <text transform={`translate(10 ${(TOP + HEIGHT - BOTTOM) / 2}) rotate(-90)`} text-anchor="middle">{chart.y_label}</text>
       {chart.series.length > 1 && (

@@ -49,7 +49,7 @@ export function Comparison({ summary, chosen, onChoose }: { summary: Summary; ch
           <td>{correction.significant === undefined ? "no result" : count(correction.significant)}</td>
           <td>
             {correction.threshold === undefined && correction.p_threshold !== undefined ? `p ≤ ${figure(correction.p_threshold)}` : figure(correction.threshold)}
-            <small>{correction.threshold_scale}</small>
+            {!correction.threshold_scale?.match(/^(weakest )?statistic/) && <small>{correction.threshold_scale}</small>}
           </td>
           <td><Badge guarantee={correction.guarantee} /></td>
           {checked && <FalseAlarms correction={correction} />}
@@ -124,7 +124,7 @@ export function Explanation({ correction }: { correction: CorrectionSummary }): 
   return (
     <>
       {correction.notes.map((note) => <p class="note" key={note}>{note}</p>)}
-      <small>{correction.basis}</small>
+      <small><b>{correction.title}</b> is {correction.guarantee}. {correction.basis}</small>
       {details.length > 0 && (
         <dl>
           {details.map(({ key, label, value }) => (

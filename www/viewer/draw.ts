@@ -73,9 +73,9 @@ function annotate(context: CanvasRenderingContext2D, pane: Pane, unit: number, p
   const { plane, size: [width, height] } = pane;
   const sides = plane.across === 1 ? "PA" : pane.scale[0] > 0 ? "LR" : "RL";
   Object.assign(context, { font: `600 ${13 * unit}px system-ui, sans-serif`, fillStyle: "#fff", textBaseline: "top", textAlign: "left" });
-  context.fillText(sides.charAt(0), 6 * unit, 6 * unit);
+  context.fillText(sides.charAt(0), 10 * unit, 6 * unit);
   context.textAlign = "right";
-  context.fillText(sides.charAt(1), width - 6 * unit, 6 * unit);
+  context.fillText(sides.charAt(1), width - 10 * unit, 6 * unit);
   Object.assign(context, { font: `${12 * unit}px system-ui, sans-serif`, textBaseline: "bottom", textAlign: "left" });
   const caption = projected ? "projection" : `${"xyz".charAt(plane.through)} = ${Math.round(pane.centre[plane.through] * 10) / 10}`;
   context.fillText(caption, 6 * unit, height - 5 * unit);

@@ -1,0 +1,132 @@
+//! Feeds arbitrary bytes to each parser. Any outcome but a panic, a hang or runaway memory passes. The fuzz targets and
+//! the property tests both call these.
+
+use crate::analysis::Analysis;
+use crate::io::{Contrasts, File, Format, Image, Orientation, Pile, Table, TableOptions, label_names};
+use crate::study::Mask;
+
+fn file(name: &str, bytes: &[u8]) -> File {
+    File::from_bytes(name, bytes.to_vec())
+}
+
+/// NIfTI and Analyze headers, gzip and zip framing, and voxels.
+pub fn image(bytes: &[u8]) {
+    let pile = Pile(vec![file("a.hdr", bytes), file("a.img", bytes)]);
+    for image in Image::find_all(&pile, &["a.hdr".into()], &[], Some(Orientation::Radiological)).unwrap_or_default() {
+        assert!(image.header.grid.affine.is_usable());
+        let mask = image.voxels().and_then(|mut voxels| Mask::read(&mut voxels, None));
+        if let (Ok(mask), Ok(volume)) = (mask, image.volume()) {
+            assert_eq!(volume.values.len(), image.header.grid.len());
+            assert!(mask.voxels().all(|voxel| volume.values[voxel as usize] > 0.0));
+        }
+    }
+}
+
+/// Delimited text, NPM and FSL designs, and numbers. Workbooks are a library's.
+pub fn table(bytes: &[u8]) {
+    let (file, options) = (
+        file("a.csv", bytes),
+        TableOptions { wanted: bytes.len().is_multiple_of(2).then_some("score"), ..TableOptions::default() },
+    );
+    if let Ok(Format::Text) = Format::of(&file)
+        && let Ok(table) = Table::read(&file, options)
+    {
+        for numbers in table.columns.iter().filter_map(|column| table.numbers(column).ok()) {
+            assert_eq!(numbers.len(), table.len());
+            assert!(numbers.into_iter().flatten().all(f64::is_finite));
+        }
+    }
+}
+
+/// FSL contrasts and lists of region names.
+pub fn lists(bytes: &[u8]) {
+    if let Ok(Contrasts(contrasts)) = Contrasts::read(&file("a.con", bytes)) {
+        assert!(contrasts.iter().all(|(_, weights)| weights.len() == contrasts[0].1.len()));
+    }
+    assert!(label_names(&file("a.txt", bytes)).iter().flat_map(|names| names.values()).all(|name| !name.is_empty()));
+}
+
+/// The analysis file. One that is accepted must be written and read back unchanged.
+pub fn analysis(bytes: &[u8]) {
+    let read =
+        |bytes: &[u8]| Analysis::parse(bytes, "a.json").and_then(|mut analysis| analysis.complete().map(|()| analysis));
+    if let Ok(analysis) = read(bytes) {
+        assert_eq!(read(&serde_json::to_vec(&analysis).expect("our types serialise")), Ok(analysis));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::io::{Storage, write_nifti, zip};
+    use crate::volume::{Affine, Grid};
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+    use std::io::Read;
+
+    /// One of `seeds` with a few bytes overwritten, and perhaps cut short.
+    fn damaged(seeds: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
+        let byte = prop_oneof![any::<u8>(), prop::sample::select(b"\0\xff\x7f019-,.;\"\n\t e".to_vec())];
+        let edits = prop::collection::vec((any::<prop::sample::Index>(), byte), 0..5);
+        (prop::sample::select(seeds), edits, prop::option::weighted(0.1, any::<prop::sample::Index>())).prop_map(
+            |(mut bytes, edits, cut)| {
+                let length = bytes.len();
+                edits.into_iter().for_each(|(at, byte)| bytes[at.index(length)] = byte);
+                bytes.truncate(cut.map_or(length, |cut| cut.index(length)));
+                bytes
+            },
+        )
+    }
+
+    fn images() -> Vec<Vec<u8>> {
+        let gzipped = write_nifti(&Grid::unit([3, 2, 2]), Storage::Single, "", 0.0, [(2, 1.0), (7, 0.4)].into_iter());
+        let mut plain = Vec::new();
+        flate2::read::GzDecoder::new(&gzipped[..]).read_to_end(&mut plain).unwrap();
+        vec![zip(&[("a.nii".into(), plain.clone())]).unwrap(), gzipped, plain]
+    }
+
+    fn texts(texts: &[&str]) -> Vec<Vec<u8>> {
+        texts.iter().map(|text| text.as_bytes().to_vec()).collect()
+    }
+
+    const FSL: &str = "/NumWaves 2\n/NumContrasts 2\n/ContrastName1 a\n/Matrix\n1 -1\n0 1\n";
+    const ANALYSIS: &str = r#"{"format":1,"input":{"kind":"lesions","images":["a"],"table":"t","min_subjects":"10%"},"seed":1,
+        "test":{"kind":"regression","variable":"s"},"corrections":[{"id":"a","method":"tfce","v":10,"level":0.05}]}"#;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+        #[test]
+        fn damaged_images_are_read_or_refused(bytes in damaged(images())) {
+            image(&bytes);
+        }
+
+        #[test]
+        fn damaged_tables_are_read_or_refused(bytes in damaged(texts(&["id,score\na,1.5\nb,\"2\"\n", "t\n\nid;*age\na;1,5\n", "1\n2\nNA\n", "#Version:0\nImageName\ts\na\t-\n", FSL]))) {
+            table(&bytes);
+            lists(&bytes);
+        }
+
+        #[test]
+        fn accepted_analyses_survive_saving(bytes in damaged(texts(&[ANALYSIS]))) {
+            analysis(&bytes);
+        }
+
+        #[test]
+        fn written_images_read_back(values in prop::collection::vec(-1e6..1e6_f64, 24), steps in [0.5..3.0_f64, -3.0..-0.5_f64, 0.5..3.0_f64]) {
+            let grid = Grid::new([4, 3, 2], Affine::diagonal(steps, [-9.0, 4.5, 0.0]));
+            let image = Image::of_bytes("a", write_nifti(&grid, Storage::Double, "", 0.0, (0..).zip(values.clone()))).unwrap();
+            prop_assert_eq!(image.volume().unwrap().values, values);
+            prop_assert!(image.header.grid.offset_mm(&grid.affine) < 1e-5 && image.header.warnings.is_empty());
+        }
+
+        #[test]
+        fn numbers_survive_every_separator(values in prop::collection::vec(-999..999_i32, 3..9), form in 0..5_usize) {
+            let (separator, mark) = [(",", "."), (";", ","), ("\t", ","), ("\t", "."), (" ", ".")][form];
+            let rows: String = values.iter().enumerate().map(|(i, value)| format!("s{i}{separator}{value}{mark}25\r\n")).collect();
+            let table = Table::read(&file("a", format!("id{separator}score\r\n{rows}").as_bytes()), TableOptions::default()).unwrap();
+            let expected: Vec<_> = values.iter().map(|value| format!("{value}.25").parse().ok()).collect();
+            prop_assert_eq!(table.numbers(table.column("score").unwrap()).unwrap(), expected);
+        }
+    }
+}
