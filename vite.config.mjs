@@ -35,7 +35,10 @@ const site = () => ({
   enforce: "post",
   async generateBundle(_, bundle) {
     const page = bundle["index.html"];
-    page.source = afterCharset(page.source, policy({ script: "'self'", style: "'self'", connect: "'self'", worker: "'self' blob:" }));
+    page.source = afterCharset(
+      page.source,
+      policy({ script: "'self'", style: "'self'", connect: "'self'", worker: "'self' blob:" }),
+    );
     const path = here("www/hosting/service-worker.ts");
     const { code } = await transformWithOxc(readFileSync(path, "utf8"), path);
     const build = { version: sha256(page.source + code), files: Object.keys(bundle) };

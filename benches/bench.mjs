@@ -12,7 +12,10 @@ export const site = await launch();
 function python(script, ...args) {
   // Some machines pin OpenBLAS to an old kernel, which would slow the tools that we compare with.
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("OPENBLAS_")));
-  return execFileSync(process.env.PYTHON ?? "python3", [join(root, "benches", script), ...args], { env, encoding: "utf8" });
+  return execFileSync(process.env.PYTHON ?? "python3", [join(root, "benches", script), ...args], {
+    env,
+    encoding: "utf8",
+  });
 }
 
 /** The folder of a synthetic data set, which is made on first use. */
@@ -26,7 +29,8 @@ const timings = {};
 /** Seconds for each named job of peers.py; nilearn's are [each permutation, fixed cost]. */
 export function peers(...names) {
   const missing = names.filter((name) => !(name in timings));
-  if (missing.length) Object.assign(timings, JSON.parse(python("peers.py", STROKE, join(dataSet("images"), "all.nii"), ...missing)));
+  if (missing.length)
+    Object.assign(timings, JSON.parse(python("peers.py", STROKE, join(dataSet("images"), "all.nii"), ...missing)));
   return timings;
 }
 
@@ -64,10 +68,14 @@ export function record(name, value, unit, goal, how = "") {
   const met = !goal || (value >= (goal.atLeast ?? -Infinity) && value <= (goal.atMost ?? Infinity));
   const target = !goal ? "" : goal.atLeast ? `≥ ${goal.atLeast}` : `≤ ${goal.atMost}`;
   outcomes.push(met);
-  console.log(`| ${name} | ${Number(value.toPrecision(3)).toLocaleString("en")}${unit} | ${target}${met ? "" : " **missed**"} | ${how} |`);
+  console.log(
+    `| ${name} | ${Number(value.toPrecision(3)).toLocaleString("en")}${unit} | ${target}${met ? "" : " **missed**"} | ${how} |`,
+  );
 }
 
 const seconds = (value) => `${Number(value.toPrecision(3))} s`;
-export const faster = (name, ours, theirs, atLeast) => record(name, theirs / ours, "× as fast", atLeast && { atLeast }, `${seconds(ours)} against ${seconds(theirs)}`);
-export const longer = (name, ours, unit, atMost) => record(name, ours / unit, "× the time", atMost && { atMost }, `${seconds(ours)} against ${seconds(unit)}`);
+export const faster = (name, ours, theirs, atLeast) =>
+  record(name, theirs / ours, "× as fast", atLeast && { atLeast }, `${seconds(ours)} against ${seconds(theirs)}`);
+export const longer = (name, ours, unit, atMost) =>
+  record(name, ours / unit, "× the time", atMost && { atMost }, `${seconds(ours)} against ${seconds(unit)}`);
 export const memory = (name, megabytes, atMost) => record(name, megabytes, " MB", atMost && { atMost });

@@ -17,7 +17,9 @@ const wholeJob = (files, analysis) =>
 export async function lesions() {
   const folder = dataSet("lesions");
   const masks = filesIn(folder).filter((file) => file.endsWith(".gz"));
-  const analysis = strokeAnalysis({ input: { kind: "lesions", images: ["*.nii.gz"], table: "scores.csv", skip_unmatched: true } });
+  const analysis = strokeAnalysis({
+    input: { kind: "lesions", images: ["*.nii.gz"], table: "scores.csv", skip_unmatched: true },
+  });
   const job = (count) => wholeJob([...masks.slice(0, count), join(folder, "scores.csv")], analysis);
   const [few, many] = [await job(131), await job(1310)];
   longer("1,310 lesion masks at 1 mm, against 131", many.seconds, few.seconds, 12);
@@ -27,11 +29,27 @@ export async function lesions() {
 export async function large() {
   const input = { kind: "images", images: ["*.nii"], table: "scores.csv" };
   const cases = [
-    ["931 images of 400,000 voxels, 1,000 permutations", "many_images", { kind: "regression", variable: "score" }, "permutation_fwer"],
-    ["Seed correlation, 241 images of 2.8 million voxels, streamed", "large_images", { kind: "seed_correlation", seed_mm: [70, 100, 50] }, "bh"],
+    [
+      "931 images of 400,000 voxels, 1,000 permutations",
+      "many_images",
+      { kind: "regression", variable: "score" },
+      "permutation_fwer",
+    ],
+    [
+      "Seed correlation, 241 images of 2.8 million voxels, streamed",
+      "large_images",
+      { kind: "seed_correlation", seed_mm: [70, 100, 50] },
+      "bh",
+    ],
   ];
   for (const [name, data, test, method] of cases) {
-    const job = await wholeJob(filesIn(dataSet(data)), { input, test, permutations: 1000, seed: 1, corrections: [{ method }] });
+    const job = await wholeJob(filesIn(dataSet(data)), {
+      input,
+      test,
+      permutations: 1000,
+      seed: 1,
+      corrections: [{ method }],
+    });
     record(name, job.seconds, " s", undefined, `${Math.round(job.memory).toLocaleString("en")} MB of wasm memory`);
   }
 }
@@ -49,6 +67,15 @@ export async function repeats() {
       const { usedSize, backingStorageSize } = await devtools.send("Runtime.getHeapUsage");
       sizes.push(wasm + (usedSize + backingStorageSize) / 1e6);
     }
-    record("Memory after 50 runs, against after 5 (wasm and JavaScript)", sizes[1] / sizes[0], "×", { atMost: 1.05 }, sizes.toReversed().map((size) => `${Math.round(size)} MB`).join(" against "));
+    record(
+      "Memory after 50 runs, against after 5 (wasm and JavaScript)",
+      sizes[1] / sizes[0],
+      "×",
+      { atMost: 1.05 },
+      sizes
+        .toReversed()
+        .map((size) => `${Math.round(size)} MB`)
+        .join(" against "),
+    );
   });
 }

@@ -2,11 +2,29 @@
 
 import { join } from "node:path";
 import { asFile, filesIn, STROKE, strokeAnalysis, strokeMasks } from "../tests/browser/driver.mjs";
-import { dataSet, faster, inTab, LONG, longer, median, memory, nilearnFor, peers, record, stageTime, timed } from "./bench.mjs";
+import {
+  dataSet,
+  faster,
+  inTab,
+  LONG,
+  longer,
+  median,
+  memory,
+  nilearnFor,
+  peers,
+  record,
+  stageTime,
+  timed,
+} from "./bench.mjs";
 
 const files = () => [...strokeMasks(), join(STROKE, "scores.csv")];
 const analysis = (test, method, permutations, more) =>
-  strokeAnalysis({ test: { kind: "regression", variable: "score", tail: "less", ...test }, corrections: [{ method }], permutations, ...more });
+  strokeAnalysis({
+    test: { kind: "regression", variable: "score", tail: "less", ...test },
+    corrections: [{ method }],
+    permutations,
+    ...more,
+  });
 const withStudy = (work, query) => inTab(async (app) => (await app.add(files()), work(app)), query);
 const COVARIATE = { lesion_volume: "covariate" };
 
@@ -23,10 +41,23 @@ export async function permutations() {
     const many = await timed(app, analysis(COVARIATE, "permutation_fwer", 100_000));
     longer("100,000 permutations, against 10,000", many.seconds.Permuting, adjusted, 10.5);
     record("Their memory, against 10,000", many.memory / before, "×", { atMost: 1.1 });
-    longer("1,000 Brunner-Munzel permutations, against tuned NumPy's t", await stageTime(app, analysis({ kind: "brunner_munzel" }, "permutation_fwer", 1000), "Permuting"), numpy_1000, 10);
+    longer(
+      "1,000 Brunner-Munzel permutations, against tuned NumPy's t",
+      await stageTime(app, analysis({ kind: "brunner_munzel" }, "permutation_fwer", 1000), "Permuting"),
+      numpy_1000,
+      10,
+    );
     return adjusted;
   }, "?threads=2");
-  faster("Two threads against one, permuting", adjusted, await withStudy((app) => stageTime(app, analysis(COVARIATE, "permutation_fwer", 10_000), "Permuting"), "?threads=1"), 1.7);
+  faster(
+    "Two threads against one, permuting",
+    adjusted,
+    await withStudy(
+      (app) => stageTime(app, analysis(COVARIATE, "permutation_fwer", 10_000), "Permuting"),
+      "?threads=1",
+    ),
+    1.7,
+  );
 }
 
 export async function job() {
@@ -41,7 +72,12 @@ export async function job() {
   };
   const runs = [await inTab(once), await inTab(once), await inTab(once)];
   const [whole, download] = [0, 1].map((part) => median(runs.map((run) => run[part])));
-  faster("Adding files to results on screen (10,000 permutations), against nibabel only reading them", whole, peers("nibabel_read").nibabel_read, 6);
+  faster(
+    "Adding files to results on screen (10,000 permutations), against nibabel only reading them",
+    whole,
+    peers("nibabel_read").nibabel_read,
+    6,
+  );
   longer("Download results, against that analysis", download, whole, 1);
   faster("Two threads against one, the whole job", whole, (await inTab(once, "?threads=1"))[0]);
   if (process.env.VOXSIFT_PROFILE) console.log(runs[2][2]);
@@ -51,15 +87,35 @@ export async function clusters() {
   const { nilearn_clusters, tfce_each } = peers("nilearn_clusters", "tfce_each");
   await withStudy(async (app) => {
     const both = analysis({}, "", 1000, { corrections: [{ method: "cluster_size" }, { method: "cluster_mass" }] });
-    faster("Cluster size and mass, 1,000 permutations, against nilearn", await stageTime(app, both, "Permuting"), nilearnFor(nilearn_clusters, 1000), 100);
-    faster("TFCE, 256 permutations, against the tfce package on both cores", await stageTime(app, analysis({}, "tfce", 256), "Permuting"), 256 * tfce_each, 2);
+    faster(
+      "Cluster size and mass, 1,000 permutations, against nilearn",
+      await stageTime(app, both, "Permuting"),
+      nilearnFor(nilearn_clusters, 1000),
+      100,
+    );
+    faster(
+      "TFCE, 256 permutations, against the tfce package on both cores",
+      await stageTime(app, analysis({}, "tfce", 256), "Permuting"),
+      256 * tfce_each,
+      2,
+    );
   });
 }
 
 export async function images() {
   const input = { kind: "images", images: ["all.nii"], table: "scores.csv" };
-  const { total } = await inTab(async (app) => (await app.add(filesIn(dataSet("images"))), timed(app, analysis({}, "permutation_fwer", 1000, { input }))));
-  faster("100 images of 200,000 voxels, 1,000 permutations, reading included, against nilearn", total, nilearnFor(peers("nilearn_images").nilearn_images, 1000), 12);
+  const { total } = await inTab(
+    async (app) => (
+      await app.add(filesIn(dataSet("images"))),
+      timed(app, analysis({}, "permutation_fwer", 1000, { input }))
+    ),
+  );
+  faster(
+    "100 images of 200,000 voxels, 1,000 permutations, reading included, against nilearn",
+    total,
+    nilearnFor(peers("nilearn_images").nilearn_images, 1000),
+    12,
+  );
 }
 
 export async function weighted() {
@@ -69,8 +125,18 @@ export async function weighted() {
     corrections: [{ method: "wabh", prior: "camt", spline_df: 12 }],
   });
   const stages = await withStudy((app) => timed(app, pipeline));
-  faster("Logistic fits at 818,614 voxels, against a loop of statsmodels", stages.seconds["Fitting logistic regressions"], 818_614 * logistic_each, 300);
-  longer("Logistic fits, CAMT (12 df) and WABH, against 500 nilearn permutations", stages.total, nilearnFor(nilearn_lesions, 500), 1);
+  faster(
+    "Logistic fits at 818,614 voxels, against a loop of statsmodels",
+    stages.seconds["Fitting logistic regressions"],
+    818_614 * logistic_each,
+    300,
+  );
+  longer(
+    "Logistic fits, CAMT (12 df) and WABH, against 500 nilearn permutations",
+    stages.total,
+    nilearnFor(nilearn_lesions, 500),
+    1,
+  );
   memory("Wasm memory for that", stages.memory, 1500);
   if (process.env.VOXSIFT_PROFILE) console.log(stages);
 }
@@ -82,7 +148,12 @@ export async function spatial() {
     ["LAWS, a million voxels", z, { method: "laws", bandwidth_mm: 3 }, 15],
     ["NAPA, a million voxels", z, { method: "napa", bandwidth_mm: 3, auxiliary: "u.nii" }, 200],
     ["Cluster FDR, 400 regions on a million voxels", z, { method: "cluster_fdr", partition: "regions.nii" }, 100],
-    ["Binned empirical Bayes, 2.8 million voxels", { kind: "map", image: "p.nii", scale: "p", mask: "inside.nii" }, { method: "binned_eb" }, 30],
+    [
+      "Binned empirical Bayes, 2.8 million voxels",
+      { kind: "map", image: "p.nii", scale: "p", mask: "inside.nii" },
+      { method: "binned_eb" },
+      30,
+    ],
   ];
   await inTab(async (app) => {
     await app.add(filesIn(dataSet("maps")));
@@ -106,7 +177,12 @@ export async function shuffles() {
     const began = performance.now();
     await app.button("Check false alarms").click();
     await app.finished(LONG);
-    longer("Error check, 1,000 shuffles of BH and permutation FWER, against 100 nilearn permutations", (performance.now() - began) / 1000, limit, 1);
+    longer(
+      "Error check, 1,000 shuffles of BH and permutation FWER, against 100 nilearn permutations",
+      (performance.now() - began) / 1000,
+      limit,
+      1,
+    );
   });
 }
 
@@ -114,11 +190,18 @@ export async function viewer() {
   await withStudy(async (app) => {
     await app.page.evaluate(() => {
       window.longest = 0;
-      new PerformanceObserver((list) => list.getEntries().forEach(({ duration }) => (window.longest = Math.max(window.longest, duration)))).observe({ type: "longtask" });
+      new PerformanceObserver((list) =>
+        list.getEntries().forEach(({ duration }) => (window.longest = Math.max(window.longest, duration))),
+      ).observe({ type: "longtask" });
     });
     await app.run();
     await app.page.locator(".panes canvas").first().waitFor();
-    record("Longest main-thread task from adding files to results (0: none reached 50 ms)", await app.page.evaluate(() => window.longest), " ms", { atMost: 100 });
+    record(
+      "Longest main-thread task from adding files to results (0: none reached 50 ms)",
+      await app.page.evaluate(() => window.longest),
+      " ms",
+      { atMost: 100 },
+    );
     const framesPerSecond = await app.page.evaluate(async () => {
       const [canvas, began] = [document.querySelector(".panes canvas"), performance.now()];
       for (let frame = 0; frame < 120; frame++) {

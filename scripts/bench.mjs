@@ -5,4 +5,6 @@ import { findChromium, installPackages, run } from "./shell.mjs";
 
 await import("./build.mjs");
 if (!findChromium()) installPackages(["chromium"], "Install Chromium or Chrome, or set CHROMIUM to its path.");
-run(process.execPath, ["benches/run.mjs", ...process.argv.slice(2)], { PYTHON: pythonWith("benches/requirements.txt") });
+run(process.execPath, ["benches/run.mjs", ...process.argv.slice(2)], {
+  PYTHON: pythonWith("benches/requirements.txt"),
+});

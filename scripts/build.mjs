@@ -9,7 +9,9 @@ const changed = (/** @type {string} */ path) => statSync(path).mtimeMs;
 const hasTools = existsSync(installed) && existsSync(join(root, "node_modules/vite"));
 if (!hasTools || changed(installed) < changed(join(root, "package-lock.json")) - 5000) {
   // A global install passes its settings down to this one.
-  run("npm", ["ci", "--ignore-scripts", "--include=dev", "--global=false", "--prefix", root], { npm_config_dry_run: "false" });
+  run("npm", ["ci", "--ignore-scripts", "--include=dev", "--global=false", "--prefix", root], {
+    npm_config_dry_run: "false",
+  });
 }
 await import("./wasm.mjs");
 tool("vite/bin/vite.js", "build");

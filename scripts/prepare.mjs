@@ -6,9 +6,11 @@ import { root } from "./shell.mjs";
 
 const installing = ["install", "ci"].includes(process.env.npm_command ?? "");
 const fromGit = Boolean(process.env._PACOTE_NO_PREPARE_);
-const inCheckout = realpathSync(process.env.INIT_CWD ?? root) === realpathSync(root) && process.env.npm_config_global !== "true";
+const inCheckout =
+  realpathSync(process.env.INIT_CWD ?? root) === realpathSync(root) && process.env.npm_config_global !== "true";
 if (fromGit || !installing || !inCheckout) {
   // `npm pack` prints the name of its file, and nothing else should.
   const { spawnSync } = await import("node:child_process");
-  process.exitCode = spawnSync(process.execPath, ["scripts/build.mjs"], { cwd: root, stdio: ["ignore", 2, 2] }).status ?? 1;
+  process.exitCode =
+    spawnSync(process.execPath, ["scripts/build.mjs"], { cwd: root, stdio: ["ignore", 2, 2] }).status ?? 1;
 }

@@ -11,7 +11,9 @@ if (values.help) {
   console.log("Serves the Voxsift page on this computer.\n\nUsage: voxsift-page [--port N]");
 } else {
   try {
-    const { url } = await serve({ port: Number(asked ?? 5173) }).catch((error) => (asked ? Promise.reject(error) : serve()));
+    const { url } = await serve({ port: Number(asked ?? 5173) }).catch((error) =>
+      asked ? Promise.reject(error) : serve(),
+    );
     console.log(`Voxsift is at ${url} (Ctrl+C stops it)`);
   } catch (error) {
     console.error(`Port ${asked} cannot be used: ${error.message}. Choose another with --port.`);

@@ -51,7 +51,9 @@ export function installPackages(packages, elsewhere) {
   const install = ["install", "-y", "--no-install-recommends", ...packages];
   if (!onPath("apt-get")) fail(elsewhere);
   if (process.getuid?.() !== 0) {
-    fail(`Set-up needs system packages. Run this, then try again:\n\n  sudo sh -c 'apt-get update && apt-get ${install.join(" ")}'`);
+    fail(
+      `Set-up needs system packages. Run this, then try again:\n\n  sudo sh -c 'apt-get update && apt-get ${install.join(" ")}'`,
+    );
   }
   refreshPackageLists();
   run("apt-get", install, { DEBIAN_FRONTEND: "noninteractive" });
@@ -65,7 +67,11 @@ export function tool(script, ...args) {
 /** `CHROMIUM` names a browser that is not on the PATH. @returns {string | undefined} */
 export function findChromium() {
   const mac = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome";
-  return process.env.CHROMIUM ?? onPath("chromium", "chromium-browser", "google-chrome") ?? (existsSync(mac) ? mac : undefined);
+  return (
+    process.env.CHROMIUM ??
+    onPath("chromium", "chromium-browser", "google-chrome") ??
+    (existsSync(mac) ? mac : undefined)
+  );
 }
 
 /** @returns {string | undefined} */

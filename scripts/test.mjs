@@ -18,7 +18,8 @@ function cargoTool(/** @type {string} */ cargo, /** @type {string} */ name, /** 
 
 await import("./build.mjs");
 
-if (!findChromium()) installPackages(["chromium", "fonts-dejavu-core"], "Install Chromium or Chrome, or set CHROMIUM to its path.");
+if (!findChromium())
+  installPackages(["chromium", "fonts-dejavu-core"], "Install Chromium or Chrome, or set CHROMIUM to its path.");
 // Without these a few tests say that they were skipped, so only CI insists on them.
 const optional = {
   "firefox-esr": findFirefox(),
@@ -43,4 +44,9 @@ run(cargo, ["test", "--locked"]);
 run(cargo, ["build", "--locked", "--quiet"]);
 run(python, ["-m", "pytest", "-q", "-rs", "tests/python"]);
 const browserTests = readdirSync(join(root, "tests/browser")).filter((name) => name.endsWith(".test.mjs"));
-run(process.execPath, ["--test", "--test-concurrency=1", "--test-reporter=spec", ...browserTests.map((name) => `tests/browser/${name}`)]);
+run(process.execPath, [
+  "--test",
+  "--test-concurrency=1",
+  "--test-reporter=spec",
+  ...browserTests.map((name) => `tests/browser/${name}`),
+]);

@@ -23,7 +23,11 @@ function usable(rustc) {
   const suffix = process.platform === "win32" ? ".exe" : "";
   const cargo = join(dirname(rustc), `cargo${suffix}`);
   // Debian's rust-lld is a dangling link until the linker that it names is installed.
-  const needed = [cargo, join(sysroot, "lib/rustlib/src/rust/library/Cargo.lock"), join(libraries, `../bin/rust-lld${suffix}`)];
+  const needed = [
+    cargo,
+    join(sysroot, "lib/rustlib/src/rust/library/Cargo.lock"),
+    join(libraries, `../bin/rust-lld${suffix}`),
+  ];
   return needed.every(existsSync) ? { rustc, cargo } : undefined;
 }
 
@@ -55,7 +59,16 @@ export function wasmTarget({ rustc }) {
   const flags = ["-Ctarget-feature=+atomics,+bulk-memory,+simd128", ...linker.map((flag) => `-Clink-arg=${flag}`)];
   return [
     // A folder of its own, as this compiler may differ from the native one.
-    ["--locked", "--lib", "--release", "--target", "wasm32-unknown-unknown", "-Zbuild-std=std,panic_abort", "--target-dir", "target/wasm"],
+    [
+      "--locked",
+      "--lib",
+      "--release",
+      "--target",
+      "wasm32-unknown-unknown",
+      "-Zbuild-std=std,panic_abort",
+      "--target-dir",
+      "target/wasm",
+    ],
     { RUSTC_BOOTSTRAP: "1", RUSTC: rustc, CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS: flags.join(" ") },
   ];
 }

@@ -5,7 +5,7 @@ use crate::error::{Result, refuse};
 const IN_PAGE: bool = cfg!(target_arch = "wasm32");
 const MIB: u64 = 1 << 20;
 
-pub const VOXELS: u64 = if IN_PAGE { 1 << 26 } else { 1 << 29 };
+pub const VOXELS: u64 = if IN_PAGE { 1 << 26 } else { 1 << 28 };
 pub const SUBJECTS: usize = 20_000;
 pub const PERMUTATIONS: usize = 1_000_000;
 pub const SHUFFLES: usize = 100_000;

@@ -17,13 +17,26 @@ function App(): JSX.Element {
   const [page, lesson] = route.value.slice(1).split("/");
   const current = page === "learn" || page === "privacy" ? page : "";
   const threads = catalogue.value?.threads;
-  const link = (target: string, text: string): JSX.Element => <a href={`#${target}`} aria-current={target === current && "page"}>{text}</a>;
+  const link = (target: string, text: string): JSX.Element => (
+    <a href={`#${target}`} aria-current={target === current && "page"}>
+      {text}
+    </a>
+  );
   return (
     <>
       <header>
         <h1>Voxsift</h1>
-        <nav aria-label="Pages">{link("", "Analyse")}{link("learn", "Learn")}{link("privacy", "Privacy")}</nav>
-        <small id="threads">{threads && (crossOriginIsolated ? plural(threads, "thread") : "Running on one thread, as the browser allows no more here")}</small>
+        <nav aria-label="Pages">
+          {link("", "Analyse")}
+          {link("learn", "Learn")}
+          {link("privacy", "Privacy")}
+        </nav>
+        <small id="threads">
+          {threads &&
+            (crossOriginIsolated
+              ? plural(threads, "thread")
+              : "Running on one thread, as the browser allows no more here")}
+        </small>
       </header>
       <main>{current === "learn" ? <Learn name={lesson} /> : current === "privacy" ? <Privacy /> : <Analyse />}</main>
     </>
@@ -48,7 +61,11 @@ async function start(root: HTMLElement): Promise<void> {
     problem.value = `Voxsift could not start (${messageOf(error)}). It needs a current Chrome, Edge, Firefox or Safari.`;
     return;
   }
-  await loadTemplate().catch(() => (problem.value = "The brain template could not be loaded, so maps are shown without it. Reload the page to try again."));
+  await loadTemplate().catch(
+    () =>
+      (problem.value =
+        "The brain template could not be loaded, so maps are shown without it. Reload the page to try again."),
+  );
 }
 
 const root = document.getElementById("app");

@@ -3,7 +3,7 @@
 use super::outcome::Run;
 use super::study::Data;
 use super::summary::{CorrectionSummary, Summary};
-use crate::correction::Correction;
+use crate::correction::{Correction, Guarantee};
 use crate::study::{Tail, Transform};
 use crate::text::{count, figure};
 use crate::voxelwise::{LesionVolume, TestKind, TestSettings};
@@ -121,15 +121,16 @@ fn correction(settings: &Correction, summary: &CorrectionSummary, unit: &str) ->
         1 => method.controls.to_owned(),
         v => format!("chance of {v} or more false {unit}"),
     };
-    let threshold = summary
-        .threshold
-        .zip(summary.threshold_scale.as_ref())
-        .map(|(value, scale)| format!(" (threshold {}, as {scale})", figure(value)))
-        .unwrap_or_default();
+    let threshold = summary.rule.as_ref().map(|rule| format!(" ({rule})")).unwrap_or_default();
     let check = summary.error_check.as_ref().map(|check| format!(" It raised {}.", check.sentence)).unwrap_or_default();
-    let (title, level, label) = (method.title, summary.level, summary.guarantee.label());
+    let (title, level) = (method.title, summary.level);
+    let caveat = if summary.guarantee == Guarantee::Exploratory {
+        " This result is exploratory: its error rate is not guaranteed."
+    } else {
+        ""
+    };
     Some(format!(
-        "{title}{brackets}, with the {rate} set at {level}, gave {found} significant {unit}{threshold}; its guarantee is labelled \"{label}\".{check}"
+        "{title}{brackets}, with the {rate} set at {level}, gave {found} significant {unit}{threshold}.{caveat}{check}"
     ))
 }
 

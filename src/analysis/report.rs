@@ -11,6 +11,7 @@ use crate::io::{Cell, Folder, Sheet};
 use crate::numeric::count_true;
 use crate::permutation::Measure;
 use crate::study::{Scale, Tail};
+use crate::text::figure;
 use crate::voxelwise::{Layer, LesionVolume, Look, TestKind, overall_fwhm};
 use rayon::prelude::*;
 
@@ -41,8 +42,10 @@ fn meanings(run: &Run) -> (String, String) {
         (Data::Lesions { .. }, _) if test.kind == TestKind::Logistic => {
             format!("log odds of a lesion per unit of {name}")
         }
+        (Data::Lesions { .. }, Some([_, later])) => format!("{name} = {later}, lesioned minus spared"),
         (Data::Lesions { .. }, _) => format!("{name}, lesioned minus spared"),
         _ if test.kind == TestKind::SeedCorrelation => "correlation with the seed".into(),
+        _ if run.analysis.input.contrasts.is_some() => name.clone(),
         _ if design.values.is_empty() => "mean".into(),
         (_, Some([earlier, later])) => format!("{name} {later} minus {earlier}"),
         _ => format!("slope on {name}"),
@@ -124,6 +127,19 @@ fn study_layers(run: &Run) -> Vec<Layer> {
     layers
 }
 
+/// A threshold that is `strict` must be exceeded; otherwise it is the weakest value kept.
+fn rule(run: &Run, (value, scale): (f64, &str), strict: bool) -> String {
+    let [above, below] = if strict { [">", "<"] } else { ["≥", "≤"] };
+    let is_score = strict && run.analysis.test.as_ref().is_some_and(|test| test.kind == TestKind::Logistic);
+    let letter = if is_score { "score z".into() } else { meanings(run).0[..1].to_owned() };
+    match run.tested.evidence.tail {
+        _ if strict && scale != "statistic" => format!("{scale} > {}", figure(value)),
+        Tail::TwoSided => format!("|{letter}| {above} {}", figure(value)),
+        Tail::Greater => format!("{letter} {above} {}", figure(value)),
+        Tail::Less => format!("{letter} {below} {}", figure(-value)),
+    }
+}
+
 fn summarise(run: &Run, correction: &Correction, decision: &Result<Decision>) -> CorrectionSummary {
     let (method, evidence) = (correction.about(), &run.tested.evidence);
     let (mut guarantee, basis) = (method.guarantee)(correction);
@@ -147,6 +163,7 @@ fn summarise(run: &Run, correction: &Correction, decision: &Result<Decision>) ->
         significant: None,
         threshold: None,
         threshold_scale: None,
+        rule: None,
         p_threshold: None,
         false_alarm_rate: None,
         error_check: None,
@@ -166,6 +183,9 @@ fn summarise(run: &Run, correction: &Correction, decision: &Result<Decision>) ->
     summary.p_threshold = found().map(|site| evidence.p[site]).reduce(f64::max).filter(|_| decision.cuts_p);
     (summary.significant, summary.details, summary.notes) =
         (Some(count_true(&decision.significant)), decision.details.clone(), decision.notes.clone());
+    summary.rule = threshold
+        .map(|threshold| rule(run, threshold, decision.threshold.is_some()))
+        .or(summary.p_threshold.map(|p| format!("p ≤ {}", figure(p))));
     if summary.significant == Some(0) {
         summary.notes.insert(0, warnings::explain_empty(&summary, decision, evidence));
     }

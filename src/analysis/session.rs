@@ -1,7 +1,7 @@
 //! Runs analyses, keeping the last one's data, test and permutations for the next.
 
 use super::outcome::Run;
-use super::study::{Study, Tested, side_images};
+use super::study::{Data, Study, Tested, side_images};
 use super::{Analysis, Outcome};
 use crate::correction::{Correction, Permutations, SideData};
 use crate::error::{Result, all_or_every_error, refusal};
@@ -53,7 +53,11 @@ impl Session {
             test.check_covariates(!cohort.design.covariates.is_empty())?;
             cohort.design.nuisance(cohort.subjects.len(), None)?;
             if analysis.input.contrasts.is_some() {
-                test.kind = if cohort.design.values.is_empty() { TestKind::OneSample } else { TestKind::Regression };
+                test.kind = if cohort.design.through_origin && analysis.input.kind == Kind::Images {
+                    TestKind::OneSample
+                } else {
+                    TestKind::Regression
+                };
             }
         }
         analysis.input.id_column.clone_from(&cohort.id_column);
@@ -115,6 +119,9 @@ impl Session {
         progress.begin("Reading headers", 0);
         let cohort = Self::cohort(&mut analysis, folder)?;
         let (study, key) = self.study(&analysis, &cohort, folder, progress)?;
+        if let Data::Profiles(profiles) = &study.data {
+            analysis.input.positions = Some(profiles.names.clone());
+        }
         let key = format!("{key} {:?}", (&analysis.test, &cohort.design, analysis.seed));
         let demand = Demand { permuted: Correction::any_permutes(analysis.corrections()), ..Demand::default() };
         self.tested.0.take_if(|(_, tested)| demand.permuted && tested.evidence.permuted.is_none());

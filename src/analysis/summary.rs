@@ -86,6 +86,8 @@ pub struct CorrectionSummary {
     pub significant: Option<usize>,
     pub threshold: Option<f64>,
     pub threshold_scale: Option<String>,
+    /// The threshold as a reader would write it, such as `t < -4.7`.
+    pub rule: Option<String>,
     /// The largest significant p, for methods that only cut p.
     pub p_threshold: Option<f64>,
     pub false_alarm_rate: Option<f64>,

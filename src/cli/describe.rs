@@ -24,9 +24,9 @@ pub fn outcome(outcome: &Outcome) -> String {
     for correction in &summary.corrections {
         let found = correction.significant.map_or("no result".into(), |found| format!("{} significant", count(found)));
         text += &format!(
-            "  {:<18} {found:>22}  threshold {:<8} {}\n",
+            "  {:<18} {found:>22}  {:<14} {}\n",
             correction.id,
-            optional(correction.threshold),
+            correction.rule.as_deref().unwrap_or_default(),
             correction.guarantee.label()
         );
         let check = correction.error_check.iter().map(|check| format!("Error check: {}.", check.sentence));

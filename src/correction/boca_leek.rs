@@ -47,8 +47,9 @@ const ROUGH_SMOOTHER: [f64; 19] = [
 
 fn apply(context: &Context) -> Result<Decision> {
     let (p, linear, mut warnings) = (&context.evidence.p, context.settings.is("regression", "linear"), Vec::new());
-    if extent(p.iter().copied()).1 < 0.95 || context.fallback_if_flat().is_some() {
-        let warning = "There are too few distinct large p-values to estimate the null share, so plain BH was used.";
+    if p.len() < 200 || extent(p.iter().copied()).1 < 0.95 || context.fallback_if_flat().is_some() {
+        let warning =
+            "There are too few tests, or distinct large p-values, to estimate the null share, so plain BH was used.";
         return Ok(Decision::by_adjusted_p(bh_adjusted(p), context.level()).warnings([warning.into()]));
     }
     let covariates = context.positions().into_iter().chain(context.optional_standard_errors(&mut warnings)?);
@@ -70,5 +71,10 @@ fn apply(context: &Context) -> Result<Decision> {
     nulls.iter_mut().for_each(|null| *null = null.clamp(0.0, 1.0));
     let q = bh_adjusted(p).iter().zip(&nulls).map(|(adjusted, null)| adjusted * null).collect();
     let decision = Decision::by_adjusted_p(q, context.level()).detail("null_share", "Null share", mean(&nulls));
+    let weak =
+        p.iter().zip(&decision.significant).filter(|&(&p, &significant)| significant && p > context.level()).count();
+    warnings.extend((weak > 0).then(|| {
+        format!("{weak} of its findings have an uncorrected p above the level, where the fitted null share is near 0.")
+    }));
     Ok(decision.prior(nulls.into_iter().map(|null| 1.0 - null).collect()).warnings(warnings))
 }

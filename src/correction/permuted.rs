@@ -4,7 +4,7 @@
 //! null value, which must be exceeded.
 
 use super::decision::within;
-use super::method::{self, DEFAULTS, Guarantee, Method, Needs, question};
+use super::method::{self, Guarantee, Method, Needs, question};
 use super::{Context, Correction, Decision, Permutations, Setting, bh_adjusted};
 use crate::chart::{Chart, Mark, histogram};
 use crate::error::{Result, refusal, refuse};
@@ -36,7 +36,6 @@ pub const FWER: Method = Method {
     measure: Some(|settings| Measure::Peak { v: settings.errors_that_count() }),
     ignores_large_p: true,
     apply: against_null,
-    ..DEFAULTS
 };
 
 pub const CLUSTER_SIZE: Method = Method {
@@ -186,7 +185,7 @@ pub fn null_chart(title: &str, scale: &str, null: &[f64], threshold: Option<f64>
     // The last percent can lie very far out; it is shown in the last bar.
     let high = null.get(null.len() * 99 / 100).copied().unwrap_or(1.0).max(threshold.unwrap_or(f64::MIN));
     let bars = histogram(null.iter().copied(), (null.first().copied().unwrap_or(0.0), high), 40);
-    Chart::new(title, scale, "permutations").with(Mark::Bars, "null", bars).with(
+    Chart::new(title, &format!("{scale} (last bar: and beyond)"), "permutations").with(Mark::Bars, "null", bars).with(
         Mark::Rule,
         "threshold",
         threshold.map(|x| (x, 0.0)),

@@ -25,7 +25,7 @@ impl Directory {
         let fixed = Path::new(pattern).ancestors().find(|start| self.0.join(start).is_dir()).unwrap_or(Path::new(""));
         let (root, rest) = (self.0.join(fixed), Path::new(pattern).strip_prefix(fixed).unwrap_or(Path::new("")));
         let root: PathBuf = root.components().filter(|part| *part != Component::CurDir).collect();
-        let rest = if rest.as_os_str().is_empty() { Path::new("*") } else { rest };
+        let rest = if rest.as_os_str().is_empty() { Path::new("**/*") } else { rest };
         let full = Path::new(&glob::Pattern::escape(&root.to_string_lossy())).join(rest);
         let name = |path: PathBuf| {
             fixed

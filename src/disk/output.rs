@@ -13,21 +13,17 @@ pub struct Destination {
 fn holds_only_results(path: &Path) -> bool {
     let json = |name: &str| serde_json::from_slice::<serde_json::Value>(&fs::read(path.join(name)).ok()?).ok();
     let Some(maps) = json("display.json").and_then(|display| display["maps"].as_array().cloned()) else { return false };
-    let fixed = [
-        "analysis.json",
-        "summary.json",
-        "display.json",
-        "methods.txt",
-        "planted.csv",
-        "positions.csv",
-        "regions.csv",
-        "clusters.csv",
-        "cluster_tests.csv",
-    ];
+    let maps: Vec<PathBuf> = maps.iter().filter_map(|map| Some(path.join(map["path"].as_str()?))).collect();
+    let at_top =
+        ["analysis.json", "summary.json", "display.json", "methods.txt", "planted.csv", "positions.csv", "regions.csv"];
     let is_ours = |file: PathBuf| {
-        let name = file.file_name().unwrap_or_default().to_string_lossy();
-        let is_map = maps.iter().filter_map(|map| map["path"].as_str()).any(|map| path.join(map) == file);
-        file.is_dir() || is_map || fixed.contains(&&*name) || name == ".DS_Store"
+        let (name, folder) = (file.file_name().unwrap_or_default().to_string_lossy(), file.parent());
+        let has_maps = |folder: Option<&Path>| maps.iter().any(|map| map.parent() == folder);
+        let listed = if folder == Some(path) { &at_top[..] } else { &["clusters.csv", "cluster_tests.csv"] };
+        maps.contains(&file)
+            || has_maps(Some(&file))
+            || (has_maps(folder) && listed.contains(&&*name))
+            || name == ".DS_Store"
     };
     let everything = Path::new(&glob::Pattern::escape(&path.to_string_lossy())).join("**/*");
     glob::glob(&everything.to_string_lossy()).is_ok_and(|mut files| files.all(|file| file.is_ok_and(is_ours)))

@@ -5,7 +5,7 @@ use super::delimited::{self, Row, usual_width};
 use super::{File, Format, fsl, gzip, workbook};
 use crate::error::{Result, refusal, refuse};
 use crate::limits;
-use crate::text::{clip, list};
+use crate::text::{clip, is_digits, list};
 use std::io::Read;
 
 #[derive(Clone, Copy, Default)]
@@ -42,8 +42,11 @@ pub struct Table {
     pub anonymous: bool,
     pub sheet: Option<String>,
     pub warnings: Vec<String>,
-    /// The decimal mark for cells such as 1,234 that could be read either way.
+    /// What settles cells such as 1,234: the user's word, whether any cell proves a decimal point and any a decimal
+    /// comma, and the separator.
     decimal: Option<Decimal>,
+    proved: [bool; 2],
+    semicolons: bool,
 }
 
 fn names_column(cell: &str, wanted: &str) -> bool {
@@ -115,7 +118,11 @@ fn npm_warnings(rows: &[Row], name: &str) -> Vec<String> {
 fn header_row(rows: &[Row], wanted: Option<&str>) -> Option<usize> {
     let filled = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count();
     if rows.iter().flat_map(|row| &row.cells).all(|cell| is_number(cell) || is_missing(cell)) {
-        return None;
+        // Positions along a profile may be named by their numbers alone.
+        let first: Option<Vec<i64>> = rows.first()?.cells.iter().map(|cell| cell.parse().ok()).collect();
+        return first
+            .filter(|first| first.len() > 2 && first.windows(2).all(|pair| pair[1].checked_sub(pair[0]) == Some(1)))
+            .map(|_| 0);
     }
     let usual = usual_width(rows.iter().map(filled)).0;
     let is_title = |row: &Row| row.cells[0].starts_with("sep=") || (filled(row) == 1 && usual > 1);
@@ -147,6 +154,8 @@ impl Table {
             sheet: None,
             warnings: Vec::new(),
             decimal: options.decimal,
+            proved: [false; 2],
+            semicolons: false,
         };
         let (rows, separator) = match Format::of_bytes(&bytes[..bytes.len().min(540)]) {
             Format::Zip | Format::Workbook => {
@@ -163,7 +172,10 @@ impl Table {
         };
         table.warnings = npm_warnings(&rows, name);
         table.fill(&rows, options.wanted)?;
-        table.decimal = table.decimal.or_else(|| table.likely_decimal(separator));
+        let cells = || table.columns.iter().flat_map(|column| &column.cells);
+        table.proved =
+            [Decimal::Point, Decimal::Comma].map(|mark| cells().any(|cell| Decimal::proved_by(cell) == Some(mark)));
+        table.semicolons = separator == Some(b';');
         Ok(table)
     }
 
@@ -219,18 +231,20 @@ impl Table {
         Ok(())
     }
 
-    /// The mark that the table's unambiguous numbers use; failing those, the one that its separator suggests.
-    fn likely_decimal(&self, separator: Option<u8>) -> Option<Decimal> {
-        let cells = || self.columns.iter().flat_map(|column| &column.cells);
-        let proved = |mark| cells().any(|cell| Decimal::proved_by(cell) == Some(mark));
-        let doubtful = |mark| cells().any(|cell| cell.contains(mark) && is_number(cell));
-        match (proved(Decimal::Point), proved(Decimal::Comma)) {
-            (true, false) if !doubtful(',') => Some(Decimal::Point),
-            (false, true) if !doubtful('.') => Some(Decimal::Comma),
-            (false, false) if !doubtful(',') => Some(Decimal::Point),
-            (false, false) if !doubtful('.') && separator == Some(b';') => Some(Decimal::Comma),
+    /// The mark that a column's own numbers prove; failing that, the one that the rest of the table does.
+    fn decimal_of(&self, column: &Column) -> Option<Decimal> {
+        let has = |mark: char| column.cells.iter().any(|cell| cell.contains(mark) && is_number(cell));
+        // Beside 955, 1.170 is more likely a thousand than one.
+        let has_hundreds =
+            || column.cells.iter().any(|cell| cell.len() == 3 && is_digits(cell) && cell.as_str() > "199");
+        let own = || column.cells.iter().find_map(|cell| Decimal::proved_by(cell));
+        self.decimal.or_else(own).or_else(|| match (has('.'), has(','), self.proved) {
+            (false, false, _) | (true, false, [true, false]) => Some(Decimal::Point),
+            (true, false, [false, false]) if !has_hundreds() => Some(Decimal::Point),
+            (false, true, [false, true]) => Some(Decimal::Comma),
+            (false, true, [false, false]) if self.semicolons && !has_hundreds() => Some(Decimal::Comma),
             _ => None,
-        }
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -264,16 +278,7 @@ impl Table {
 
     /// A column's numbers, `None` where missing. Any other text is an error.
     pub fn numbers(&self, column: &Column) -> Result<Vec<Option<f64>>> {
-        let own = column.cells.iter().find_map(|cell| Decimal::proved_by(cell));
-        let no_comma = |column: &Column| !column.cells.iter().any(|cell| cell.contains(',') && is_number(cell));
-        let beside_decimal_commas = || {
-            self.columns
-                .iter()
-                .flat_map(|other| &other.cells)
-                .any(|cell| Decimal::proved_by(cell) == Some(Decimal::Comma))
-        };
-        let mark =
-            self.decimal.or(own).or_else(|| (no_comma(column) && !beside_decimal_commas()).then_some(Decimal::Point));
+        let mark = self.decimal_of(column);
         let number = |(row, cell): (usize, &String)| {
             let (place, text) = (|| self.cell_name(column, row), clip(cell));
             let (point, comma) = (Decimal::Point.parse(cell), Decimal::Comma.parse(cell));

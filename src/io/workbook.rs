@@ -30,11 +30,11 @@ fn check_inflated_size(bytes: &[u8], name: &str) -> Result<()> {
     })
 }
 
-/// The filled cells of a sheet by row and column.
-fn cells(
-    workbook: &mut Sheets<Cursor<&[u8]>>,
-    sheet: &str,
-) -> std::result::Result<Vec<((u32, u32), String)>, calamine::Error> {
+/// A row and a column, and the text there.
+type Cell = ((u32, u32), String);
+
+/// The filled cells of a sheet.
+fn cells(workbook: &mut Sheets<Cursor<&[u8]>>, sheet: &str) -> std::result::Result<Vec<Cell>, calamine::Error> {
     let mut cells = Vec::new();
     if let Sheets::Xlsx(workbook) = workbook {
         // Streamed, since one stray cell far away would make the library's dense range enormous.

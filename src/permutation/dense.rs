@@ -79,7 +79,7 @@ pub fn shuffled_design<'a>(
     sign: f64,
 ) -> Kernel<'a> {
     let rows = Residuals::new(matrix, basis.clone());
-    // No shuffle moves the intercept, and the residuals are free of it.
+    // No shuffle moves the intercept, and the residuals are free of it. Models that flip signs have none.
     let moving: Vec<_> = basis
         .columns
         .iter()

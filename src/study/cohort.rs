@@ -116,9 +116,12 @@ impl Cohort {
     ) -> Result<(Option<Coded>, Vec<Coded>)> {
         if let Some(path) = &input.contrasts {
             let number = *self.variables.contrast.get_or_insert(1);
-            return contrast::partition(table, &folder.one(path, "contrast file")?, number, &mut self.warnings);
+            let parts = contrast::partition(table, &folder.one(path, "contrast file")?, number, &mut self.warnings)?;
+            self.design.through_origin = parts.through_origin;
+            return Ok((Some(parts.variable), parts.covariates));
         }
         let Variables { variable, covariates, categorical, .. } = &mut self.variables;
+        all_or_every_error(categorical.iter().map(|name| table.column(name)))?;
         let starred =
             || table.columns.iter().filter(|column| column.starred).map(|column| column.name.clone()).collect();
         let mut read = |name: &String| Coded::read(table, name, categorical, &mut self.warnings);
@@ -159,7 +162,7 @@ impl Cohort {
             );
         }
         let rows: Vec<_> = self.subjects.iter().map(|subject| subject.row).collect();
-        self.design = Design::new(variable.as_ref(), &covariates, &rows, self.variables.transform)?;
+        self.design.fill(variable.as_ref(), &covariates, &rows, self.variables.transform, &mut self.warnings)?;
         if let Some(pair) = &pair {
             self.design.pair_up(pair, &rows)?;
         }
@@ -175,6 +178,7 @@ impl Cohort {
         missing: &[Option<String>],
     ) -> Result<Vec<Subject>> {
         let named = input.id_column.as_ref().map(|name| table.column(name)).transpose()?;
+        let paths: Vec<&str> = self.images.iter().map(|image| image.name.as_str()).collect();
         let stacked = self.images.len() == 1 && self.images[0].header.volumes > 1;
         if input.kind == Kind::Profiles || stacked || input.pair_by_order == Some(true) {
             let volumes: usize = self.images.iter().map(|image| image.header.volumes).sum();
@@ -190,6 +194,9 @@ impl Cohort {
                     table.len()
                 );
             }
+            if paths.len() > 1 {
+                join::check_order(table, &paths, used)?;
+            }
             let column = named.or_else(|| table.columns.iter().find(|column| is_id_name(&column.name)));
             self.id_column = column.map(|column| column.name.clone());
             let ids = column.map_or_else(
@@ -204,7 +211,6 @@ impl Cohort {
             }
             return Ok(self.in_order((stacked || self.images.is_empty()).then_some(&ids[..])));
         }
-        let paths: Vec<&str> = self.images.iter().map(|image| image.name.as_str()).collect();
         let joined = join::by_identifier(table, named, &paths, used, missing, input.skip_unmatched == Some(true))?;
         self.id_column = Some(joined.id_column);
         self.dropped = joined.dropped;

@@ -5,13 +5,14 @@ use crate::error::{Result, refuse};
 use crate::io::{Contrasts, File, Table};
 use crate::numeric::linear::{Basis, add_scaled, dot};
 
-/// The variable, or `None` when the contrast is the mean, and the covariates.
-pub(super) fn partition(
-    table: &Table,
-    file: &File,
-    number: usize,
-    warnings: &mut Vec<String>,
-) -> Result<(Option<Coded>, Vec<Coded>)> {
+pub(super) struct Partition {
+    pub variable: Coded,
+    pub covariates: Vec<Coded>,
+    /// The contrast involves the mean, so the model has no separate intercept.
+    pub through_origin: bool,
+}
+
+pub(super) fn partition(table: &Table, file: &File, number: usize, warnings: &mut Vec<String>) -> Result<Partition> {
     let contrasts = Contrasts::read(file)?.0;
     let Some((name, weights)) = contrasts.get(number.wrapping_sub(1)) else {
         refuse!("{} has {} contrasts. Set \"test.contrast\" to a number from 1 to that.", file.name, contrasts.len());
@@ -43,26 +44,20 @@ pub(super) fn partition(
     for axis in 0..weights.len() {
         directions.extend(&(0..weights.len()).map(|i| f64::from(i == axis)).collect::<Vec<_>>());
     }
-    let (mut plain, mut with_intercept, mut covariates) = (Basis::default(), Basis::intercept(table.len()), Vec::new());
-    for nuisance in directions.columns[1..].iter().map(|direction| combine(direction, 1.0)) {
-        plain.extend(&nuisance);
-        if with_intercept.extend(&nuisance) {
-            covariates.push(coded(format!("nuisance {}", covariates.len() + 1), &nuisance));
-        }
-    }
-    let variable = combine(weights, 1.0 / dot(weights, weights));
-    let has_intercept = plain.rank() == with_intercept.rank();
-    if !has_intercept && variable.iter().all(|&value| value == variable[0] && value > 0.0) {
-        return Ok((None, covariates));
-    }
-    if !with_intercept.extend(&variable) {
-        refuse!(
-            "{}: \"{name}\" tests one group's mean, or nothing beyond the other columns. Use one_sample on that group, or another contrast.",
-            file.name
-        );
-    }
-    if !has_intercept {
+    let nuisance: Vec<_> = directions.columns[1..].iter().map(|direction| combine(direction, 1.0)).collect();
+    let (variable, ones) = (combine(weights, 1.0 / dot(weights, weights)), vec![1.0; table.len()]);
+    let spans_ones = |regressors: &[Vec<f64>]| {
+        let mut basis = Basis::default();
+        regressors.iter().for_each(|regressor| _ = basis.extend(regressor));
+        !basis.extend(&ones)
+    };
+    let through_origin = spans_ones(&columns) && !spans_ones(&nuisance);
+    if !spans_ones(&columns) {
         warnings.push(format!("{} has no intercept, so one was added, as randomise -D does.", table.name));
     }
-    Ok((Some(coded(name.clone(), &variable)), covariates))
+    let mut basis = if through_origin { Basis::default() } else { Basis::intercept(table.len()) };
+    let needed = nuisance.iter().filter(|regressor| basis.extend(regressor));
+    let covariates =
+        needed.zip(1..).map(|(regressor, number)| coded(format!("nuisance {number}"), regressor)).collect();
+    Ok(Partition { variable: coded(name.clone(), &variable), covariates, through_origin })
 }

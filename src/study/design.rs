@@ -104,6 +104,8 @@ pub struct Design {
     pub covariates: Vec<(String, Vec<f64>)>,
     /// Subjects of the earlier and the later condition that belong together.
     pub pairs: Vec<(usize, usize)>,
+    /// The variable itself carries the mean, as some FSL contrasts do: there is no intercept, and shuffles flip signs.
+    pub through_origin: bool,
 }
 
 fn transformed(values: Vec<f64>, transform: Transform, name: &str) -> Result<Vec<f64>> {
@@ -126,21 +128,23 @@ fn transformed(values: Vec<f64>, transform: Transform, name: &str) -> Result<Vec
 }
 
 impl Design {
-    /// The design of the table's `rows`, in that order, none of which has a missing value.
-    pub(super) fn new(
+    /// Takes in the table's `rows`, in that order, none of which has a missing value.
+    pub(super) fn fill(
+        &mut self,
         variable: Option<&Coded>,
         covariates: &[Coded],
         rows: &[usize],
         transform: Transform,
-    ) -> Result<Self> {
-        let mut design = Self::default();
+        warnings: &mut Vec<String>,
+    ) -> Result<()> {
         if let Some(variable) = variable {
             let (name, values) = (clip(&variable.name), variable.of(rows));
             let (levels, places) = distinct(&values);
             let label = |level: &f64| {
                 variable.labels.as_ref().map_or_else(|| level.to_string(), |labels| labels[*level as usize].clone())
             };
-            design.values = match (&levels[..], &variable.labels) {
+            self.values = match (&levels[..], &variable.labels) {
+                _ if self.through_origin => values,
                 ([only], _) => refuse!(
                     "Column \"{name}\" is constant: every subject has {}. Choose a column that varies.",
                     label(only)
@@ -153,8 +157,14 @@ impl Design {
                 ),
                 (_, None) => transformed(values, transform, &name)?,
             };
-            design.groups = <&[f64; 2]>::try_from(&levels[..]).ok().map(|levels| levels.each_ref().map(label));
-            design.name.clone_from(&variable.name);
+            self.groups = <&[f64; 2]>::try_from(&levels[..]).ok().map(|levels| levels.each_ref().map(label));
+            self.name.clone_from(&variable.name);
+            let begins = |label: &str, words: &[&str]| words.iter().any(|word| label.to_lowercase().starts_with(word));
+            if let Some([first, second]) =
+                self.groups.as_ref().filter(|[a, b]| begins(a, &["post", "after"]) && begins(b, &["pre", "before"]))
+            {
+                warnings.push(format!("Labels are taken in alphabetical order, so the statistic is \"{second}\" minus \"{first}\". For the reverse, use labels such as 1 and 2."));
+            }
         }
         for covariate in covariates {
             let (values, name) = (covariate.of(rows), &covariate.name);
@@ -162,7 +172,7 @@ impl Design {
             if levels.len() == 1 {
                 refuse!("The covariate \"{name}\" is constant. Remove it.");
             }
-            if design.covariates.len() + covariate.labels.as_ref().map_or(1, |_| levels.len() - 1)
+            if self.covariates.len() + covariate.labels.as_ref().map_or(1, |_| levels.len() - 1)
                 > limits::COVARIATE_COLUMNS
             {
                 refuse!(
@@ -170,14 +180,19 @@ impl Design {
                     limits::COVARIATE_COLUMNS
                 );
             }
+            let lone = levels.iter().filter(|&level| values.iter().filter(|&value| value == level).count() == 1);
+            if let Some(labels) = covariate.labels.as_ref().filter(|_| lone.clone().count() > 0) {
+                let lone = list(lone.map(|&level| &labels[level as usize]));
+                warnings.push(format!("Column \"{name}\": only one subject has the label {lone}, which became a category. If it is a slip, correct or empty the cell."));
+            }
             let indicator =
                 |level: &f64| (name.clone(), values.iter().map(|value| f64::from(value == level)).collect());
             match covariate.labels {
-                Some(_) => design.covariates.extend(levels[1..].iter().map(indicator)),
-                None => design.covariates.push((name.clone(), values)),
+                Some(_) => self.covariates.extend(levels[1..].iter().map(indicator)),
+                None => self.covariates.push((name.clone(), values)),
             }
         }
-        Ok(design)
+        Ok(())
     }
 
     /// Pairs the subjects that share a value of `pair`, one from each condition.
@@ -209,7 +224,8 @@ impl Design {
 
     /// An orthonormal basis of the intercept, the covariates and `extra`, for `n` subjects.
     pub fn nuisance(&self, n: usize, extra: Option<&(String, Vec<f64>)>) -> Result<Basis> {
-        let (mut basis, mut earlier) = (Basis::intercept(n), Vec::new());
+        let (mut basis, mut earlier) =
+            (if self.through_origin { Basis::default() } else { Basis::intercept(n) }, Vec::new());
         let columns = self.covariates.len() + usize::from(extra.is_some());
         if n < columns + 3 {
             refuse!(

@@ -65,6 +65,8 @@ fn file_keys(path: &str, tier: usize) -> Vec<String> {
 }
 
 fn identifier_key(identifier: &str, tier: usize) -> String {
+    // pandas writes whole numbers as 101.0 in a column that has a gap.
+    let identifier = identifier.strip_suffix(".0").filter(|whole| is_digits(whole)).unwrap_or(identifier);
     match tier {
         0 => without_suffix(identifier).replace('\\', "/"),
         1 => without_suffix(base_name(identifier)).to_owned(),
@@ -80,6 +82,17 @@ pub struct Matching {
     pub ambiguous: Vec<(Vec<usize>, Vec<usize>)>,
     /// The sum of the tiers used; less is a closer match.
     pub looseness: usize,
+}
+
+impl Matching {
+    pub fn matched(&self) -> usize {
+        self.files.iter().flatten().count() + self.ambiguous.iter().map(|(rows, _)| rows.len()).sum::<usize>()
+    }
+
+    /// Whether the two give some row different files.
+    pub fn contradicts(&self, other: &Self) -> bool {
+        self.files.iter().zip(&other.files).any(|pair| matches!(pair, (Some(a), Some(b)) if a != b))
+    }
 }
 
 /// The keys of every file at every tier.
@@ -147,6 +160,7 @@ mod tests {
             ("C:\\data\\P01.voi", "lesions/p1.nii.gz"),
             ("sub-1", "sub-001_ses-2_label-lesion_mask.nii.gz"),
             ("7", "Subject_007.nii"),
+            ("101.0", "101.nii"),
             ("P03", "lesion_p3_mni.nii"),
             ("sub-04", "bids/sub-04/anat/lesion.nii"),
             ("sub04", "sub-04.hdr"),

@@ -78,7 +78,7 @@ impl MinSubjects {
 }
 
 /// Reads `"a"` as `["a"]`.
-fn one_or_many<'de, D: serde::Deserializer<'de>>(
+pub fn one_or_many<'de, D: serde::Deserializer<'de>>(
     deserializer: D,
 ) -> std::result::Result<Option<Vec<String>>, D::Error> {
     #[derive(Deserialize)]
@@ -125,6 +125,7 @@ pub struct Input {
     pub df: Option<f64>,
     pub tail: Option<Tail>,
     pub levels: Option<u32>,
+    pub keep_zeros: Option<bool>,
     pub atlas: Option<String>,
     pub atlas_names: Option<String>,
 }
@@ -151,7 +152,7 @@ impl Kind {
             ),
             Self::Images => ([&["images"], TABLE, JOIN, SPACE, &["smoothing_fwhm_mm", "mask_threshold"]].concat(), 1),
             Self::Profiles => ([TABLE, &["positions"]].concat(), 1),
-            Self::Map => ([&["image", "scale", "df", "tail", "levels"], SPACE].concat(), 2),
+            Self::Map => ([&["image", "scale", "df", "tail", "levels", "keep_zeros"], SPACE].concat(), 2),
         }
     }
 }

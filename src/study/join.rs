@@ -33,34 +33,51 @@ pub fn is_id_name(name: &str) -> bool {
     known.contains(&name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "").as_str())
 }
 
-/// The column whose cells match the most file names, most closely.
+/// Whether a column only counts the rows. That would match numbered files by accident.
+fn counts_rows(column: &Column) -> bool {
+    [0, 1]
+        .into_iter()
+        .any(|first| column.cells.iter().zip(first..).all(|(cell, row): (_, usize)| *cell == row.to_string()))
+}
+
+/// The column whose cells match the most file names. It is an error if another matches as well, but differently.
 fn best_id_column<'a>(table: &'a Table, index: &FileIndex, used: &[&str]) -> Result<Option<(&'a Column, Matching)>> {
-    let candidates = table.columns.iter().take(200).filter(|column| !used.contains(&column.name.as_str()));
-    let mut tried: Vec<_> = candidates.map(|column| (column, index.find(&column.cells))).collect();
-    let rank = |(column, matching): &(&Column, Matching)| {
-        let matched = matching.files.iter().flatten().count()
-            + matching.ambiguous.iter().map(|(rows, _)| rows.len()).sum::<usize>();
-        // Row numbers would match numbered files too, so a column that is named as an identifier comes first.
-        (
-            matched > 0 && is_id_name(&column.name),
-            !column.name.starts_with("column") && matched > 0,
-            matched,
-            usize::MAX - matching.looseness,
-        )
+    let could_be =
+        |column: &&Column| !used.contains(&column.name.as_str()) && (is_id_name(&column.name) || !counts_rows(column));
+    let tried = table.columns.iter().take(200).filter(could_be).map(|column| (column, index.find(&column.cells)));
+    let mut tried: Vec<_> = tried.filter(|(_, matching)| matching.matched() > 0).collect();
+    tried.sort_by_key(|(column, matching)| {
+        (!is_id_name(&column.name), usize::MAX - matching.matched(), matching.looseness)
+    });
+    let mut tried = tried.into_iter();
+    let Some((column, best)) = tried.next() else { return Ok(None) };
+    let is_rival = |(other, matching): &(&Column, Matching)| {
+        let as_close = matching.looseness <= best.looseness || is_id_name(&other.name);
+        matching.matched() >= best.matched() && matching.ambiguous.is_empty() && as_close && matching.contradicts(&best)
     };
-    tried.sort_by_key(|entry| std::cmp::Reverse(rank(entry)));
-    if let [best, second, ..] = &tried[..]
-        && rank(best) == rank(second)
-        && best.1.files != second.1.files
-    {
+    if let Some((rival, _)) = tried.find(is_rival) {
         refuse!(
-            "{}: columns \"{}\" and \"{}\" both match the image names, differently. Set \"id_column\".",
+            "{}: columns \"{}\" and \"{}\" both match the image names, but pair them differently. Set \"id_column\" to the right one.",
             table.name,
-            best.0.name,
-            second.0.name
+            column.name,
+            rival.name
         );
     }
-    Ok(tried.into_iter().next().filter(|best| rank(best).2 > 0))
+    Ok(Some((column, best)))
+}
+
+/// Refuses pairing by order when the table's own identifiers say otherwise.
+pub fn check_order(table: &Table, paths: &[&str], used: &[&str]) -> Result<()> {
+    let found = best_id_column(table, &FileIndex::new(paths), used).ok().flatten().filter(|_| !table.anonymous);
+    let in_order = Matching { files: (0..table.len()).map(Some).collect(), ..Matching::default() };
+    match found.filter(|(_, matching)| matching.files.iter().all(Option::is_some) && matching.contradicts(&in_order)) {
+        Some((column, _)) => refuse!(
+            "{}: column \"{}\" names every image, in another order than that of the files. Remove \"pair_by_order\" to pair by it.",
+            table.name,
+            column.name
+        ),
+        None => Ok(()),
+    }
 }
 
 fn check_unambiguous(table: &Table, column: &Column, matching: &Matching, paths: &[&str]) -> Result<()> {
@@ -104,7 +121,7 @@ pub fn by_identifier(
     };
     let Some((column, matching)) = found else {
         refuse!(
-            "{} has no identifiers that match the image names (such as {}). Add a column of them, or confirm that its rows are in the natural order of the file names by setting \"pair_by_order\".",
+            "{} has no identifiers that match the image names (such as {}). Add a column of them or name it as \"id_column\", or confirm that its rows are in the natural order of the file names by setting \"pair_by_order\".",
             table.name,
             paths[0]
         );

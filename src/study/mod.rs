@@ -23,7 +23,7 @@ pub use brain::brain_mask;
 pub use cohort::{Cohort, Dropped, Subject};
 pub use design::{Design, Transform, Variables};
 pub use images::ImageStack;
-pub use input::{Input, Kind, MinSubjects, Scale, Tail};
+pub use input::{Input, Kind, MinSubjects, Scale, Tail, one_or_many};
 pub use lesions::{LesionMasks, Lesions};
 pub use mask::{Mask, Run};
 pub use matrix::Matrix;

@@ -18,8 +18,7 @@ pub struct Profiles {
     pub warnings: Vec<String>,
 }
 
-/// The largest family of numbered columns (`fa_1`, `fa_2`, …); without one, every numeric column that is not in use.
-fn likely_positions<'a>(table: &'a Table, cohort: &Cohort) -> Vec<&'a Column> {
+fn free_columns<'a>(table: &'a Table, cohort: &Cohort) -> Vec<&'a Column> {
     let variables = &cohort.variables;
     let used: Vec<_> = [&variables.variable, &variables.pair, &cohort.id_column]
         .into_iter()
@@ -29,7 +28,17 @@ fn likely_positions<'a>(table: &'a Table, cohort: &Cohort) -> Vec<&'a Column> {
     let is_free = |column: &&Column| {
         !used.iter().any(|name| name.eq_ignore_ascii_case(&column.name)) && !is_id_name(&column.name)
     };
-    let free: Vec<_> = table.columns.iter().filter(is_free).collect();
+    table.columns.iter().filter(is_free).collect()
+}
+
+fn is_numeric(column: &Column) -> bool {
+    let (numbers, words) = column.numbers_and_words();
+    numbers > words
+}
+
+/// The largest family of numbered columns (`fa_1`, `fa_2`, …); without one, every numeric column that is not in use.
+fn likely_positions<'a>(table: &'a Table, cohort: &Cohort) -> Vec<&'a Column> {
+    let free = free_columns(table, cohort);
     let mut families = BTreeMap::<String, Vec<&Column>>::new();
     for column in free.iter().filter(|column| digit_runs(&column.name).any(is_digits)) {
         families
@@ -37,9 +46,8 @@ fn likely_positions<'a>(table: &'a Table, cohort: &Cohort) -> Vec<&'a Column> {
             .or_default()
             .push(column);
     }
-    let numeric =
-        || free.iter().copied().filter(|column| column.numbers_and_words().0 > column.numbers_and_words().1).collect();
-    families.into_values().max_by_key(Vec::len).filter(|family| family.len() > 2).unwrap_or_else(numeric)
+    let numeric = || free.iter().copied().filter(|column| is_numeric(column)).collect();
+    families.into_values().rev().max_by_key(Vec::len).filter(|family| family.len() > 2).unwrap_or_else(numeric)
 }
 
 impl Profiles {
@@ -54,10 +62,25 @@ impl Profiles {
                 .collect();
             if found.is_empty() { table.column(pattern).map(|column| vec![column]) } else { Ok(found) }
         };
-        let columns = match positions {
+        let mut columns = match positions {
             Some(patterns) => all_or_every_error(patterns.iter().map(matching))?.concat(),
             None => likely_positions(table, cohort),
         };
+        let mut seen = std::collections::HashSet::new();
+        columns.retain(|column| seen.insert(std::ptr::from_ref(*column)));
+        let mut warnings = Vec::new();
+        let others: Vec<_> = free_columns(table, cohort)
+            .into_iter()
+            .filter(|column| is_numeric(column) && !seen.contains(&std::ptr::from_ref(*column)))
+            .collect();
+        if positions.is_none() && !others.is_empty() {
+            let (first, others) =
+                (columns.first().map_or("", |column| &column.name), list(others.iter().map(|column| &column.name)));
+            warnings.push(format!(
+                "The positions are the {} columns from {first} on. Not tested: {others}. \"positions\" chooses others.",
+                columns.len()
+            ));
+        }
         let values = all_or_every_error(columns.iter().map(|column| table.numbers(column)))?;
         let complete = |values: &Vec<Option<f64>>| {
             cohort.subjects.iter().map(|subject| values[subject.row]).collect::<Option<Vec<f64>>>()
@@ -86,7 +109,7 @@ impl Profiles {
             })),
             space: Arc::new(Space::new(Grid::unit([columns.len(), 1, 1]), tested)),
             names: columns.iter().map(|column| column.name.clone()).collect(),
-            warnings: if skipped.is_empty() { Vec::new() } else { vec![warning] },
+            warnings: warnings.into_iter().chain((!skipped.is_empty()).then_some(warning)).collect(),
         })
     }
 }

@@ -5,7 +5,7 @@ use crate::error::{Result, refuse};
 use crate::io::Image;
 use crate::numeric::{extent, gather, order::sorted};
 use crate::text::{base_name, count, figure};
-use crate::volume::{Space, Volume};
+use crate::volume::{Grid, Space, Volume};
 use std::sync::Arc;
 
 pub struct StatMap {
@@ -64,6 +64,75 @@ fn detect_levels(values: &[f64]) -> Option<u32> {
     (guess.saturating_sub(doubt).max(2)..=guess + doubt).find(|&levels| fits(&sample, levels) && fits(values, levels))
 }
 
+struct Reading<'a> {
+    name: &'a str,
+    grid: &'a Grid,
+    all: &'a [f64],
+    scale: Scale,
+    mask: Option<&'a [bool]>,
+}
+
+impl Reading<'_> {
+    /// In a mask, zeros are data if rounding or underflow explains them, or if they are few and not just its rim.
+    fn zeros_are_data(&self, voxels: &[u32], zeros: &[u32], is_rounded: bool) -> bool {
+        let Some(mask) = self.mask else { return false };
+        let [nx, ny, _] = self.grid.dims;
+        let on_rim = |&&voxel: &&u32| {
+            let beside = [1, nx, nx * ny]
+                .into_iter()
+                .flat_map(|step| [voxel as usize + step, (voxel as usize).wrapping_sub(step)]);
+            beside.into_iter().any(|other| mask.get(other) == Some(&false))
+        };
+        let underflows = || {
+            self.scale == Scale::P
+                && voxels.iter().any(|&voxel| (f64::MIN_POSITIVE..1e-30).contains(&self.all[voxel as usize]))
+        };
+        is_rounded
+            || (20 * zeros.len() <= voxels.len() && 4 * zeros.iter().filter(on_rim).count() <= 3 * zeros.len())
+            || underflows()
+    }
+
+    fn drop_background(
+        &self,
+        voxels: &mut Vec<u32>,
+        keep_zeros: Option<bool>,
+        is_rounded: bool,
+        warnings: &mut Vec<String>,
+    ) {
+        let (name, is_p, value) = (self.name, self.scale == Scale::P, |voxel: &u32| self.all[*voxel as usize]);
+        let zeros: Vec<u32> = voxels.iter().copied().filter(|voxel| value(voxel) == 0.0).collect();
+        let kept = keep_zeros.unwrap_or_else(|| self.zeros_are_data(voxels, &zeros, is_rounded));
+        if keep_zeros.is_none() && !zeros.is_empty() && (is_p || (!kept && self.mask.is_some())) {
+            let (fate, remedy) = match kept {
+                true => ("count as the strongest evidence", "If they are background, tighten the mask"),
+                false => {
+                    ("were taken as background and not tested", "If they are data, give a mask and set \"keep_zeros\"")
+                }
+            };
+            warnings.push(format!("{name}: {} voxels of exactly 0 {fate}. {remedy}.", count(zeros.len())));
+        }
+        let ones = voxels.iter().filter(|voxel| value(voxel) == 1.0).count();
+        let in_corners =
+            self.grid.corners().iter().all(|corner| self.all[self.grid.index(corner.map(|c| c as usize))] == 1.0);
+        let drop_ones = is_p && self.mask.is_none() && in_corners && 10 * ones > voxels.len();
+        if drop_ones {
+            warnings.push(format!(
+                "{name}: {} voxels of exactly 1 were taken as background and not tested. A mask overrides this.",
+                count(ones)
+            ));
+        }
+        voxels.retain(|voxel| (kept || value(voxel) != 0.0) && !(drop_ones && value(voxel) == 1.0));
+        let is_strong = |voxel: &u32| match self.scale {
+            Scale::P => value(voxel) <= 0.1,
+            Scale::OneMinusP => value(voxel) >= 0.9,
+            Scale::NegLog10P | Scale::Z | Scale::T => value(voxel).abs() >= 1.0,
+        };
+        if (5..self.all.len()).contains(&voxels.len()) && voxels.iter().all(is_strong) {
+            warnings.push(format!("{name} has no weak values, so it seems to be thresholded. Correcting only what passed a threshold is wrong; use the whole map."));
+        }
+    }
+}
+
 impl StatMap {
     pub fn read(image: &Image, input: &Input, scale: Scale, mask: Option<&[bool]>) -> Result<Self> {
         let (name, mut warnings) = (&image.name, image.header.warnings.clone());
@@ -90,32 +159,8 @@ impl StatMap {
         }
         let levels = if is_probability { input.levels.or_else(|| detect_levels(&gather(&all, &voxels))) } else { None };
 
-        let number_of = |value: f64| voxels.iter().filter(|&&voxel| all[voxel as usize] == value).count();
-        let (zeros, ones, candidates) = (number_of(0.0), number_of(1.0), voxels.len());
-        let corners_are =
-            |value: f64| grid.corners().iter().all(|corner| all[grid.index(corner.map(|c| c as usize))] == value);
-        // In a mask, zeros are data if rounding or underflow explains them, or they are too few to be a background.
-        let underflows = || {
-            scale == Scale::P && voxels.iter().any(|&voxel| (f64::MIN_POSITIVE..1e-30).contains(&all[voxel as usize]))
-        };
-        let few = zeros * if scale == Scale::P { 1000 } else { 20 } <= candidates;
-        let zeros_are_data = mask.is_some() && (levels.is_some() || few || underflows());
-        let ones_are_background = scale == Scale::P && mask.is_none() && corners_are(1.0) && 10 * ones > candidates;
-        if zeros > 0 && !zeros_are_data && (scale == Scale::P || mask.is_some()) {
-            let remedy = if mask.is_some() { "set \"levels\"" } else { "give a mask" };
-            warnings.push(format!("{name}: {} voxels of exactly 0 were taken as background and not tested. If some are p-values rounded to 0, {remedy}.", count(zeros)));
-        } else if zeros > 0 && scale == Scale::P {
-            warnings.push(format!("{name}: {} voxels in the mask have p = 0 and count as the strongest evidence. If they are background, tighten the mask.", count(zeros)));
-        }
-        if ones_are_background {
-            warnings.push(format!(
-                "{name}: {} voxels of exactly 1 were taken as background and not tested. A mask overrides this.",
-                count(ones)
-            ));
-        }
-        voxels.retain(|&voxel| {
-            (zeros_are_data || all[voxel as usize] != 0.0) && !(ones_are_background && all[voxel as usize] == 1.0)
-        });
+        let reading = Reading { name, grid: &grid, all: &all, scale, mask };
+        reading.drop_background(&mut voxels, input.keep_zeros, levels.is_some(), &mut warnings);
         if voxels.is_empty() {
             refuse!("{name} is empty: every voxel is 0, NaN or outside the mask. Check the map and the mask.");
         }

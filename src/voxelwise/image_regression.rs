@@ -36,7 +36,12 @@ impl ImageRegression {
     pub fn one_sample(matrix: Arc<Matrix>, mut basis: Basis) -> Self {
         basis.columns.remove(0);
         let ones = vec![1.0; matrix.subjects];
-        Self { flips: true, ..Self::new(matrix, &ones, basis, None) }
+        Self::by_flips(matrix, &ones, basis)
+    }
+
+    /// A model without an intercept, whose shuffles flip signs.
+    pub fn by_flips(matrix: Arc<Matrix>, variable: &[f64], basis: Basis) -> Self {
+        Self { flips: true, ..Self::new(matrix, variable, basis, None) }
     }
 
     pub fn seed_correlation(matrix: Arc<Matrix>, seed: &[f64], basis: Basis) -> Self {

@@ -54,8 +54,8 @@ impl Model {
     pub fn of_lesions(lesions: Arc<Lesions>, design: &Design, settings: &TestSettings, seed: u64) -> Result<Self> {
         let (n, tail, mode) = (lesions.sizes.len(), settings.tail(), settings.lesion_volume());
         settings.check_covariates(!design.covariates.is_empty())?;
-        if design.values.is_empty() {
-            refuse!("A lesion study needs a variable that differs between subjects. Choose another contrast.");
+        if design.through_origin {
+            refuse!("A lesion study cannot test a mean. Choose a contrast that compares subjects.");
         }
         let size = ("lesion volume".to_owned(), lesions.sizes.clone());
         let (plain, with_size) = (design.nuisance(n, None)?, || design.nuisance(n, Some(&size)));
@@ -151,6 +151,7 @@ impl Model {
                 });
                 Box::new(ImageRegression::one_sample(Arc::new(differences), Basis::intercept(rows)))
             }
+            _ if design.through_origin => Box::new(ImageRegression::by_flips(matrix, &design.values, basis)),
             _ if design.values.is_empty() => Box::new(ImageRegression::one_sample(matrix, basis)),
             _ => Box::new(ImageRegression::new(matrix, &design.values, basis, later_group(design))),
         };

@@ -38,7 +38,9 @@ pub enum LesionVolume {
 pub struct TestSettings {
     pub kind: TestKind,
     pub variable: Option<String>,
+    #[serde(default, deserialize_with = "crate::study::one_or_many")]
     pub covariates: Option<Vec<String>>,
+    #[serde(default, deserialize_with = "crate::study::one_or_many")]
     pub categorical: Option<Vec<String>>,
     pub lesion_volume: Option<LesionVolume>,
     pub tail: Option<Tail>,

@@ -4,9 +4,8 @@ use crate::error::Result;
 use crate::io::{File, Format, Image, Orientation, Pile, Table, TableOptions, is_missing};
 use crate::numeric::extent;
 use crate::study::{Scale, suggest_scale};
-use crate::text::base_name;
+use crate::text::{base_name, natural_order};
 use serde::Serialize;
-use std::collections::HashSet;
 use tsify::Tsify;
 
 #[derive(Serialize, Tsify)]
@@ -81,6 +80,8 @@ pub struct ColumnInfo {
     name: String,
     numeric: bool,
     distinct: usize,
+    /// For a column with two values, the earlier and the later.
+    groups: Option<[String; 2]>,
     starred: bool,
 }
 
@@ -93,18 +94,26 @@ pub struct TableInfo {
     columns: Vec<ColumnInfo>,
 }
 
-/// With several sheets and no choice, the first is described.
+/// With several sheets and no choice, the first that has numbers is described.
 pub fn table_info(file: &File, sheet: Option<&str>, wanted: Option<&str>) -> Result<TableInfo> {
     let sheets = Table::sheet_names(file)?;
     let read = |sheet| Table::read(file, TableOptions { sheet, decimal: None, wanted });
-    let table = read(sheet).or_else(|error| if sheets.len() > 1 { read(Some(&sheets[0])) } else { Err(error) })?;
+    let has_numbers = |table: &Table| table.columns.iter().any(|column| column.numbers_and_words().0 > 2);
+    let likeliest = || sheets.iter().filter_map(|sheet| read(Some(sheet)).ok()).min_by_key(|table| !has_numbers(table));
+    let table = read(sheet).or_else(|error| likeliest().ok_or(error))?;
     let describe = |column: &crate::io::Column| {
-        let ((numbers, words), values) =
-            (column.numbers_and_words(), column.cells.iter().filter(|cell| !is_missing(cell)));
+        let (numbers, words) = column.numbers_and_words();
+        let numeric = numbers >= words.max(1);
+        let mut values: Vec<String> =
+            column.cells.iter().filter(|cell| !is_missing(cell)).map(|cell| cell.to_lowercase()).collect();
+        let number = |cell: &str| cell.replace(',', ".").parse().unwrap_or(0.0_f64);
+        values.sort_by(|a, b| if numeric { number(a).total_cmp(&number(b)) } else { natural_order(a, b) });
+        values.dedup();
         ColumnInfo {
             name: column.name.clone(),
-            numeric: numbers >= words.max(1),
-            distinct: values.collect::<HashSet<_>>().len(),
+            numeric,
+            distinct: values.len(),
+            groups: values.try_into().ok(),
             starred: column.starred,
         }
     };

@@ -6,7 +6,18 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { after, test } from "node:test";
 import { gunzipSync } from "node:zlib";
-import { App, asFile, filesIn, launch, needsData, scratch, sharedPath, STROKE, strokeAnalysis, strokeMasks } from "./driver.mjs";
+import {
+  App,
+  asFile,
+  filesIn,
+  launch,
+  needsData,
+  scratch,
+  sharedPath,
+  STROKE,
+  strokeAnalysis,
+  strokeMasks,
+} from "./driver.mjs";
 import { exampleStudy, FIXTURE, nifti, PROGRAM } from "./files.mjs";
 
 const site = await launch();
@@ -24,25 +35,47 @@ test("the real study gives the reference counts and thresholds, on several threa
   assert.ok(Number.parseInt(await app.page.locator("#threads").innerText()) > 1);
   await app.add([...strokeMasks(), join(STROKE, "scores.csv")]);
   await app.page.getByText("326,828 voxels to test").waitFor();
-  assert.match(await app.page.getByRole("region", { name: "Pairing" }).innerText(), /Subject_007\s+Subject_007\.nii\.gz/);
+  assert.match(
+    await app.page.getByRole("region", { name: "Pairing" }).innerText(),
+    /Subject_007\s+Subject_007\.nii\.gz/,
+  );
   await app.run();
-  const [{ summary }, reference] = [await app.results(), JSON.parse(readFileSync(sharedPath("reference/lesion-tests/summary.json")))];
-  assert.deepEqual([summary.voxels_tested, summary.corrections[1].significant], [reference.voxels_tested, reference.t.significant.bh]);
-  reference.t.continuous_fwer.forEach(({ threshold }, rung) => assert.ok(Math.abs(summary.ladder[rung].threshold - threshold) < 0.06));
+  const [{ summary }, reference] = [
+    await app.results(),
+    JSON.parse(readFileSync(sharedPath("reference/lesion-tests/summary.json"))),
+  ];
+  assert.deepEqual(
+    [summary.voxels_tested, summary.corrections[1].significant],
+    [reference.voxels_tested, reference.t.significant.bh],
+  );
+  reference.t.continuous_fwer.forEach(({ threshold }, rung) =>
+    assert.ok(Math.abs(summary.ladder[rung].threshold - threshold) < 0.06),
+  );
   assert.deepEqual(app.errors, []);
 });
 
-test("with a skewed score, the error check finds BH above its level and permutation FWER at it", needsData, async (t) => {
-  const app = await open(t);
-  // Minus the square of exponential quantiles, in an order that has nothing to do with the lesions.
-  const rows = strokeMasks().map((file, i) => `${file},${-(Math.log((((i * 47) % 131) + 0.5) / 131) ** 2)}`);
-  await app.add(strokeMasks(), asFile("scores.csv", ["id,score", ...rows].join("\n")), asFile("analysis.json", strokeAnalysis({ error_check: { shuffles: 1000 } })));
-  await app.run();
-  const { summary, files } = await app.results();
-  assert.deepEqual(summary.corrections.map((correction) => correction.error_check.verdict), ["holds", "too_liberal"]);
-  assert.match(await app.page.getByRole("table", { name: "Corrections compared" }).innerText(), /too liberal here/);
-  assert.match(Buffer.from(files["methods.txt"]).toString(), /above its level/);
-});
+test(
+  "with a skewed score, the error check finds BH above its level and permutation FWER at it",
+  needsData,
+  async (t) => {
+    const app = await open(t);
+    // Minus the square of exponential quantiles, in an order that has nothing to do with the lesions.
+    const rows = strokeMasks().map((file, i) => `${file},${-(Math.log((((i * 47) % 131) + 0.5) / 131) ** 2)}`);
+    await app.add(
+      strokeMasks(),
+      asFile("scores.csv", ["id,score", ...rows].join("\n")),
+      asFile("analysis.json", strokeAnalysis({ error_check: { shuffles: 1000 } })),
+    );
+    await app.run();
+    const { summary, files } = await app.results();
+    assert.deepEqual(
+      summary.corrections.map((correction) => correction.error_check.verdict),
+      ["holds", "too_liberal"],
+    );
+    assert.match(await app.page.getByRole("table", { name: "Corrections compared" }).innerText(), /too liberal here/);
+    assert.match(Buffer.from(files["methods.txt"]).toString(), /above its level/);
+  },
+);
 
 test("the tract profiles give the published counts", needsData, async (t) => {
   const app = await open(t);
@@ -58,12 +91,18 @@ test("the tract profiles give the published counts", needsData, async (t) => {
     await card.getByText("16% to 81%").waitFor();
   }
   await app.run();
-  assert.deepEqual((await app.results()).summary.corrections.slice(1).map((correction) => correction.significant), [0, 25, 30]);
+  assert.deepEqual(
+    (await app.results()).summary.corrections.slice(1).map((correction) => correction.significant),
+    [0, 25, 30],
+  );
   await app.page.getByRole("img", { name: "Profile" }).waitFor();
 });
 
 test("the page and the command line write the same results, whatever the threads", async (t) => {
-  const methods = "permutation_fwer bh two_stage tfce cluster_mass permutation_fdr wabh camt ihw boca_leek laws cluster_fdr storey".split(" ");
+  const methods =
+    "permutation_fwer bh two_stage tfce cluster_mass permutation_fdr wabh camt ihw boca_leek laws cluster_fdr storey".split(
+      " ",
+    );
   const analysis = { ...study.analysis, permutations: 300, corrections: methods.map((method) => ({ method })) };
   writeFileSync(join(study.folder, "all.json"), JSON.stringify(analysis));
   const out = join(scratch(), "out");
@@ -74,7 +113,12 @@ test("the page and the command line write the same results, whatever the threads
     await app.run();
     const { files, summary } = await app.results();
     assert.ok(summary.corrections.every((correction) => correction.significant > 0));
-    for (const name of [...methods.map((method) => `${method}/significant.nii.gz`), "stat.nii.gz", "p.nii.gz", "tfce/adjusted_p.nii.gz"]) {
+    for (const name of [
+      ...methods.map((method) => `${method}/significant.nii.gz`),
+      "stat.nii.gz",
+      "p.nii.gz",
+      "tfce/adjusted_p.nii.gz",
+    ]) {
       assert.ok(gunzipSync(files[name]).equals(gunzipSync(readFileSync(join(out, name)))), name);
     }
   }
@@ -91,7 +135,10 @@ test("the example runs, and a new level reuses its permutations", async (t) => {
   await app.unfold("Level 0.05");
   await app.enter("Level: the family-wise error rate", 0.01);
   await app.run();
-  assert.deepEqual(Object.keys((await app.stages()).seconds).filter((stage) => /masks|Testing|Permuting/.test(stage)), []);
+  assert.deepEqual(
+    Object.keys((await app.stages()).seconds).filter((stage) => /masks|Testing|Permuting/.test(stage)),
+    [],
+  );
   assert.ok((await app.results()).summary.corrections[0].threshold > first.corrections[0].threshold);
 });
 
@@ -112,10 +159,34 @@ test("bad input is named, the form keeps its state, and the mended file runs", a
   await assert.rejects(app.run(), /seeed/);
 });
 
+test("an error stays until its cause changes, and the form follows the files", async (t) => {
+  const app = await open(t);
+  await app.add(study.files);
+  await app.field("age").check();
+  await app.unfold("Level 0.05");
+  await app.enter("Level: the family-wise error rate", 5);
+  await assert.rejects(app.run(), /between 0 and 1/);
+  await app.page.getByText("Check before you run").waitFor();
+  assert.match(await app.alert(), /between 0 and 1/);
+  await app.enter("Level: the family-wise error rate", 0.05);
+  await app.page.getByRole("alert").waitFor({ state: "detached" });
+  const rows = study.files.slice(0, -1).map((file, i) => `${file},${i % 3 ? "no" : "yes"}`);
+  await app.add(asFile("other.csv", ["id,aphasia", ...rows].join("\n")));
+  assert.equal(await app.field("Table").inputValue(), "synthetic-scores.csv");
+  await app.field("Table").selectOption("other.csv");
+  assert.ok(await app.page.getByRole("group", { name: "Which value is the deficit?" }).getByLabel("yes").isChecked());
+  await app.unfold("40 images");
+  await app.button("Remove other.csv").click();
+  await app.run();
+  assert.deepEqual(JSON.parse(Buffer.from((await app.results()).files["analysis.json"])).test.covariates, ["age"]);
+});
+
 test("a run can be cancelled, or lose its worker, and then run again", async (t) => {
   const app = await open(t);
   const start = async () => {
-    await app.add(asFile("analysis.json", { ...study.analysis, permutations: 1_000_000, corrections: [{ method: "tfce" }] }));
+    await app.add(
+      asFile("analysis.json", { ...study.analysis, permutations: 1_000_000, corrections: [{ method: "tfce" }] }),
+    );
     await app.button("Run analysis").click();
     await app.page.getByText(/Permuting: [1-9]/).waitFor();
   };
@@ -147,7 +218,10 @@ test("a stopped error check keeps what it measured, and an effect can be planted
   await app.run();
   await app.enter("Shuffles", 100_000);
   await app.button("Check false alarms").click();
-  await app.page.getByText(/raised a false alarm in/).first().waitFor();
+  await app.page
+    .getByText(/raised a false alarm in/)
+    .first()
+    .waitFor();
   await app.button("Stop").click();
   await app.finished();
   await app.unfold("Plant an effect");
@@ -156,7 +230,11 @@ test("a stopped error check keeps what it measured, and an effect can be planted
   await app.finished();
   const { summary } = await app.results();
   assert.ok(summary.corrections[0].error_check.shuffles < 100_000);
-  assert.deepEqual(summary.planted.map((row) => [row.subjects, row.replicates]).slice(0, 3), [[10, 3], [20, 3], [40, 3]]);
+  assert.deepEqual(summary.planted.map((row) => [row.subjects, row.replicates]).slice(0, 3), [
+    [10, 3],
+    [20, 3],
+    [40, 3],
+  ]);
 });
 
 test("results of format 1 open again, from a zip, a folder or a drop", async (t) => {
@@ -166,7 +244,10 @@ test("results of format 1 open again, from a zip, a folder or a drop", async (t)
   const { summary, files, zip } = await app.results();
   const shows = async (other) => {
     await other.page.getByText(`${summary.voxels_tested.toLocaleString("en")} voxels tested`).waitFor();
-    await other.field("Under the crosshair").filter({ hasText: `t = ${Number(summary.strongest.stat.toPrecision(3))}` }).waitFor();
+    await other
+      .field("Under the crosshair")
+      .filter({ hasText: `t = ${Number(summary.strongest.stat.toPrecision(3))}` })
+      .waitFor();
   };
   await shows(app);
   const [folder, fromFolder, fromDrop] = [join(scratch(), "saved"), await open(t), await open(t)];
@@ -176,11 +257,14 @@ test("results of format 1 open again, from a zip, a folder or a drop", async (t)
   }
   await fromFolder.page.getByLabel("Add a folder").setInputFiles(folder);
   await shows(fromFolder);
-  await fromDrop.page.evaluate((bytes) => {
-    const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File([new Uint8Array(bytes)], "dropped.zip"));
-    document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
-  }, [...zip]);
+  await fromDrop.page.evaluate(
+    (bytes) => {
+      const dataTransfer = new DataTransfer();
+      dataTransfer.items.add(new File([new Uint8Array(bytes)], "dropped.zip"));
+      document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
+    },
+    [...zip],
+  );
   await shows(fromDrop);
   const rerun = await open(t);
   await rerun.add(filesIn(FIXTURE).filter((file) => !file.endsWith(".zip")));
@@ -197,7 +281,11 @@ test("a map's scale must be confirmed, and a seed can be picked on the slices", 
   await app.field("This is the map's scale").check();
   await app.run();
   await app.button("Start over").click();
-  await app.add([1, 2, 3, 4, 5, 6, 7, 8].map((seed) => asFile(`s${seed}.nii`, nifti([12, 12, 12], [2, 2, 2], [0, 0, 0], noise(seed)))));
+  await app.add(
+    [1, 2, 3, 4, 5, 6, 7, 8].map((seed) =>
+      asFile(`s${seed}.nii`, nifti([12, 12, 12], [2, 2, 2], [0, 0, 0], noise(seed))),
+    ),
+  );
   await app.field("Test").selectOption("seed_correlation");
   await app.enter("Crosshair (mm)", "4, 6, 8");
   await app.button("Take the seed from the crosshair").click();

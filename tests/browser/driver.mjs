@@ -15,7 +15,9 @@ export const filesIn = (folder) => readdirSync(folder).map((name) => join(folder
 export const strokeMasks = () => filesIn(join(STROKE, "lesions"));
 
 /** Options for a test that needs the data which is not in the repository. In CI it runs, and fails, without it. */
-export const needsData = { skip: !existsSync(STROKE) && process.env.CI !== "true" && "skipped: VOXSIFT_DATA is missing" };
+export const needsData = {
+  skip: !existsSync(STROKE) && process.env.CI !== "true" && "skipped: VOXSIFT_DATA is missing",
+};
 
 export function scratch() {
   const folder = mkdtempSync(join(tmpdir(), "voxsift-"));
@@ -81,7 +83,10 @@ export class App {
   }
 
   async saved(button) {
-    const [download] = await Promise.all([this.page.waitForEvent("download", { timeout: 300_000 }), this.button(button).click()]);
+    const [download] = await Promise.all([
+      this.page.waitForEvent("download", { timeout: 300_000 }),
+      this.button(button).click(),
+    ]);
     return readFileSync(await download.path());
   }
 
@@ -97,7 +102,12 @@ export class App {
       const marks = performance.getEntriesByType("mark");
       const end = marks.findLastIndex((mark) => mark.name === "Done");
       const seconds = {};
-      marks.slice(0, end).forEach((mark, i) => (seconds[mark.name] = (seconds[mark.name] ?? 0) + (marks[i + 1].startTime - mark.startTime) / 1000));
+      marks
+        .slice(0, end)
+        .forEach(
+          (mark, i) =>
+            (seconds[mark.name] = (seconds[mark.name] ?? 0) + (marks[i + 1].startTime - mark.startTime) / 1000),
+        );
       return { seconds, total: (marks[end].startTime - marks[0].startTime) / 1000, memory: marks[end].detail / 1e6 };
     });
   }

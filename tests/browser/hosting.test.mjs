@@ -51,7 +51,10 @@ test("a host without headers gives threads after one reload, and then works offl
   await app.ready();
   await analyse(app);
   await app.page.getByRole("link", { name: "Learn" }).click();
-  await app.page.getByText(/\d true, /).first().waitFor();
+  await app.page
+    .getByText(/\d true, /)
+    .first()
+    .waitFor();
   assert.deepEqual([loads, app.errors], [1, []]);
 });
 
@@ -59,17 +62,22 @@ test("a new version is used on the next visit", async (t) => {
   const folder = scratch();
   cpSync(DIST, folder, { recursive: true });
   const app = await open(t, (await plainHost(t, folder)).url);
-  const edit = (name, from, to) => writeFileSync(join(folder, name), readFileSync(join(folder, name), "utf8").replace(from, to));
+  const edit = (name, from, to) =>
+    writeFileSync(join(folder, name), readFileSync(join(folder, name), "utf8").replace(from, to));
   edit("index.html", "<title>Voxsift", "<title>Newer");
   edit("service-worker.js", '"version":"', '"version":"newer');
   await app.page.reload();
   await app.ready();
   assert.equal(await app.page.title(), "Newer");
   const names = await app.page.evaluate(async () => {
-    for (let tries = 0; tries < 200 && !(await caches.keys()).every((name) => name.includes("newer")); tries++) await new Promise((resolve) => setTimeout(resolve, 100));
+    for (let tries = 0; tries < 200 && !(await caches.keys()).every((name) => name.includes("newer")); tries++)
+      await new Promise((resolve) => setTimeout(resolve, 100));
     return caches.keys();
   });
-  assert.deepEqual(names.map((name) => name.includes("newer")), [true]);
+  assert.deepEqual(
+    names.map((name) => name.includes("newer")),
+    [true],
+  );
 });
 
 test("without isolation it runs on one thread and says so", async (t) => {
@@ -95,35 +103,75 @@ test("no request leaves or carries data, and nothing of the study is stored", as
   app.context.on("request", (request) => seen.push(`${request.method()} ${request.url()}`));
   await analyse(app);
   await app.saved("Save report");
-  const own = new Set(["", "index.html", "service-worker.js", ...filesIn(join(DIST, "assets")).map((file) => file.slice(DIST.length + 1))]);
-  const isOwn = (line) => own.has(line.replace(/^GET (http:\/\/localhost:\d+)?\/lab\/voxsift\//, "")) || line.startsWith("GET blob:");
+  const own = new Set([
+    "",
+    "index.html",
+    "service-worker.js",
+    ...filesIn(join(DIST, "assets")).map((file) => file.slice(DIST.length + 1)),
+  ]);
+  const isOwn = (line) =>
+    own.has(line.replace(/^GET (http:\/\/localhost:\d+)?\/lab\/voxsift\//, "")) || line.startsWith("GET blob:");
   const stored = await app.page.evaluate(async () => ({
     cached: (await (await caches.open((await caches.keys())[0])).keys()).map((request) => `GET ${request.url}`),
-    rest: [localStorage.length, sessionStorage.length, (await indexedDB.databases()).length, document.cookie, location.search + location.hash],
+    rest: [
+      localStorage.length,
+      sessionStorage.length,
+      (await indexedDB.databases()).length,
+      document.cookie,
+      location.search + location.hash,
+    ],
   }));
   assert.ok(requests.length > 3 && stored.cached.length > 3);
-  assert.deepEqual([...requests, ...seen, ...stored.cached].filter((line) => !isOwn(line)), []);
+  assert.deepEqual(
+    [...requests, ...seen, ...stored.cached].filter((line) => !isOwn(line)),
+    [],
+  );
   assert.deepEqual(stored.rest, [0, 0, 0, "", ""]);
 
   // The policy stops the page and its workers alike from reaching a second server of ours.
-  const reach = (url) => fetch(url, { mode: "no-cors" }).then(() => "reached", () => "blocked");
-  assert.deepEqual([await app.page.evaluate(reach, `${other.url}probe`), await app.page.workers()[0].evaluate(reach, `${other.url}probe`)], ["blocked", "blocked"]);
+  const reach = (url) =>
+    fetch(url, { mode: "no-cors" }).then(
+      () => "reached",
+      () => "blocked",
+    );
+  assert.deepEqual(
+    [
+      await app.page.evaluate(reach, `${other.url}probe`),
+      await app.page.workers()[0].evaluate(reach, `${other.url}probe`),
+    ],
+    ["blocked", "blocked"],
+  );
   assert.ok(!requests.some((line) => line.includes("probe")));
 });
 
 test("the first load is under 1.5 MB compressed, before the template", () => {
-  const files = [join(DIST, "index.html"), join(DIST, "service-worker.js"), ...filesIn(join(DIST, "assets")).filter((file) => !file.endsWith(".gz"))];
+  const files = [
+    join(DIST, "index.html"),
+    join(DIST, "service-worker.js"),
+    ...filesIn(join(DIST, "assets")).filter((file) => !file.endsWith(".gz")),
+  ];
   const size = files.reduce((total, file) => total + gzipSync(readFileSync(file)).length, 0);
   assert.ok(size < 1.5e6, `${size} bytes`);
 });
 
-test("the example runs in Firefox, with threads", { skip: !findFirefox() && process.env.CI !== "true" && "skipped: Firefox is missing" }, async (t) => {
-  const firefox = await puppeteer.launch({ browser: "firefox", executablePath: findFirefox() });
-  t.after(() => firefox.close());
-  const page = await firefox.newPage();
-  await page.goto(site.url);
-  await page.waitForFunction(() => /\d threads/.test(document.querySelector("#threads")?.textContent), { timeout: 90_000 });
-  await page.click(".welcome .primary");
-  await page.waitForFunction(() => /t = -\d/.test(document.querySelector(".readout")?.textContent), { timeout: 90_000 });
-  assert.match(await page.$eval(".methods", (element) => element.textContent), /90 subjects.*gave [1-9][\d,]* significant/);
-});
+test(
+  "the example runs in Firefox, with threads",
+  { skip: !findFirefox() && process.env.CI !== "true" && "skipped: Firefox is missing" },
+  async (t) => {
+    const firefox = await puppeteer.launch({ browser: "firefox", executablePath: findFirefox() });
+    t.after(() => firefox.close());
+    const page = await firefox.newPage();
+    await page.goto(site.url);
+    await page.waitForFunction(() => /\d threads/.test(document.querySelector("#threads")?.textContent), {
+      timeout: 90_000,
+    });
+    await page.click(".welcome .primary");
+    await page.waitForFunction(() => /t = -\d/.test(document.querySelector(".readout")?.textContent), {
+      timeout: 90_000,
+    });
+    assert.match(
+      await page.$eval(".methods", (element) => element.textContent),
+      /90 subjects.*gave [1-9][\d,]* significant/,
+    );
+  },
+);

@@ -21,18 +21,26 @@ async function sideOf(app, plane) {
   const canvas = await app.page.getByRole("img", { name: `${plane} slice` }).elementHandle();
   const found = await app.page.waitForFunction((element) => {
     const { data, width } = element.getContext("2d").getImageData(0, 0, element.width || 1, element.height || 1);
-    const columns = Array.from({ length: data.length / 4 }, (_, i) => i).filter((i) => data[4 * i] > data[4 * i + 1] + 50);
+    const columns = Array.from({ length: data.length / 4 }, (_, i) => i).filter(
+      (i) => data[4 * i] > data[4 * i + 1] + 50,
+    );
     return columns.length && columns.reduce((sum, i) => sum + (i % width), 0) / columns.length / width;
   }, canvas);
   return found.jsonValue();
 }
 
-for (const [storage, step, origin] of [["left to right", 4, -80], ["right to left", -4, 80]]) {
+for (const [storage, step, origin] of [
+  ["left to right", 4, -80],
+  ["right to left", -4, 80],
+]) {
   test(`a spot in the left hemisphere is drawn on the left when stored ${storage}`, async (t) => {
     const app = await open(t);
     const spot = (i, j, k) => (Math.hypot(origin + step * i + 40, 4 * j - 80, 4 * k - 80) < 13 ? 8 : 0.1);
     const analysis = { input: { kind: "map", image: "z.nii", scale: "z" } };
-    await app.add([asFile("z.nii", nifti([41, 46, 38], [step, 4, 4], [origin, -108, -68], spot)), asFile("analysis.json", analysis)]);
+    await app.add([
+      asFile("z.nii", nifti([41, 46, 38], [step, 4, 4], [origin, -108, -68], spot)),
+      asFile("analysis.json", analysis),
+    ]);
     await app.run();
     await app.enter("Crosshair (mm)", "40, -28, 12");
     await app.field("Under the crosshair").filter({ hasText: "z = 0.1 " }).waitFor();
@@ -48,7 +56,10 @@ for (const [storage, step, origin] of [["left to right", 4, -80], ["right to lef
       };
     });
     await app.unfold("Display options");
-    for (const [sides, mirrored] of [["radiological", true], ["neurological", false]]) {
+    for (const [sides, mirrored] of [
+      ["radiological", true],
+      ["neurological", false],
+    ]) {
       await app.field("Sides").selectOption(sides);
       await app.page.getByRole("img", { name: `Axial slice, left on the ${mirrored ? "right" : "left"}` }).waitFor();
       assert.equal((await sideOf(app, "Axial")) > 0.5, mirrored);
@@ -62,9 +73,16 @@ test("the viewer follows keys, clusters and the atlas, and exports figures", asy
   const input = { ...study.analysis.input, atlas: "atlas.nii", atlas_names: "names.txt" };
   const atlas = nifti([2, 1, 1], [100, 300, 300], [-50, 0, 0], (i) => i + 1);
   const analysis = { ...study.analysis, input, corrections: [{ method: "bh" }, { method: "wabh" }] };
-  await app.add(study.files, [asFile("atlas.nii", atlas), asFile("names.txt", "1 Left half\n2 Right half"), asFile("analysis.json", analysis)]);
+  await app.add(study.files, [
+    asFile("atlas.nii", atlas),
+    asFile("names.txt", "1 Left half\n2 Right half"),
+    asFile("analysis.json", analysis),
+  ]);
   await app.run();
-  const row = app.page.getByRole("table", { name: /clusters/i }).getByRole("row").nth(1);
+  const row = app.page
+    .getByRole("table", { name: /clusters/i })
+    .getByRole("row")
+    .nth(1);
   const peak = await row.getByRole("button").innerText();
   await app.enter("Crosshair (mm)", "30, 0, 0");
   await app.field("Under the crosshair").filter({ hasText: "not tested · Right half" }).waitFor();
@@ -73,7 +91,13 @@ test("the viewer follows keys, clusters and the atlas, and exports figures", asy
   assert.equal(await app.field("Crosshair (mm)").inputValue(), peak);
   const axial = app.page.getByRole("img", { name: "Axial slice" }).first();
   for (const key of ["ArrowRight", "ArrowUp", "PageDown"]) await axial.press(key);
-  assert.equal(await app.field("Crosshair (mm)").inputValue(), peak.split(", ").map((mm, axis) => Number(mm) + [2, 2, -2][axis]).join(", "));
+  assert.equal(
+    await app.field("Crosshair (mm)").inputValue(),
+    peak
+      .split(", ")
+      .map((mm, axis) => Number(mm) + [2, 2, -2][axis])
+      .join(", "),
+  );
   assert.ok(await axial.evaluate((canvas) => Math.abs(canvas.width - 2 * canvas.clientWidth) <= 2));
   await app.field("Correction").selectOption("wabh");
   await app.page.getByText("inconclusive: in effect not tested").waitFor();
@@ -94,7 +118,12 @@ test("the report keeps text as text, and names subjects only when asked", async 
   await app.add(study.files.slice(0, -1), asFile("scores.csv", [`id,${name}`, ...rows].join("\n")));
   await app.run();
   const report = (await app.saved("Save report")).toString();
-  assert.ok(!report.includes(name) && report.includes("&lt;img src=x") && report.includes("data:image/png") && report.includes("seed 1"));
+  assert.ok(
+    !report.includes(name) &&
+      report.includes("&lt;img src=x") &&
+      report.includes("data:image/png") &&
+      report.includes("seed 1"),
+  );
   assert.doesNotMatch(report, /synthetic-0|(src|href)="(?!data:)/);
   await app.field("Name subjects in the report's warnings").check();
   assert.match((await app.saved("Save report")).toString(), /synthetic-007/);
@@ -105,13 +134,19 @@ for (const name of ["why", "first-map", "false-voxels", "power", "neighbours", "
   test(`the lesson "${name}" answers to its controls and opens in the main tool`, async (t) => {
     const app = await open(t, { hash: `#learn/${name}` });
     const counts = app.page.locator(".lesson");
-    await counts.getByText(/\d true, /).first().waitFor();
+    await counts
+      .getByText(/\d true, /)
+      .first()
+      .waitFor();
     for (const slider of await app.page.getByRole("slider").all()) {
       const before = await counts.textContent();
       await slider.press("End");
       await app.page.waitForFunction((text) => document.querySelector(".lesson").textContent !== text, before);
     }
-    const [found, wrong] = (await counts.locator("output").first().innerText()).replaceAll(",", "").match(/\d+/g).map(Number);
+    const [found, wrong] = (await counts.locator("output").first().innerText())
+      .replaceAll(",", "")
+      .match(/\d+/g)
+      .map(Number);
     await app.button("Open this example in the main tool").click();
     await app.finished();
     assert.equal((await app.results()).summary.corrections[0].significant, found + wrong);
@@ -127,8 +162,17 @@ for (const colorScheme of ["light", "dark"]) {
       await app.page.evaluate(axe.source);
       const { violations } = await app.page.evaluate(() => window.axe.run());
       const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
-      assert.deepEqual(serious.map(({ id, nodes }) => `${id}: ${nodes[0].html}`), [], state);
-      assert.ok(await app.page.evaluate(() => [...document.querySelectorAll("html, .content, .steps")].every((box) => box.scrollWidth <= box.clientWidth)), state);
+      assert.deepEqual(
+        serious.map(({ id, nodes }) => `${id}: ${nodes[0].html}`),
+        [],
+        state,
+      );
+      assert.ok(
+        await app.page.evaluate(() =>
+          [...document.querySelectorAll("html, .content, .steps")].every((box) => box.scrollWidth <= box.clientWidth),
+        ),
+        state,
+      );
     };
     await check("empty");
     await app.add(study.files.slice(1));
@@ -153,7 +197,8 @@ test("the example can be run and saved by keyboard alone", async (t) => {
   const tabTo = async (text) => {
     for (let presses = 0; presses < 200; presses++) {
       await app.page.keyboard.press("Tab");
-      if ((await app.page.evaluate(() => document.activeElement.textContent)) === text) return app.page.keyboard.press("Enter");
+      if ((await app.page.evaluate(() => document.activeElement.textContent)) === text)
+        return app.page.keyboard.press("Enter");
     }
     assert.fail(`${text} cannot be reached`);
   };

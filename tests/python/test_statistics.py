@@ -182,6 +182,17 @@ def test_map_scales_and_backgrounds(study):
     assert rounded.summary["levels"] == 1001 and "binned_eb" in rounded.warnings
 
 
+def test_zeros_in_a_mask_and_thresholded_maps(study):
+    z = np.random.default_rng(0).normal(size=SHAPE)
+    p, mask = np.pad(stats.norm.sf(z), 2), np.pad(np.ones(SHAPE), 2)
+    p[7, 7, 5:9] = 0
+    input = {"kind": "map", "image": study.image("p.nii", p), "scale": "p", "mask": study.image("m.nii", mask)}
+    assert study.run(input).found("bh")[7, 7, 5:9].all()
+    study.image("m.nii", ndimage.binary_dilation(mask))
+    assert [study.run(input | {"keep_zeros": keep}).summary["voxels_tested"] > z.size for keep in (None, True)] == [False, True]
+    assert "thresholded" in study.run({"kind": "map", "image": study.image("z.nii", z * (z > 2)), "scale": "z"}).warnings
+
+
 def cluster_measure(t, limit, mass):
     """Each voxel's cluster's size or mass, with the two signs apart."""
     out = np.zeros(t.shape)

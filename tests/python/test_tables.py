@@ -78,12 +78,24 @@ def test_a_bare_list_needs_confirming(cohort, clean):
     assert_same(cohort.analyse({"table": "list.txt", "pair_by_order": True}), clean)
 
 
+def test_order_cannot_override_identifiers(cohort):
+    cohort.table(cohort.scores[::-1])
+    assert "another order" in cohort.refusal({"pair_by_order": True})
+
+
+def test_the_positions_of_profiles(study):
+    values = np.random.default_rng(0).normal(size=(9, 8))
+    for names, tested, warned in [(range(1, 9), 8, False), ([f"{tract}_{i}" for tract in ["fa", "md"] for i in range(4)], 4, True)]:
+        result = study.run({"kind": "profiles", "table": study.table(dict(zip(names, values.T)))}, {"kind": "one_sample"})
+        assert (result.summary["subjects"], result.summary["voxels_tested"], "md_0" in result.warnings) == (9, tested, warned)
+
+
 def test_fsl_designs(study):
     rng = np.random.default_rng(0)
     data, design = rng.normal(size=(*SHAPE, 14)), np.column_stack([np.arange(14) % 2, 1 - np.arange(14) % 2, rng.normal(size=14)])
-    contrasts = np.array([[1, -1, 0], [0, 0, -2]])
+    contrasts = np.array([[1, -1, 0], [0, 0, -2], [0.5, 0.5, 0], [-1, 0, 0]])
     np.savetxt(study.folder / "design.mat", design, header="/NumWaves\t3\n/NumPoints\t14\n/PPheights 1 1 1\n\n/Matrix", comments="")
-    np.savetxt(study.folder / "design.con", contrasts, header="/ContrastName1\tA > B\n/NumWaves 3\n/NumContrasts 2\n/Matrix", comments="")
+    np.savetxt(study.folder / "design.con", contrasts, header="/ContrastName1\tA > B\n/NumWaves 3\n/NumContrasts 4\n/Matrix", comments="")
     input = {"kind": "images", "images": study.image("all.nii", data), "table": "design.mat", "contrasts": "design.con"}
     for number, contrast in enumerate(contrasts, 1):
         result, expected = study.run(input, {"kind": "regression", "contrast": number}), sm.OLS(data[1, 2, 3], design).fit().t_test(contrast)
@@ -110,6 +122,10 @@ def test_a_likely_code_is_warned_of(cohort):
         (lambda t: t.assign(age=[*t.age[:4], "old", *t.age[5:]]), {"covariates": ["age"]}, ["row 6", '"age"', '"old"']),
         (lambda t: t.assign(score=[f"{score}%" for score in t.score]), {}, ["row 2", "not a number"]),
         (lambda t: t.assign(score=[f"1,{200 + i}" for i in range(30)]), {}, ["ambiguous", "decimal"]),
+        (lambda t: t.assign(score=[955, *(f"1.{170 + i}" for i in range(29))]), {}, ["ambiguous", "1.170"]),
+        (lambda t: t.assign(file=[f"{id}.nii.gz" for id in t.id[::-1]], id=range(1, 31)), {}, ['"file"', "id_column"]),
+        (lambda t: t.assign(No=range(1, 31), id="PT" + t.id), {}, ["no identifiers"]),
+        (lambda t: t, {"covariates": "site", "categorical": "sitee"}, ['no column "sitee"']),
         (lambda t: t.assign(score=3), {}, ['"score"', "constant"]),
         (lambda t: t.assign(months=12 * t.age), {"covariates": ["age", "months"]}, ['"months"', "collinear", "age"]),
         (lambda t: t.assign(twin=-t.score), {"covariates": ["twin"]}, ['"score"', "collinear"]),

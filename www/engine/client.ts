@@ -62,7 +62,9 @@ function threadCount(): number {
 }
 
 async function start(): Promise<Remote<Api>> {
-  const compiled = await (module ??= fetch(wasmUrl).then(async (response) => WebAssembly.compile(await response.arrayBuffer())));
+  const compiled = await (module ??= fetch(wasmUrl).then(async (response) =>
+    WebAssembly.compile(await response.arrayBuffer()),
+  ));
   const startPool = async (memory: WebAssembly.Memory, receiver: number, threads: number): Promise<void> => {
     await Promise.all(Array.from({ length: threads }, () => spawn().joinPool(compiled, memory, receiver)));
   };
@@ -76,7 +78,11 @@ async function start(): Promise<Remote<Api>> {
   return api;
 }
 
-async function perform<Value>(task: (api: Remote<Api>) => Promise<Value>, abort?: AbortSignal, patient = false): Promise<Value> {
+async function perform<Value>(
+  task: (api: Remote<Api>) => Promise<Value>,
+  abort?: AbortSignal,
+  patient = false,
+): Promise<Value> {
   const abandoned = new Promise<never>((_, reject) => (abandon = reject));
   let grace: ReturnType<typeof setTimeout> | undefined;
   const poll = setInterval(() => {
@@ -104,7 +110,11 @@ async function perform<Value>(task: (api: Remote<Api>) => Promise<Value>, abort?
 }
 
 /** Runs `task` once earlier calls are done. A `patient` call waits for the core to stop, so that its results are kept. */
-export function call<Value>(task: (api: Remote<Api>) => Promise<Value>, abort?: AbortSignal, patient = false): Promise<Value> {
+export function call<Value>(
+  task: (api: Remote<Api>) => Promise<Value>,
+  abort?: AbortSignal,
+  patient = false,
+): Promise<Value> {
   const result = queue.then(() => perform(task, abort, patient));
   queue = result.catch(() => undefined);
   return result;

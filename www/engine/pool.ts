@@ -14,7 +14,11 @@ export function spawnWith(callback: Spawn): void {
   spawn = callback;
 }
 
-export async function startWorkers(_: WebAssembly.Module, memory: WebAssembly.Memory, builder: PoolBuilder): Promise<void> {
+export async function startWorkers(
+  _: WebAssembly.Module,
+  memory: WebAssembly.Memory,
+  builder: PoolBuilder,
+): Promise<void> {
   await spawn?.(memory, builder.receiver(), builder.numThreads());
   builder.build();
 }

@@ -15,24 +15,45 @@ const json = JSON.stringify;
 function volumeOf(picture: core.Picture): T.Volume {
   const [geometry, values] = [picture.geometry(), picture.values()];
   const [nx = 0, ny = 0, nz = 0] = geometry;
-  const volume: T.Volume = { dims: [nx, ny, nz], affine: geometry.slice(3, 15), inverse: geometry.slice(15), standard: picture.standard, values };
+  const volume: T.Volume = {
+    dims: [nx, ny, nz],
+    affine: geometry.slice(3, 15),
+    inverse: geometry.slice(15),
+    standard: picture.standard,
+    values,
+  };
   picture.free();
   return transfer(volume, [values.buffer]);
 }
 
 const api = {
   /** Returns the memory, if it can be shared, and the address of the progress and cancel signals in it. */
-  async start(module: WebAssembly.Module, threads: number, spawn: Spawn, listener: (done: number, stage?: T.Stage) => void) {
+  async start(
+    module: WebAssembly.Module,
+    threads: number,
+    spawn: Spawn,
+    listener: (done: number, stage?: T.Stage) => void,
+  ) {
     ({ memory } = await init({ module_or_path: module }));
     spawnWith(spawn);
     if (threads > 0) await core.initThreadPool(threads);
     const reader = new FileReaderSync();
-    core.read_with((handle: number, start: number, end: number) => new Uint8Array(reader.readAsArrayBuffer((blobs[handle] ?? new Blob()).slice(start, end))));
+    core.read_with(
+      (handle: number, start: number, end: number) =>
+        new Uint8Array(reader.readAsArrayBuffer((blobs[handle] ?? new Blob()).slice(start, end))),
+    );
     const address = core.listen((done: number, name?: string, total = 0) => {
-      listener(done, name === undefined ? undefined : { name, total, began: performance.timeOrigin + performance.now() });
+      listener(
+        done,
+        name === undefined ? undefined : { name, total, began: performance.timeOrigin + performance.now() },
+      );
     });
     engine = new core.Engine();
-    return { memory: crossOriginIsolated ? memory : undefined, address, catalogue: parse<T.Catalogue>(core.catalogue()) };
+    return {
+      memory: crossOriginIsolated ? memory : undefined,
+      address,
+      catalogue: parse<T.Catalogue>(core.catalogue()),
+    };
   },
 
   async joinPool(module: WebAssembly.Module, shared: WebAssembly.Memory, receiver: number) {
@@ -44,18 +65,27 @@ const api = {
   add(files: T.NamedFile[]) {
     const first = blobs.length;
     files.forEach((file) => blobs.push(file.blob));
-    return parse<T.Added>(engine.add(files.map((file) => file.name), Float64Array.from(files, (file) => file.blob.size), first));
+    return parse<T.Added>(
+      engine.add(
+        files.map((file) => file.name),
+        Float64Array.from(files, (file) => file.blob.size),
+        first,
+      ),
+    );
   },
 
   syntheticFiles(lesson: string, [first, second]: [number, number]): T.NamedFile[] {
     const parts = core.synthetic_files(lesson, first, second) as unknown[];
-    return parts.flatMap((name, i) => (typeof name === "string" ? [{ name, blob: new Blob([parts[i + 1] as BlobPart]) }] : []));
+    return parts.flatMap((name, i) =>
+      typeof name === "string" ? [{ name, blob: new Blob([parts[i + 1] as BlobPart]) }] : [],
+    );
   },
 
   remove: (names: string[]) => engine.remove(names),
   resolve: (pattern: string) => engine.resolve(pattern),
   readAnalysis: (name: string) => parse<T.Analysis>(engine.read_analysis(name)),
-  tableInfo: (name: string, sheet?: string, wanted?: string) => parse<T.TableInfo>(engine.table_info(name, sheet, wanted)),
+  tableInfo: (name: string, sheet?: string, wanted?: string) =>
+    parse<T.TableInfo>(engine.table_info(name, sheet, wanted)),
   imageInfo: (name: string) => parse<T.ImageInfo>(engine.image_info(name)),
   image: (name: string, orientation?: string) => volumeOf(engine.image(name, orientation)),
   decode: (bytes: ArrayBuffer) => volumeOf(core.Engine.decode(new Uint8Array(bytes))),
@@ -65,7 +95,8 @@ const api = {
   previewPicture: (subject?: number) => volumeOf(engine.preview_picture(subject)),
   run: (analysis: T.Analysis) => parse<T.Shown>(engine.run(json(analysis))),
   checkErrors: (more: number) => parse<T.Shown>(engine.check_errors(more)),
-  plant: (settings: T.Planted, more: number, afresh: boolean) => parse<T.Shown>(engine.plant(json(settings), more, afresh)),
+  plant: (settings: T.Planted, more: number, afresh: boolean) =>
+    parse<T.Shown>(engine.plant(json(settings), more, afresh)),
   map: (path: string) => volumeOf(engine.map(path)),
   behind: (mm: T.Point) => parse<T.Chart | null>(engine.behind(...mm)),
   zip: () => new Blob([engine.zip() as BlobPart], { type: "application/zip" }),

@@ -6,7 +6,7 @@ import type { Correction, Guarantee, Method, Setting, SettingValue } from "../en
 import { analysis, draft, edit, methodOf, namesOf, suits } from "../state/form";
 import { preview } from "../state/preview";
 import { useAsync } from "../useAsync";
-import { Check, Folded, NumberField, type Options, Select } from "./fields";
+import { Check, Folded, NumberField, type Options, Select, whole } from "./fields";
 
 const NUMBER = "a number";
 
@@ -20,6 +20,7 @@ function add(method: string): void {
   let id = method;
   for (let copy = 2; taken(id); copy++) id = `${method}_${copy}`;
   edit({ corrections: [...corrections, { id, method }] });
+  setTimeout(() => document.querySelector(".side .card:last-child")?.scrollIntoView({ block: "nearest" }));
 }
 
 /** A choice arrives as text; the analysis file has it as JSON. */
@@ -27,44 +28,90 @@ function typed(choice: string): SettingValue {
   return choice === "true" || choice === "false" ? choice === "true" : /^\d+$/.test(choice) ? Number(choice) : choice;
 }
 
-function SettingField({ setting, value, onChange }: { setting: Setting; value?: SettingValue; onChange: (value?: SettingValue) => void }): JSX.Element {
+function SettingField({
+  setting,
+  value,
+  onChange,
+}: {
+  setting: Setting;
+  value?: SettingValue;
+  onChange: (value?: SettingValue) => void;
+}): JSX.Element {
   const [{ label, range, choices, file }, current] = [setting, value ?? setting.default ?? undefined];
   if (choices.includes("true")) return <Check label={label} value={current === true} onChange={onChange} />;
-  const number = (text: string): JSX.Element => <NumberField label={text} value={typeof current === "number" ? current : undefined} placeholder="automatic" onChange={onChange} />;
+  const number = (text: string): JSX.Element => (
+    <NumberField
+      label={text}
+      value={typeof current === "number" ? current : undefined}
+      placeholder="automatic"
+      onChange={onChange}
+    />
+  );
   if (choices.length === 0 && !file) return number(label);
   const isNumber = Boolean(range) && typeof current === "number";
-  const options: Options<string> = [...choices, ...(range ? [NUMBER] : []), ...(file ? namesOf("image") : [])].map((choice) => [choice, choice]);
+  const options: Options<string> = [...choices, ...(range ? [NUMBER] : []), ...(file ? namesOf("image") : [])].map(
+    (choice) => [choice, choice],
+  );
   const start = typeof setting.default === "number" ? setting.default : setting.whole ? 4 : 0.5;
   return (
     <>
-      <Select label={label} value={isNumber ? NUMBER : current?.toString()} options={options} none={setting.default === null && !setting.required ? "Default" : undefined}
-        onChange={(choice) => onChange(choice === NUMBER ? start : choice && typed(choice))} />
+      <Select
+        label={label}
+        value={isNumber ? NUMBER : current?.toString()}
+        options={options}
+        none={setting.default === null && !setting.required ? "Default" : undefined}
+        onChange={(choice) => onChange(choice === NUMBER ? start : choice && typed(choice))}
+      />
       {isNumber && number(`Value of ${setting.key}`)}
     </>
   );
 }
 
 function Card({ correction, method }: { correction: Correction; method: Method }): JSX.Element {
-  const assurance = useAsync(() => call((api) => api.assurance(correction)), [correction]) ?? catalogue.value?.methods.find(([other]) => other === method)?.[1];
-  const replace = (...others: Correction[]): void => edit({ corrections: draft.value.corrections.flatMap((other) => (other === correction ? others : [other])) });
+  const assurance =
+    useAsync(() => call((api) => api.assurance(correction)), [correction]) ??
+    catalogue.value?.methods.find(([other]) => other === method)?.[1];
+  const replace = (...others: Correction[]): void =>
+    edit({ corrections: draft.value.corrections.flatMap((other) => (other === correction ? others : [other])) });
   const title = correction.id && correction.id !== method.name ? `${method.title}: ${correction.id}` : method.title;
   return (
     <li class="card stack">
       <div class="row spread">
         <h3>{title}</h3>
-        <button class="link" aria-label={`Remove ${title}`} onClick={() => replace()}>Remove</button>
+        <button class="link" aria-label={`Remove ${title}`} onClick={() => replace()}>
+          Remove
+        </button>
       </div>
-      <small>{method.sentence} {assurance && <Badge guarantee={assurance.guarantee} />}</small>
+      <small>
+        {method.sentence} {assurance && <Badge guarantee={assurance.guarantee} />}
+      </small>
       {assurance?.guarantee === "exploratory" && <p class="warning">{assurance.basis}</p>}
       {method.name === "bh" && preview.value?.levels && (
-        <p class="warning">These p-values are rounded to {preview.value.levels} levels. <button class="link" onClick={() => add("binned_eb")}>Add binned empirical Bayes</button>, which is made for that.</p>
+        <p class="warning">
+          These p-values are rounded to {preview.value.levels} levels.{" "}
+          <button class="link" onClick={() => add("binned_eb")}>
+            Add binned empirical Bayes
+          </button>
+          , which is made for that.
+        </p>
       )}
       <Folded title={`Level ${correction.level ?? 0.05}, settings and source`}>
-        <NumberField label={`Level: the ${method.controls}`} value={correction.level ?? 0.05} onChange={(level) => replace({ ...correction, level })} />
+        <NumberField
+          label={`Level: the ${method.controls}`}
+          value={correction.level ?? 0.05}
+          onChange={(level) => replace({ ...correction, level })}
+        />
         {method.settings.map((setting) => (
-          <SettingField key={setting.key} setting={setting} value={correction[setting.key]} onChange={(value) => replace({ ...correction, [setting.key]: value })} />
+          <SettingField
+            key={setting.key}
+            setting={setting}
+            value={correction[setting.key]}
+            onChange={(value) => replace({ ...correction, [setting.key]: value })}
+          />
         ))}
-        <small>{assurance?.guarantee !== "exploratory" && assurance?.basis} {method.citation && `${method.citation}.`}</small>
+        <small>
+          {assurance?.guarantee !== "exploratory" && assurance?.basis} {method.citation && `${method.citation}.`}
+        </small>
       </Folded>
     </li>
   );
@@ -79,12 +126,19 @@ function Chooser(): JSX.Element {
         <details key={question} class="question">
           <summary>{question}</summary>
           <ul class="stack">
-            {offered.filter(([method]) => method.question === question).map(([method, { guarantee }]) => (
-              <li key={method.name}>
-                <button class="link" onClick={() => add(method.name)}>Add {method.title}</button> <Badge guarantee={guarantee} />
-                <small>{method.sentence} {method.citation && `${method.citation}.`}</small>
-              </li>
-            ))}
+            {offered
+              .filter(([method]) => method.question === question)
+              .map(([method, { guarantee }]) => (
+                <li key={method.name}>
+                  <button class="link" onClick={() => add(method.name)}>
+                    Add {method.title}
+                  </button>{" "}
+                  <Badge guarantee={guarantee} />
+                  <small>
+                    {method.sentence} {method.citation && `${method.citation}.`}
+                  </small>
+                </li>
+              ))}
           </ul>
         </details>
       ))}
@@ -93,7 +147,8 @@ function Chooser(): JSX.Element {
 }
 
 export function CorrectionsStep(): JSX.Element {
-  const { input, permutations, seed, error_check } = draft.value;
+  const { input, permutations, seed, error_check, corrections } = draft.value;
+  const left = corrections.filter((correction) => !analysis.value.corrections?.includes(correction));
   return (
     <section class="stack" aria-labelledby="corrections">
       <h2 id="corrections">3. Corrections</h2>
@@ -103,12 +158,31 @@ export function CorrectionsStep(): JSX.Element {
           return method && <Card key={correction.id ?? correction.method} correction={correction} method={method} />;
         })}
       </ul>
+      {left.length > 0 && (
+        <small>
+          Left out, as they do not apply to this study: {left.map(({ method }) => methodOf(method)?.title).join(", ")}.
+        </small>
+      )}
       <Chooser />
       {input.kind !== "map" && (
         <Folded title="Permutations and seed">
-          <NumberField label="Permutations" value={permutations} onChange={(value) => edit({ permutations: value })} />
-          <NumberField label="Random seed" value={seed} placeholder="a fresh one" onChange={(value) => edit({ seed: value })} />
-          <NumberField label="Shuffles of an error check with every run" value={error_check?.shuffles} placeholder="none" onChange={(shuffles) => edit({ error_check: shuffles ? { shuffles } : undefined })} />
+          <NumberField
+            label="Permutations"
+            value={permutations}
+            onChange={(value) => edit({ permutations: whole(value) })}
+          />
+          <NumberField
+            label="Random seed"
+            value={seed}
+            placeholder="a fresh one"
+            onChange={(value) => edit({ seed: whole(value) })}
+          />
+          <NumberField
+            label="Shuffles of an error check with every run"
+            value={error_check?.shuffles}
+            placeholder="none"
+            onChange={(shuffles) => edit({ error_check: shuffles ? { shuffles: whole(shuffles) } : undefined })}
+          />
         </Folded>
       )}
     </section>

@@ -2,8 +2,18 @@
 
 import type { JSX } from "preact";
 import type { Input, Kind, Scale } from "../engine/types";
-import { background, draft, editInput, entries, imageInfo, namesOf, scaleConfirmed, subjectImages, tableInfo } from "../state/form";
-import { problem, report } from "../state/problem";
+import {
+  background,
+  draft,
+  editInput,
+  entries,
+  imageInfo,
+  namesOf,
+  scaleConfirmed,
+  subjectImages,
+  tableInfo,
+} from "../state/form";
+import { problems, report } from "../state/problem";
 import { chooseKind, describeMap, describeTable } from "../state/suggest";
 import { Check, Folded, named, NumberField, type Options, Select, TextField } from "./fields";
 import { Files } from "./Files";
@@ -23,7 +33,9 @@ const SCALES: Options<Scale> = [
 ];
 
 /** The value and the change handler of one key of `input`. */
-export function inputField<Key extends keyof Input>(key: Key): { value: Input[Key]; onChange: (value: Input[Key] | undefined) => void } {
+export function inputField<Key extends keyof Input>(
+  key: Key,
+): { value: Input[Key]; onChange: (value: Input[Key] | undefined) => void } {
   return { value: draft.value.input[key], onChange: (value) => editInput({ [key]: value }) };
 }
 
@@ -36,10 +48,28 @@ function MapScale(): JSX.Element {
   };
   return (
     <>
-      <Select label="Map" value={input.image ?? subjectImages.value[0]} options={named(namesOf("image"))} onChange={choose} />
-      <Select label="Its scale" {...inputField("scale")} options={SCALES} hint={imageInfo.value && `Suggested: ${SCALES.find(([scale]) => scale === imageInfo.value?.scale)?.[1]}, as ${imageInfo.value.reason}.`} />
+      <Select
+        label="Map"
+        value={input.image ?? subjectImages.value[0]}
+        options={named(namesOf("image"))}
+        onChange={choose}
+      />
+      <Select
+        label="Its scale"
+        value={input.scale}
+        onChange={(scale) => [editInput({ scale }), (scaleConfirmed.value = false)]}
+        options={SCALES}
+        hint={
+          imageInfo.value &&
+          `Suggested: ${SCALES.find(([scale]) => scale === imageInfo.value?.scale)?.[1]}, as ${imageInfo.value.reason}.`
+        }
+      />
       {input.scale === "t" && <NumberField label="Degrees of freedom" {...inputField("df")} />}
-      <Check label="This is the map's scale" value={scaleConfirmed.value} onChange={(value) => (scaleConfirmed.value = value)} />
+      <Check
+        label="This is the map's scale"
+        value={scaleConfirmed.value}
+        onChange={(value) => (scaleConfirmed.value = value)}
+      />
     </>
   );
 }
@@ -52,8 +82,22 @@ function TableChoice(): JSX.Element {
   };
   return (
     <>
-      {tables.length > 1 && <Select label="Table" value={draft.value.input.table} options={named(tables)} onChange={(table) => choose({ table, sheet: undefined })} />}
-      {sheets.length > 1 && <Select label="Sheet" value={draft.value.input.sheet} options={named(sheets)} onChange={(sheet) => choose({ sheet })} />}
+      {tables.length > 1 && (
+        <Select
+          label="Table"
+          value={draft.value.input.table}
+          options={named(tables)}
+          onChange={(table) => choose({ table, sheet: undefined })}
+        />
+      )}
+      {sheets.length > 1 && (
+        <Select
+          label="Sheet"
+          value={draft.value.input.sheet}
+          options={named(sheets)}
+          onChange={(sheet) => choose({ sheet })}
+        />
+      )}
     </>
   );
 }
@@ -61,18 +105,52 @@ function TableChoice(): JSX.Element {
 /** Questions that only some files raise. Each comes forward once an error names it or it has been answered. */
 function questions(): [keyof Input, JSX.Element][] {
   const joined: [keyof Input, JSX.Element][] = [
-    ["id_column", <Select label="Column of identifiers" {...inputField("id_column")} none="Find it" options={named(tableInfo.value?.columns.map((column) => column.name) ?? [])} />],
-    ["pair_by_order", <Check label="Pair by order: the rows follow the file names (1, 2, … 10)" {...inputField("pair_by_order")} />],
+    [
+      "id_column",
+      <Select
+        label="Column of identifiers"
+        {...inputField("id_column")}
+        none="Find it"
+        options={named(tableInfo.value?.columns.map((column) => column.name) ?? [])}
+      />,
+    ],
+    [
+      "pair_by_order",
+      <Check label="Pair by order: the rows follow the file names (1, 2, … 10)" {...inputField("pair_by_order")} />,
+    ],
     ["skip_unmatched", <Check label="Skip unmatched images and rows" {...inputField("skip_unmatched")} />],
     ["resample", <Check label="Resample images that are on another grid" {...inputField("resample")} />],
   ];
-  const decimal: [keyof Input, JSX.Element] = ["decimal", <Select label="Decimal mark" {...inputField("decimal")} none="Find it" options={[["point", "Point (1.5)"], ["comma", "Comma (1,5)"]]} />];
+  const decimal: [keyof Input, JSX.Element] = [
+    "decimal",
+    <Select
+      label="Decimal mark"
+      {...inputField("decimal")}
+      none="Find it"
+      options={[
+        ["point", "Point (1.5)"],
+        ["comma", "Comma (1,5)"],
+      ]}
+    />,
+  ];
   const orientation: [keyof Input, JSX.Element] = [
     "orientation",
-    <Select label="Orientation of images that do not record it" {...inputField("orientation")} none="Not known"
-      options={[["radiological", "Radiological: first voxel on the right"], ["neurological", "Neurological: first voxel on the left"]]} />,
+    <Select
+      label="Orientation of images that do not record it"
+      {...inputField("orientation")}
+      none="Not known"
+      options={[
+        ["radiological", "Radiological: first voxel on the right"],
+        ["neurological", "Neurological: first voxel on the left"],
+      ]}
+    />,
   ];
-  return { lesions: [...joined, decimal, orientation], images: [...joined, decimal, orientation], profiles: [decimal], map: [orientation] }[draft.value.input.kind];
+  return {
+    lesions: [...joined, decimal, orientation],
+    images: [...joined, decimal, orientation],
+    profiles: [decimal],
+    map: [orientation],
+  }[draft.value.input.kind];
 }
 
 function MoreOptions({ children }: { children: JSX.Element[] }): JSX.Element {
@@ -81,17 +159,79 @@ function MoreOptions({ children }: { children: JSX.Element[] }): JSX.Element {
   return (
     <Folded title="Masks, atlases and other options">
       {kind !== "profiles" && <Select label="Mask" {...inputField("mask")} none="Automatic" options={images} />}
-      {(kind === "lesions" || kind === "images") && <Select label="Test regions of this label image" {...inputField("regions")} none="No, test voxels" options={images} />}
-      {kind === "lesions" && regions && <NumberField label="A region is lesioned above this share" {...inputField("region_threshold")} placeholder="0 for regression, otherwise 0.1" />}
-      {kind !== "profiles" && <Select label="Atlas for naming places" {...inputField("atlas")} none="None" options={images} />}
-      {(atlas ?? regions) && <Select label="Its list of names" {...inputField("atlas_names")} none="None" options={named(namesOf("table"))} />}
-      {kind !== "profiles" && <Select label="Background" value={background.value} onChange={(name) => (background.value = name)} none="ICBM 2009c template" options={images} />}
-      {kind === "lesions" && <NumberField label="Lesion threshold, as a share of each file's maximum" {...inputField("lesion_threshold")} placeholder="0.5" />}
-      {kind === "images" && <NumberField label="Smoothing FWHM (mm)" {...inputField("smoothing_fwhm_mm")} placeholder="none" />}
-      {kind === "images" && <NumberField label="Test only where the mean exceeds" {...inputField("mask_threshold")} placeholder="no limit" />}
-      {kind === "map" && <NumberField label="Levels of rounded p (255 for 8 bits)" {...inputField("levels")} placeholder="detected" />}
-      {kind === "profiles" && <TextField label="Columns of positions" value={positions?.join(", ")} placeholder="found, or such as fa_*" onChange={(text) => editInput({ positions: text?.split(/\s*,\s*/) })} />}
-      {(kind === "lesions" || kind === "images") && namesOf("contrasts").length > 0 && <Select label="FSL contrasts" {...inputField("contrasts")} none="None" options={named(namesOf("contrasts"))} />}
+      {(kind === "lesions" || kind === "images") && (
+        <Select
+          label="Test regions of this label image"
+          {...inputField("regions")}
+          none="No, test voxels"
+          options={images}
+        />
+      )}
+      {kind === "lesions" && regions && (
+        <NumberField
+          label="A region is lesioned above this share"
+          {...inputField("region_threshold")}
+          placeholder="0 for regression, otherwise 0.1"
+        />
+      )}
+      {kind !== "profiles" && (
+        <Select label="Atlas for naming places" {...inputField("atlas")} none="None" options={images} />
+      )}
+      {(atlas ?? regions) && (
+        <Select
+          label="Its list of names"
+          {...inputField("atlas_names")}
+          none="None"
+          options={named(namesOf("table"))}
+        />
+      )}
+      {kind !== "profiles" && (
+        <Select
+          label="Background"
+          value={background.value}
+          onChange={(name) => (background.value = name)}
+          none="ICBM 2009c template"
+          options={images}
+        />
+      )}
+      {kind === "lesions" && (
+        <NumberField
+          label="Lesion threshold, as a share of each file's maximum"
+          {...inputField("lesion_threshold")}
+          placeholder="0.5"
+        />
+      )}
+      {kind === "images" && (
+        <NumberField label="Smoothing FWHM (mm)" {...inputField("smoothing_fwhm_mm")} placeholder="none" />
+      )}
+      {kind === "images" && (
+        <NumberField
+          label="Test only where the mean exceeds"
+          {...inputField("mask_threshold")}
+          placeholder="no limit"
+        />
+      )}
+      {kind === "map" && (
+        <NumberField label="Levels of rounded p (255 for 8 bits)" {...inputField("levels")} placeholder="detected" />
+      )}
+      {kind === "map" && (
+        <Check
+          label="Keep zeros: they are data, not background"
+          value={draft.value.input.keep_zeros}
+          onChange={(keep) => editInput({ keep_zeros: keep || undefined })}
+        />
+      )}
+      {kind === "profiles" && (
+        <TextField
+          label="Columns of positions"
+          value={positions?.join(", ")}
+          placeholder="found, or such as fa_*"
+          onChange={(text) => editInput({ positions: text?.split(/\s*,\s*/) })}
+        />
+      )}
+      {(kind === "lesions" || kind === "images") && namesOf("contrasts").length > 0 && (
+        <Select label="FSL contrasts" {...inputField("contrasts")} none="None" options={named(namesOf("contrasts"))} />
+      )}
       {children}
     </Folded>
   );
@@ -99,15 +239,24 @@ function MoreOptions({ children }: { children: JSX.Element[] }): JSX.Element {
 
 export function DataStep(): JSX.Element {
   const { input } = draft.value;
-  const isRaised = ([key]: [keyof Input, JSX.Element]): boolean => input[key] !== undefined || Boolean(problem.value?.includes(`"${key}"`));
-  const shown = (raised: boolean): JSX.Element[] => questions().filter((question) => isRaised(question) === raised).map(([key, control]) => <div key={key}>{control}</div>);
+  const isRaised = ([key]: [keyof Input, JSX.Element]): boolean =>
+    input[key] !== undefined || problems.value.some((line) => line.includes(`"${key}"`));
+  const shown = (raised: boolean): JSX.Element[] =>
+    questions()
+      .filter((question) => isRaised(question) === raised)
+      .map(([key, control]) => <div key={key}>{control}</div>);
   return (
     <section class="stack" aria-labelledby="data">
       <h2 id="data">1. Data</h2>
       <Files />
       {entries.value.length > 0 && (
         <>
-          <Select label="Kind of study" value={input.kind} options={KINDS} onChange={(kind) => kind && chooseKind(kind)} />
+          <Select
+            label="Kind of study"
+            value={input.kind}
+            options={KINDS}
+            onChange={(kind) => kind && chooseKind(kind)}
+          />
           {input.kind === "map" ? <MapScale /> : <TableChoice />}
           {shown(true)}
           <MoreOptions>{shown(false)}</MoreOptions>

@@ -2,7 +2,7 @@
 
 import type { JSX } from "preact";
 import type { LesionVolume, Tail, TestInfo, TestSettings, Transform } from "../engine/types";
-import { draft, editInput, editTest, tableInfo, testInfo, tests } from "../state/form";
+import { chooseVariable, columnOf, draft, editInput, editTest, tableInfo, testInfo, tests } from "../state/form";
 import { cursor } from "../viewer/view";
 import { inputField } from "./DataStep";
 import { Check, Folded, named, NumberField, type Options, PlaceField, Radios, Select, TextField } from "./fields";
@@ -13,23 +13,43 @@ const VOLUME: Options<LesionVolume> = [
   ["score", "Regressed out of the score"],
   ["dtlvc", "Direct total control (dTLVC)"],
 ];
-const TRANSFORMS: Options<Transform> = [["none", "None"], ["log", "Logarithm"], ["logit", "Logit"], ["rank", "Ranks"]];
+const TRANSFORMS: Options<Transform> = [
+  ["none", "None"],
+  ["log", "Logarithm"],
+  ["logit", "Logit"],
+  ["rank", "Ranks"],
+];
 const BETTER: Options<Tail> = [
   ["less", "Yes: look for damage that lowers it"],
   ["greater", "No: look for damage that raises it"],
   ["two_sided", "Look in both directions"],
 ];
-const DIRECTIONS: Options<Tail> = [["two_sided", "Both"], ["greater", "Positive (the later group is higher)"], ["less", "Negative"]];
+const DIRECTIONS: Options<Tail> = [
+  ["two_sided", "Both"],
+  ["greater", "Positive"],
+  ["less", "Negative"],
+];
 /** More columns than this are positions of a profile, not covariates. */
 const MOST_COLUMNS = 60;
 
-function testField<Key extends keyof TestSettings>(key: Key): { value: TestSettings[Key]; onChange: (value: TestSettings[Key] | undefined) => void } {
+function testField<Key extends keyof TestSettings>(
+  key: Key,
+): { value: TestSettings[Key]; onChange: (value: TestSettings[Key] | undefined) => void } {
   return { value: draft.value.test[key], onChange: (value) => editTest({ [key]: value }) };
 }
 
-function Columns({ label, names, which }: { label: string; names: string[]; which: "covariates" | "categorical" }): JSX.Element {
+function Columns({
+  label,
+  names,
+  which,
+}: {
+  label: string;
+  names: string[];
+  which: "covariates" | "categorical";
+}): JSX.Element {
   const chosen = draft.value.test[which] ?? [];
-  const toggle = (name: string, on: boolean): void => editTest({ [which]: on ? [...chosen, name] : chosen.filter((other) => other !== name) });
+  const toggle = (name: string, on: boolean): void =>
+    editTest({ [which]: on ? [...chosen, name] : chosen.filter((other) => other !== name) });
   return (
     <fieldset class="wrap">
       <legend>{label}</legend>
@@ -44,18 +64,44 @@ function Model({ info }: { info: TestInfo }): JSX.Element {
   const { input, test } = draft.value;
   const [columns, lesions] = [tableInfo.value?.columns ?? [], input.kind === "lesions"];
   const variable = columns.find((column) => column.name === test.variable);
-  const offered = tests.value.filter((other) => other === info || !other.needs_two_values[lesions ? 0 : 1] || variable?.distinct === 2);
+  const offered = tests.value.filter(
+    (other) => other === info || !other.needs_two_values[lesions ? 0 : 1] || variable?.distinct === 2,
+  );
   const isPosition = (name: string): boolean => input.kind === "profiles" && /\d$/.test(name);
   const others = columns
-    .filter((column) => (column !== variable || !info.takes_variable) && !isPosition(column.name) && (column.numeric || column.distinct < (tableInfo.value?.rows ?? 0) / 2))
+    .filter(
+      (column) =>
+        (column !== variable || !info.takes_variable) &&
+        !isPosition(column.name) &&
+        (column.numeric || column.distinct < (tableInfo.value?.rows ?? 0) / 2),
+    )
     .map((column) => column.name)
     .slice(0, MOST_COLUMNS);
   const candidates = columns.filter((column) => column.numeric || column.distinct <= 3).map((column) => column.name);
   return (
     <>
-      {info.takes_variable && <Select label={lesions ? "Score" : "Score or group"} {...testField("variable")} options={named(candidates)} />}
-      <Select label="Test" value={info.kind} onChange={(kind) => kind && editTest({ kind })} options={offered.map((other) => [other.kind, other.title])} />
-      {info.kind === "paired" && <Select label="Column that names each pair" {...testField("pair")} none="Find it" options={named(columns.map((column) => column.name))} />}
+      {info.takes_variable && (
+        <Select
+          label={lesions ? "Score" : "Score or group"}
+          value={test.variable}
+          onChange={chooseVariable}
+          options={named(candidates)}
+        />
+      )}
+      <Select
+        label="Test"
+        value={info.kind}
+        onChange={(kind) => kind && editTest({ kind })}
+        options={offered.map((other) => [other.kind, other.title])}
+      />
+      {info.kind === "paired" && (
+        <Select
+          label="Column that names each pair"
+          {...testField("pair")}
+          none="Find it"
+          options={named(columns.map((column) => column.name))}
+        />
+      )}
       {info.kind === "seed_correlation" && (
         <>
           <PlaceField label="Seed (mm)" {...testField("seed_mm")} />
@@ -69,16 +115,64 @@ function Model({ info }: { info: TestInfo }): JSX.Element {
 
 function MoreOptions({ info }: { info: TestInfo }): JSX.Element {
   const { input, test } = draft.value;
-  const setMinimum = (text?: string): void => editInput({ min_subjects: text && /^\d+$/.test(text) ? Number(text) : text });
+  const setMinimum = (text?: string): void =>
+    editInput({ min_subjects: text && /^\d+$/.test(text) ? Number(text) : text });
   return (
     <Folded title="More design options">
-      {input.kind === "lesions" && <TextField label="Minimum overlap" value={input.min_subjects?.toString()} onChange={setMinimum} placeholder="10%" hint="A count or a percentage of subjects, lesioned and also spared." />}
-      {info.takes_variable && <Select label="Transform the score" {...testField("transform")} value={test.transform ?? "none"} options={TRANSFORMS} />}
-      {info.takes_covariates && Boolean(test.covariates?.length) && <Columns label="Numbers that stand for categories" names={test.covariates ?? []} which="categorical" />}
+      {input.kind === "lesions" && (
+        <TextField
+          label="Minimum overlap"
+          value={input.min_subjects?.toString()}
+          onChange={setMinimum}
+          placeholder="10%"
+          hint="A count or a percentage of subjects, lesioned and also spared."
+        />
+      )}
+      {info.takes_variable && (
+        <Select
+          label="Transform the score"
+          {...testField("transform")}
+          value={test.transform ?? "none"}
+          options={TRANSFORMS}
+        />
+      )}
+      {info.takes_covariates && Boolean(test.covariates?.length) && (
+        <Columns label="Numbers that stand for categories" names={test.covariates ?? []} which="categorical" />
+      )}
       {info.kind === "logistic" && <Check label="Firth's correction at separated voxels" {...testField("firth")} />}
-      {info.kind === "welch" && input.kind !== "lesions" && <Check label="Large-sample z, as in the NAPA paper" {...testField("large_sample")} />}
+      {info.kind === "welch" && input.kind !== "lesions" && (
+        <Check label="Large-sample z, as in the NAPA paper" {...testField("large_sample")} />
+      )}
     </Folded>
   );
+}
+
+/** The question that sets the tail, in the terms of the chosen column. */
+function direction(info: TestInfo): { label: string; options: Options<Tail> } {
+  const { input, test } = draft.value;
+  const groups = info.takes_variable && !input.contrasts ? columnOf(test.variable)?.groups : undefined;
+  if (!groups)
+    return input.kind === "lesions"
+      ? { label: "Is a higher score better?", options: BETTER }
+      : { label: "Direction", options: DIRECTIONS };
+  const [earlier, later] = groups;
+  return input.kind === "lesions"
+    ? {
+        label: "Which value is the deficit?",
+        options: [
+          ["greater", later],
+          ["less", earlier],
+          ["two_sided", "Look in both directions"],
+        ],
+      }
+    : {
+        label: "Direction",
+        options: [
+          ["two_sided", "Both"],
+          ["greater", `Higher in ${later}`],
+          ["less", `Higher in ${earlier}`],
+        ],
+      };
 }
 
 export function DesignStep(): JSX.Element | null {
@@ -91,12 +185,22 @@ export function DesignStep(): JSX.Element | null {
     <section class="stack" aria-labelledby="design">
       <h2 id="design">2. Design</h2>
       {input.kind === "map" ? (
-        signed ? <Radios label="Direction" {...inputField("tail")} value={input.tail ?? "two_sided"} options={DIRECTIONS} /> : <small>The map's p-values are used as they are.</small>
+        signed ? (
+          <Radios label="Direction" {...inputField("tail")} value={input.tail ?? "two_sided"} options={DIRECTIONS} />
+        ) : (
+          <small>The map's p-values are used as they are.</small>
+        )
       ) : (
         <>
-          {input.contrasts ? <NumberField label="Number of the FSL contrast" {...testField("contrast")} placeholder="1" /> : <Model info={info} />}
-          {input.kind === "lesions" && volumes.length > 1 && <Select label="Lesion volume" {...testField("lesion_volume")} value={volume} options={volumes} />}
-          <Radios label={input.kind === "lesions" ? "Is a higher score better?" : "Direction"} {...testField("tail")} options={input.kind === "lesions" ? BETTER : DIRECTIONS} />
+          {input.contrasts ? (
+            <NumberField label="Number of the FSL contrast" {...testField("contrast")} placeholder="1" />
+          ) : (
+            <Model info={info} />
+          )}
+          {input.kind === "lesions" && volumes.length > 1 && (
+            <Select label="Lesion volume" {...testField("lesion_volume")} value={volume} options={volumes} />
+          )}
+          <Radios {...direction(info)} {...testField("tail")} />
           <MoreOptions info={info} />
         </>
       )}

@@ -2,7 +2,7 @@
 
 import type { JSX } from "preact";
 import { baseName, plural } from "../format";
-import { addFiles, addSynthetic, clearFiles, removeFiles, synthetic } from "../state/files";
+import { addFiles, addSynthetic, clearFiles, removeFiles, replaced, synthetic } from "../state/files";
 import { entries, namesOf, setAside } from "../state/form";
 import { runAnalysis } from "../state/run";
 
@@ -22,7 +22,11 @@ export function tryExample(): void {
 
 function Added(): JSX.Element {
   const [images, tables, unused] = [namesOf("image"), namesOf("table"), namesOf("unused")];
-  const parts = [plural(images.length, "image"), plural(tables.length, "table"), ...(namesOf("analysis").length ? ["an analysis file"] : [])];
+  const parts = [
+    plural(images.length, "image"),
+    plural(tables.length, "table"),
+    ...(namesOf("analysis").length ? ["an analysis file"] : []),
+  ];
   const aside = setAside.value.filter((name) => images.includes(name));
   return (
     <>
@@ -32,18 +36,33 @@ function Added(): JSX.Element {
           {entries.value.slice(-LISTED).map(({ name }) => (
             <li key={name}>
               <span>{name}</span>
-              <button class="link" aria-label={`Remove ${name}`} onClick={() => void removeFiles([name])}>Remove</button>
+              <button class="link" aria-label={`Remove ${name}`} onClick={() => void removeFiles([name])}>
+                Remove
+              </button>
             </li>
           ))}
         </ul>
       </details>
       {aside.length > 0 && (
         <small>
-          Not taken as subjects: {aside.map(baseName).join(", ")}. <button class="link" onClick={() => (setAside.value = [])}>They are subjects</button>
+          Not taken as subjects: {aside.map(baseName).join(", ")}.{" "}
+          <button class="link" onClick={() => (setAside.value = [])}>
+            They are subjects
+          </button>
         </small>
       )}
-      {unused.length > 0 && <small>Not an image or a table, so not used: {unused.slice(0, 8).map(baseName).join(", ")}.</small>}
-      <button class="link" onClick={() => void clearFiles()}>Start over</button>
+      {replaced.value.length > 0 && (
+        <p class="note">
+          Replaced an earlier file of the same name: {replaced.value.slice(0, 8).join(", ")}. To keep both, add their
+          folder.
+        </p>
+      )}
+      {unused.length > 0 && (
+        <small>Not an image or a table, so not used: {unused.slice(0, 8).map(baseName).join(", ")}.</small>
+      )}
+      <button class="link" onClick={() => void clearFiles()}>
+        Start over
+      </button>
     </>
   );
 }
@@ -59,12 +78,21 @@ export function Files(): JSX.Element {
           </label>
           <label class="button">
             Add a folder
-            <input class="hidden" type="file" ref={(input) => input?.setAttribute("webkitdirectory", "")} onChange={(event) => picked(event.currentTarget)} />
+            <input
+              class="hidden"
+              type="file"
+              ref={(input) => input?.setAttribute("webkitdirectory", "")}
+              onChange={(event) => picked(event.currentTarget)}
+            />
           </label>
         </div>
         <small>Or drop them anywhere: NIfTI images, a table of scores, a zip, or saved results.</small>
       </div>
-      {synthetic.value && <p class="note">These data are synthetic: they were generated, with a planted effect, and show no real person.</p>}
+      {synthetic.value && (
+        <p class="note">
+          These data are synthetic: they were generated, with a planted effect, and show no real person.
+        </p>
+      )}
       {entries.value.length > 0 && <Added />}
     </>
   );

@@ -8,7 +8,7 @@ import { save } from "../save";
 import { adding } from "../state/files";
 import { previewing } from "../state/preview";
 import { report } from "../state/problem";
-import { result } from "../state/result";
+import { resultOnShow } from "../state/result";
 import { type Activity, activity, cancel, runAnalysis } from "../state/run";
 
 function describe(current: Activity | undefined): { text: string; done: number; total: number } {
@@ -16,12 +16,21 @@ function describe(current: Activity | undefined): { text: string; done: number; 
     case "checking":
     case "planting": {
       const left = current.secondsLeft === undefined ? "" : `, about ${Math.ceil(current.secondsLeft)} s left`;
-      return { ...current, text: `${current.kind === "checking" ? "Shuffle" : "Simulation"} ${count(current.done)} of ${count(current.total)}${left}` };
+      return {
+        ...current,
+        text: `${current.kind === "checking" ? "Shuffle" : "Simulation"} ${count(current.done)} of ${count(current.total)}${left}`,
+      };
     }
     case "analysing":
     case undefined: {
       const { stage, done } = progress.value ?? { stage: { name: "Preparing", total: 0 }, done: 0 };
-      return { text: stage.total ? `${stage.name}: ${count(Math.min(done, stage.total))} of ${count(stage.total)}` : `${stage.name}…`, done, total: stage.total };
+      return {
+        text: stage.total
+          ? `${stage.name}: ${count(Math.min(done, stage.total))} of ${count(stage.total)}`
+          : `${stage.name}…`,
+        done,
+        total: stage.total,
+      };
     }
   }
 }
@@ -30,7 +39,11 @@ function Status(): JSX.Element {
   const { text, done, total } = describe(activity.value);
   return (
     <div class="status">
-      {total ? <progress aria-label="Progress" value={done} max={total} /> : <progress aria-label="Progress" key="unknown" />}
+      {total ? (
+        <progress aria-label="Progress" value={done} max={total} />
+      ) : (
+        <progress aria-label="Progress" key="unknown" />
+      )}
       <small role="status">{text}</small>
     </div>
   );
@@ -52,9 +65,15 @@ export function RunBar(): JSX.Element {
     <div class="runbar">
       {(current ?? previewing.value ?? (zipping.value || adding.value > 0)) && <Status />}
       <div class="row">
-        <button class="primary" disabled={Boolean(current)} onClick={() => void runAnalysis()}>Run analysis</button>
-        {(current ?? previewing.value) && <button onClick={stop}>{current && current.kind !== "analysing" ? "Stop" : "Cancel"}</button>}
-        <button disabled={!result.value || Boolean(current) || zipping.value} onClick={() => void download()}>Download results</button>
+        <button class="primary" disabled={Boolean(current)} onClick={() => void runAnalysis()}>
+          Run analysis
+        </button>
+        {(current ?? previewing.value) && (
+          <button onClick={stop}>{current && current.kind !== "analysing" ? "Stop" : "Cancel"}</button>
+        )}
+        <button disabled={!resultOnShow.value || Boolean(current) || zipping.value} onClick={() => void download()}>
+          Download results
+        </button>
       </div>
     </div>
   );

@@ -12,7 +12,15 @@ interface FieldProps<Value> {
   hint?: string;
 }
 
-function Field({ label, hint, control }: { label: string; hint?: string; control: (id: string) => ComponentChildren }): JSX.Element {
+function Field({
+  label,
+  hint,
+  control,
+}: {
+  label: string;
+  hint?: string;
+  control: (id: string) => ComponentChildren;
+}): JSX.Element {
   const id = useId();
   return (
     <div class="field">
@@ -26,14 +34,23 @@ function Field({ label, hint, control }: { label: string; hint?: string; control
 export type Options<Value> = readonly (readonly [Value, string])[];
 
 /** `none` adds an option for no value. A value that is not among the options is shown all the same. */
-export function Select<Value extends string>(props: FieldProps<Value> & { options: Options<Value>; none?: string }): JSX.Element {
+export function Select<Value extends string>(
+  props: FieldProps<Value> & { options: Options<Value>; none?: string },
+): JSX.Element {
   const { value, options, none } = props;
-  const stray: Options<Value> = value === undefined || options.some(([known]) => known === value) ? [] : [[value, baseName(value)]];
+  const stray: Options<Value> =
+    value === undefined || options.some(([known]) => known === value) ? [] : [[value, baseName(value)]];
   const control = (id: string): JSX.Element => (
-    <select id={id} value={value ?? ""} onChange={(event) => props.onChange((event.currentTarget.value || undefined) as Value | undefined)}>
+    <select
+      id={id}
+      value={value ?? ""}
+      onChange={(event) => props.onChange((event.currentTarget.value || undefined) as Value | undefined)}
+    >
       {(none !== undefined || value === undefined) && <option value="">{none ?? "Choose…"}</option>}
       {[...stray, ...options].map(([option, text]) => (
-        <option key={option} value={option}>{text}</option>
+        <option key={option} value={option}>
+          {text}
+        </option>
       ))}
     </select>
   );
@@ -59,7 +76,14 @@ export function TextField(props: FieldProps<string> & { placeholder?: string; nu
 }
 
 export function NumberField({ value, onChange, ...rest }: FieldProps<number> & { placeholder?: string }): JSX.Element {
-  return <TextField {...rest} numeric value={value?.toString()} onChange={(text) => onChange(text === undefined ? undefined : Number(text))} />;
+  return (
+    <TextField
+      {...rest}
+      numeric
+      value={value?.toString()}
+      onChange={(text) => onChange(text === undefined ? undefined : Number(text))}
+    />
+  );
 }
 
 /** Three coordinates in mm. */
@@ -71,15 +95,37 @@ export function PlaceField({ value, onChange, ...rest }: FieldProps<Point>): JSX
   return <TextField {...rest} placeholder="x, y, z" value={value && place(value)} onChange={entered} />;
 }
 
-export function Slider(props: { label: string; value: number; min: number; max: number; step: number; onChange: (value: number) => void; shown?: string }): JSX.Element {
+export function Slider(props: {
+  label: string;
+  value: number;
+  min: number;
+  max: number;
+  step: number;
+  onChange: (value: number) => void;
+  shown?: string;
+}): JSX.Element {
   const { label, shown, onChange, ...range } = props;
   const control = (id: string): JSX.Element => (
-    <input id={id} type="range" {...range} aria-valuetext={shown} onInput={(event) => onChange(event.currentTarget.valueAsNumber)} />
+    <input
+      id={id}
+      type="range"
+      {...range}
+      aria-valuetext={shown}
+      onInput={(event) => onChange(event.currentTarget.valueAsNumber)}
+    />
   );
   return <Field label={label} hint={shown} control={control} />;
 }
 
-export function Check({ label, value, onChange }: { label: string; value: boolean | undefined; onChange: (value: boolean) => void }): JSX.Element {
+export function Check({
+  label,
+  value,
+  onChange,
+}: {
+  label: string;
+  value: boolean | undefined;
+  onChange: (value: boolean) => void;
+}): JSX.Element {
   return (
     <label class="check">
       <input type="checkbox" checked={value ?? false} onChange={(event) => onChange(event.currentTarget.checked)} />
@@ -88,7 +134,12 @@ export function Check({ label, value, onChange }: { label: string; value: boolea
   );
 }
 
-export function Radios<Value extends string>(props: { label: string; value: Value | undefined; options: Options<Value>; onChange: (value: Value) => void }): JSX.Element {
+export function Radios<Value extends string>(props: {
+  label: string;
+  value: Value | undefined;
+  options: Options<Value>;
+  onChange: (value: Value) => void;
+}): JSX.Element {
   const name = useId();
   return (
     <fieldset>
@@ -111,3 +162,5 @@ export function Folded({ title, children }: { title: string; children: Component
     </details>
   );
 }
+
+export const whole = (value: number | undefined): number | undefined => value && Math.round(Math.abs(value));

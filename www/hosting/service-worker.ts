@@ -43,5 +43,6 @@ self.addEventListener("install", (event) => event.waitUntil(store()));
 self.addEventListener("activate", (event) => event.waitUntil(takeOver()));
 self.addEventListener("fetch", (event) => {
   const url = event.request.url.replace(/[?#].*/, "");
-  if (event.request.method === "GET" && url.startsWith(self.registration.scope)) event.respondWith(answer(event.request, url));
+  if (event.request.method === "GET" && url.startsWith(self.registration.scope))
+    event.respondWith(answer(event.request, url));
 });

@@ -28,7 +28,9 @@ function Picture({ lesson, panel }: { lesson: Lesson; panel: Panel }): JSX.Eleme
     const context = canvas.current?.getContext("2d");
     [...panel.cells].forEach((cell, index) => {
       const [i, j] = [index % width, Math.floor(index / width)];
-      const shade = (brain ? valueAt(brain, [origin[0] + i * voxel_mm, origin[1] + j * voxel_mm, origin[2]]) || 0 : 0) * (cell === "." ? 1 : 1.7);
+      const shade =
+        (brain ? valueAt(brain, [origin[0] + i * voxel_mm, origin[1] + j * voxel_mm, origin[2]]) || 0 : 0) *
+        (cell === "." ? 1 : 1.7);
       if (context) context.fillStyle = KEY.find(([code]) => code === cell)?.[1] ?? `rgb(${shade} ${shade} ${shade})`;
       context?.fillRect(i, height - 1 - j, 1, 1);
     });
@@ -36,10 +38,19 @@ function Picture({ lesson, panel }: { lesson: Lesson; panel: Panel }): JSX.Eleme
   const found = panel.true_found + panel.false_found;
   return (
     <figure>
-      <canvas ref={canvas} width={width} height={height} role="img" aria-label={`Discoveries by ${panel.title}; left is on the left`} />
+      <canvas
+        ref={canvas}
+        width={width}
+        height={height}
+        role="img"
+        aria-label={`Discoveries by ${panel.title}; left is on the left`}
+      />
       <figcaption>
         <b>{panel.title}</b>
-        <output>{panel.error ?? `${count(panel.true_found)} true, ${count(panel.false_found)} false${found ? ` (${Math.round((100 * panel.false_found) / found)}%)` : ""}, ${count(panel.missed)} missed`}</output>
+        <output>
+          {panel.error ??
+            `${count(panel.true_found)} true, ${count(panel.false_found)} false${found ? ` (${Math.round((100 * panel.false_found) / found)}%)` : ""}, ${count(panel.missed)} missed`}
+        </output>
       </figcaption>
     </figure>
   );
@@ -52,10 +63,13 @@ function LessonPage({ text }: { text: LessonText }): JSX.Element {
   useEffect(() => {
     latest.current = values;
     // While a slider moves, only its newest position is worth computing.
-    call(async (api) => latest.current === values && setOutcome(await api.lesson(text.name, values))).catch((error: unknown) => setOutcome(messageOf(error)));
+    call(async (api) => latest.current === values && setOutcome(await api.lesson(text.name, values))).catch(
+      (error: unknown) => setOutcome(messageOf(error)),
+    );
   }, [values]);
   const open = (): void => {
-    if (entries.value.length > 0 && !synthetic.value && !confirm("Replace your files and settings with this example?")) return;
+    if (entries.value.length > 0 && !synthetic.value && !confirm("Replace your files and settings with this example?"))
+      return;
     location.hash = "";
     void addSynthetic(text.name, values);
     void runAnalysis();
@@ -66,19 +80,49 @@ function LessonPage({ text }: { text: LessonText }): JSX.Element {
       <p>{text.introduction}</p>
       <div class="toolbar">
         {text.controls.map((control, which) => (
-          <Slider key={control.label} label={control.label} min={0} max={control.values.length - 1} step={1} value={control.values.indexOf(values[which] ?? 0)} shown={String(values[which])}
-            onChange={(index) => setValues(values.with(which, control.values[index] ?? 0) as [number, number])} />
+          <Slider
+            key={control.label}
+            label={control.label}
+            min={0}
+            max={control.values.length - 1}
+            step={1}
+            value={control.values.indexOf(values[which] ?? 0)}
+            shown={String(values[which])}
+            onChange={(index) => setValues(values.with(which, control.values[index] ?? 0) as [number, number])}
+          />
         ))}
       </div>
-      {typeof outcome === "string" ? <p class="error" role="alert">{outcome}</p> : (
+      {typeof outcome === "string" ? (
+        <p class="error" role="alert">
+          {outcome}
+        </p>
+      ) : (
         <div class={`viewer ${outcome ? "" : "waiting"}`}>
-          <div class="lesson">{outcome?.panels.map((panel) => <Picture key={panel.title.split(",")[0]} lesson={outcome} panel={panel} />)}</div>
-          <LegendBar legend={{ title: "Synthetic data; left is on the left.", swatches: KEY.filter(([code]) => code !== "?" || text.name === "power").map(([, colour, label]) => [colour, label]) }} />
+          <div class="lesson">
+            {outcome?.panels.map((panel) => (
+              <Picture key={panel.title.split(",")[0]} lesson={outcome} panel={panel} />
+            ))}
+          </div>
+          <LegendBar
+            legend={{
+              title: "Synthetic data; left is on the left.",
+              swatches: KEY.filter(([code]) => code !== "?" || text.name === "power").map(([, colour, label]) => [
+                colour,
+                label,
+              ]),
+            }}
+          />
         </div>
       )}
-      <p><b>Try this.</b> {text.experiment}</p>
+      <p>
+        <b>Try this.</b> {text.experiment}
+      </p>
       <p>{text.moral}</p>
-      <div><button class="primary" onClick={open}>Open this example in the main tool</button></div>
+      <div>
+        <button class="primary" onClick={open}>
+          Open this example in the main tool
+        </button>
+      </div>
     </article>
   );
 }
@@ -90,7 +134,11 @@ export function Learn({ name }: { name?: string }): JSX.Element {
       <nav class="side lessons" aria-label="Lessons">
         <ol>
           {LESSONS.map((lesson) => (
-            <li key={lesson.name}><a href={`#learn/${lesson.name}`} aria-current={lesson === text && "page"}>{lesson.title}</a></li>
+            <li key={lesson.name}>
+              <a href={`#learn/${lesson.name}`} aria-current={lesson === text && "page"}>
+                {lesson.title}
+              </a>
+            </li>
           ))}
         </ol>
       </nav>

@@ -3,7 +3,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Chart, Point, Shown } from "../engine/types";
-import { Folded, NumberField, PlaceField, Select } from "../form/fields";
+import { Folded, NumberField, PlaceField, Select, whole } from "../form/fields";
 import { Plots } from "../plot/Plot";
 import { atlas } from "../state/backdrop";
 import { activity, checkErrors, plantEffect } from "../state/run";
@@ -18,14 +18,29 @@ export function ErrorCheck({ shown: { live, summary } }: { shown: Shown }): JSX.
   return (
     <section class="card stack" aria-labelledby="error-check">
       <h3 id="error-check">Do these corrections hold their level on your data?</h3>
-      <small>The error check shuffles the subjects, so that there is no effect anywhere, reruns everything, and counts how often each correction still finds something. It tests that case only.</small>
+      <small>
+        The error check shuffles the subjects, so that there is no effect anywhere, reruns everything, and counts how
+        often each correction still finds something. It tests that case only.
+      </small>
       {checked.length > 0 && (
-        <ul>{checked.map((correction) => <li key={correction.id}><b>{nameOf(correction, summary)}</b> raised {correction.error_check?.sentence}.</li>)}</ul>
+        <ul>
+          {checked.map((correction) => (
+            <li key={correction.id}>
+              <b>{nameOf(correction, summary)}</b> raised {correction.error_check?.sentence}.
+            </li>
+          ))}
+        </ul>
       )}
       {live && (
         <div class="toolbar">
-          <NumberField label="Shuffles" value={shuffles} onChange={(value) => setShuffles(Math.max(1, Math.round(value ?? 1000)))} />
-          <button disabled={Boolean(activity.value)} onClick={() => void checkErrors(shuffles)}>{checked.length ? "Add more shuffles" : "Check false alarms"}</button>
+          <NumberField
+            label="Shuffles"
+            value={shuffles}
+            onChange={(value) => setShuffles(Math.max(1, Math.round(value ?? 1000)))}
+          />
+          <button disabled={Boolean(activity.value)} onClick={() => void checkErrors(shuffles)}>
+            {checked.length ? "Add more shuffles" : "Check false alarms"}
+          </button>
         </div>
       )}
     </section>
@@ -33,12 +48,20 @@ export function ErrorCheck({ shown: { live, summary } }: { shown: Shown }): JSX.
 }
 
 function bySampleSize({ summary }: Shown, measure: "found" | "overlap", title: string): Chart {
-  const series = summary.corrections.map(({ id }) => ({
+  const series = summary.corrections.map(({ id, title }) => ({
     mark: "line" as const,
-    label: id,
-    points: summary.planted.flatMap((row): [number, number][] => (row.id === id && row[measure] ? [[row.subjects, row[measure][0]]] : [])),
+    label: summary.corrections.length > 2 ? id : title,
+    points: summary.planted.flatMap((row): [number, number][] =>
+      row.id === id && row[measure] ? [[row.subjects, row[measure][0]]] : [],
+    ),
   }));
-  return { title, x_label: "subjects", y_label: measure === "found" ? "share of runs" : "Dice", log_axes: false, series };
+  return {
+    title,
+    x_label: "subjects",
+    y_label: measure === "found" ? "share of runs" : "Dice",
+    log_axes: false,
+    series,
+  };
 }
 
 export function PlantedEffect({ shown }: { shown: Shown }): JSX.Element | null {
@@ -55,21 +78,46 @@ export function PlantedEffect({ shown }: { shown: Shown }): JSX.Element | null {
   return (
     <section class="card stack" aria-labelledby="planted">
       <h3 id="planted">Would they find an effect, and in the right place?</h3>
-      <small>Scores are simulated from the damage at a place that you choose, on your own lesions. Spill-over is the share of significant voxels outside it.</small>
+      <small>
+        Scores are simulated from the damage at a place that you choose, on your own lesions. Spill-over is the share of
+        significant voxels outside it.
+      </small>
       {shown.live && (
         <Folded title="Plant an effect">
           <div class="toolbar">
             <PlaceField label="Place (mm; follows the crosshair)" value={at} onChange={setCentre} />
-            {label > 0 && <Select label="Shape" value={shape ?? "sphere"} onChange={setShape} options={[["sphere", "Sphere"], ["region", "The atlas region there"]]} />}
+            {label > 0 && (
+              <Select
+                label="Shape"
+                value={shape ?? "sphere"}
+                onChange={setShape}
+                options={[
+                  ["sphere", "Sphere"],
+                  ["region", "The atlas region there"],
+                ]}
+              />
+            )}
             {"radius_mm" in where && <NumberField label="Radius (mm)" value={radius} onChange={setRadius} />}
             <NumberField label="Noise (SD of the damage)" value={noise} onChange={setNoise} />
-            <NumberField label="Runs" value={replicates} onChange={setReplicates} />
-            <button disabled={Boolean(activity.value)} onClick={() => void plantEffect({ ...where, noise, replicates })}>Simulate</button>
+            <NumberField label="Runs" value={replicates} onChange={(runs) => setReplicates(whole(runs) || undefined)} />
+            <button
+              disabled={Boolean(activity.value)}
+              onClick={() => void plantEffect({ ...where, noise, replicates })}
+            >
+              Simulate
+            </button>
           </div>
         </Folded>
       )}
-      <Recoveries summary={shown.summary} />
-      {done && <Plots charts={[bySampleSize(shown, "found", "How often the region is found"), bySampleSize(shown, "overlap", "Overlap with the region")]} />}
+      <Recoveries shown={shown} />
+      {done && (
+        <Plots
+          charts={[
+            bySampleSize(shown, "found", "How often the region is found"),
+            bySampleSize(shown, "overlap", "Overlap with the region"),
+          ]}
+        />
+      )}
     </section>
   );
 }

@@ -27,14 +27,27 @@ function brightest({ values }: Volume): number {
   return places[places.length >> 1] ?? 0;
 }
 
-function Images({ preview, subject, onSubject }: { preview: Previewed; subject?: number; onSubject: (subject?: number) => void }): JSX.Element {
+function Images({
+  preview,
+  subject,
+  onSubject,
+}: {
+  preview: Previewed;
+  subject?: number;
+  onSubject: (subject?: number) => void;
+}): JSX.Element {
   const { kind } = analysis.value.input;
   const [names, shown] = [preview.pairings.map(({ image }) => image), kind === "images" ? (subject ?? 0) : subject];
   const [look, title]: [Look, string] =
-    shown !== undefined ? [kind === "lesions" ? "flag" : "amount", names[shown] ?? ""] : kind === "map" ? ["signed", "The map's values"] : ["count", "Lesion overlap: subjects lesioned"];
+    shown !== undefined
+      ? [kind === "lesions" ? "flag" : "amount", names[shown] ?? ""]
+      : kind === "map"
+        ? ["signed", "The map's values"]
+        : ["count", "Lesion overlap: subjects lesioned"];
   const overlay = useAsync(async () => {
     const volume = await call((api) => api.previewPicture(shown));
-    if (kind !== "images" || !(valueAt(volume, cursor.value) !== 0 && Number.isFinite(valueAt(volume, cursor.value)))) cursor.value = placeOf(volume, brightest(volume));
+    if (kind !== "images" || !(valueAt(volume, cursor.value) !== 0 && Number.isFinite(valueAt(volume, cursor.value))))
+      cursor.value = placeOf(volume, brightest(volume));
     return plain(volume, look, title, palette.value);
   }, [preview, shown, palette.value]);
   const step = (by: number): void => onSubject(((shown ?? (by > 0 ? -1 : 0)) + by + names.length) % names.length);
@@ -42,13 +55,22 @@ function Images({ preview, subject, onSubject }: { preview: Previewed; subject?:
     <>
       {names.length > 0 && (
         <div class="toolbar">
-          <Select label="Show" value={shown === undefined ? undefined : names[shown]} none={kind === "lesions" ? "The overlap of all lesions" : undefined} options={named(names)}
-            onChange={(name) => onSubject(name === undefined ? undefined : names.indexOf(name))} />
+          <Select
+            label="Show"
+            value={shown === undefined ? undefined : names[shown]}
+            none={kind === "lesions" ? "The overlap of all lesions" : undefined}
+            options={named(names)}
+            onChange={(name) => onSubject(name === undefined ? undefined : names.indexOf(name))}
+          />
           <button onClick={() => step(-1)}>Previous subject</button>
           <button onClick={() => step(1)}>Next subject</button>
         </div>
       )}
-      {overlay ? <Viewer overlay={overlay} readout={`value ${figure(valueAt(overlay.volume, cursor.value))}`} /> : <div class="viewer waiting" />}
+      {overlay ? (
+        <Viewer overlay={overlay} readout={`value ${figure(valueAt(overlay.volume, cursor.value))}`} />
+      ) : (
+        <div class="viewer waiting" />
+      )}
     </>
   );
 }
@@ -58,7 +80,10 @@ function Pairings({ preview: { pairings, id_column } }: { preview: Previewed }):
   const caption = `How subjects were paired${id_column ? `, by the column "${id_column}"` : ", in order"}${pairings.length > LISTED ? ` (the first ${LISTED})` : ""}`;
   return (
     <div class="scroll" tabIndex={0} role="region" aria-label="Pairing">
-      <Table caption={caption} columns={["Subject", "Image", "Score or group", sized && "Lesion (ml)", cut && "Lesioned above"]}>
+      <Table
+        caption={caption}
+        columns={["Subject", "Image", "Score or group", sized && "Lesion (ml)", cut && "Lesioned above"]}
+      >
         {pairings.slice(0, LISTED).map((row, index) => (
           <tr key={index}>
             <th scope="row">{row.id}</th>
@@ -77,7 +102,10 @@ export function Preview({ preview }: { preview: Previewed }): JSX.Element {
   const [subject, setSubject] = useState<number>();
   const { kind, regions } = analysis.value.input;
   const unit = kind === "profiles" ? "positions" : regions ? "regions" : "voxels";
-  const parts = [preview.pairings.length > 0 && plural(preview.pairings.length, "subject"), preview.tested !== null && `${count(preview.tested)} ${unit} to test`];
+  const parts = [
+    preview.pairings.length > 0 && plural(preview.pairings.length, "subject"),
+    preview.tested !== null && `${count(preview.tested)} ${unit} to test`,
+  ];
   return (
     <div class="stack roomy">
       <div>

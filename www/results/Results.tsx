@@ -9,7 +9,7 @@ import { save } from "../save";
 import { synthetic } from "../state/files";
 import { analysis, entries } from "../state/form";
 import { report } from "../state/problem";
-import { clearResult } from "../state/result";
+import { chosenCorrection, resultHidden } from "../state/result";
 import { activity, ranWith } from "../state/run";
 import { cursor } from "../viewer/view";
 import { ErrorCheck, PlantedEffect } from "./Checks";
@@ -24,14 +24,17 @@ function Behind({ shown }: { shown: Shown }): JSX.Element {
 
 function Publish({ shown }: { shown: Shown }): JSX.Element {
   const [identify, setIdentify] = useState(false);
-  const saveReport = (): void => void makeReport(shown, identify, synthetic.value).then((blob) => save("voxsift-report.html", blob), report);
+  const saveReport = (): void =>
+    void makeReport(shown, identify, synthetic.value).then((blob) => save("voxsift-report.html", blob), report);
   return (
     <section class="card stack" aria-labelledby="methods">
       <h3 id="methods">Methods paragraph</h3>
       <p class="methods">{shown.methods}</p>
       <div class="toolbar">
         <button onClick={() => void navigator.clipboard.writeText(shown.methods).catch(report)}>Copy</button>
-        <button disabled={Boolean(activity.value)} onClick={saveReport}>Save report</button>
+        <button disabled={Boolean(activity.value)} onClick={saveReport}>
+          Save report
+        </button>
         <Check label="Name subjects in the report's warnings" value={identify} onChange={setIdentify} />
       </div>
     </section>
@@ -40,12 +43,14 @@ function Publish({ shown }: { shown: Shown }): JSX.Element {
 
 function Staleness({ shown }: { shown: Shown }): JSX.Element | null {
   const stale = shown.live && ranWith.value !== JSON.stringify(analysis.value);
-  return stale ? <p class="note">The form has changed since this result. Run again to update it; what can be reused will be.</p> : null;
+  return stale ? (
+    <p class="note">The form has changed since this result. Run again to update it; what can be reused will be.</p>
+  ) : null;
 }
 
 export function Results({ shown }: { shown: Shown }): JSX.Element {
   const { summary, display } = shown;
-  const [chosen, setChosen] = useState<string>();
+  const [chosen, setChosen] = [chosenCorrection.value, (id?: string): void => void (chosenCorrection.value = id)];
   const made = summary.corrections.filter(({ error }) => !error);
   const correction = made.find(({ id }) => id === chosen) ?? made[0];
   const own = correction && display.corrections[summary.corrections.indexOf(correction)];
@@ -58,11 +63,21 @@ export function Results({ shown }: { shown: Shown }): JSX.Element {
           <h2>{synthetic.value ? "Results of the synthetic example" : "Results"}</h2>
           <small>{headline(summary)}</small>
         </div>
-        {entries.value.length > 0 && <button class="link" disabled={Boolean(activity.value)} onClick={clearResult}>Back to the subjects</button>}
+        {entries.value.length > 0 && (
+          <button class="link" disabled={Boolean(activity.value)} onClick={() => (resultHidden.value = true)}>
+            Back to the subjects
+          </button>
+        )}
       </div>
       <Staleness shown={shown} />
       <Warnings warnings={summary.warnings} />
-      {spatial ? <ResultViewer shown={shown} correction={correction} onChoose={setChosen} /> : <div class="wide"><Plots charts={own?.charts.slice(0, 1) ?? []} /></div>}
+      {spatial ? (
+        <ResultViewer shown={shown} correction={correction} onChoose={setChosen} />
+      ) : (
+        <div class="wide">
+          <Plots charts={own?.charts.slice(0, 1) ?? []} />
+        </div>
+      )}
       {correction && <Explanation correction={correction} />}
       <div class="beside">
         <div class="stack">
@@ -74,7 +89,9 @@ export function Results({ shown }: { shown: Shown }): JSX.Element {
       {spatial && correction && <WeightMaps shown={shown} correction={correction} />}
       {own && own.charts.length > Number(!spatial) && <Plots charts={own.charts.slice(Number(!spatial))} />}
       {spatial && own && own.clusters.length > 0 && (
-        <div class="scroll"><Clusters display={own} most={100} onGo={(mm) => (cursor.value = mm)} /></div>
+        <div class="scroll">
+          <Clusters display={own} most={100} onGo={(mm) => (cursor.value = mm)} />
+        </div>
       )}
       <ErrorCheck shown={shown} />
       <PlantedEffect shown={shown} />

@@ -22,12 +22,22 @@ export function mapOf(path: string): Promise<Volume> {
 
 export const hasMap = ({ display }: Shown, path: string): boolean => display.maps.some((map) => map.path === path);
 
-export async function significantOverlay(shown: Shown, correction: CorrectionSummary, palette: Palette): Promise<Overlay> {
+export async function significantOverlay(
+  shown: Shown,
+  correction: CorrectionSummary,
+  palette: Palette,
+): Promise<Overlay> {
   const inconclusive = `${correction.id}/inconclusive.nii.gz`;
   const [stat, flags, untested] = await Promise.all([
     mapOf("stat.nii.gz"),
     mapOf(`${correction.id}/significant.nii.gz`),
     hasMap(shown, inconclusive) ? mapOf(inconclusive) : undefined,
   ]);
-  return significant(stat, flags, untested, `${shown.summary.statistic}, where significant by ${nameOf(correction, shown.summary)}`, palette);
+  return significant(
+    stat,
+    flags,
+    untested,
+    `${shown.summary.statistic}, where significant by ${nameOf(correction, shown.summary)}`,
+    palette,
+  );
 }

@@ -27,20 +27,38 @@ function Charts({ charts }: { charts: Chart[] }): JSX.Element {
   );
 }
 
-function Report({ shown: { summary, display, methods }, figures, identify, synthetic }: { shown: Shown; figures: (string | undefined)[]; identify: boolean; synthetic: boolean }): JSX.Element {
+function Report({
+  shown,
+  figures,
+  identify,
+  synthetic,
+}: {
+  shown: Shown;
+  figures: (string | undefined)[];
+  identify: boolean;
+  synthetic: boolean;
+}): JSX.Element {
+  const { summary, display, methods } = shown;
   const hidden = identify ? 0 : summary.input_warnings;
-  const omitted = hidden ? [`${plural(hidden, "warning")} about the input files left out here, as subjects may be named. See summary.json.`] : [];
+  const omitted = hidden
+    ? [`${plural(hidden, "warning")} about the input files left out here, as subjects may be named. See summary.json.`]
+    : [];
   return (
     <html lang="en">
       <head>
         <meta charset="utf-8" />
-        <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'" />
+        <meta
+          http-equiv="Content-Security-Policy"
+          content="default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+        />
         <title>Voxsift report</title>
         <style dangerouslySetInnerHTML={{ __html: reportStyle }} />
       </head>
       <body>
         <h1>Voxsift report</h1>
-        <p>{headline(summary)} · version {summary.version} · seed {summary.seed}</p>
+        <p>
+          {headline(summary)} · version {summary.version} · seed {summary.seed}
+        </p>
         {synthetic && <p class="note">These data are synthetic.</p>}
         <Warnings open warnings={[...omitted, ...summary.warnings.slice(hidden)]} />
         <h2>Methods</h2>
@@ -48,7 +66,7 @@ function Report({ shown: { summary, display, methods }, figures, identify, synth
         <h2>Results</h2>
         <Comparison summary={summary} />
         <Ladder summary={summary} />
-        <Recoveries summary={summary} />
+        <Recoveries shown={shown} />
         {summary.corrections.map((correction, index) => {
           const own = display.corrections[index];
           return (
@@ -76,7 +94,18 @@ export async function makeReport(shown: Shown, identify: boolean, synthetic: boo
   for (const [index, correction] of shown.summary.corrections.entries()) {
     const drawn = !correction.error && shown.summary.kind !== "profiles";
     const peak = shown.display.corrections[index]?.clusters[0]?.peak_mm ?? shown.summary.strongest.mm;
-    figures.push(drawn ? drawFigure(sceneOf(await significantOverlay(shown, correction, palette.value)), peak, FIGURE_WIDTH).toDataURL() : undefined);
+    figures.push(
+      drawn
+        ? drawFigure(
+            sceneOf(await significantOverlay(shown, correction, palette.value)),
+            peak,
+            FIGURE_WIDTH,
+          ).toDataURL()
+        : undefined,
+    );
   }
-  return new Blob(["<!doctype html>", render(<Report shown={shown} figures={figures} identify={identify} synthetic={synthetic} />)], { type: "text/html" });
+  return new Blob(
+    ["<!doctype html>", render(<Report shown={shown} figures={figures} identify={identify} synthetic={synthetic} />)],
+    { type: "text/html" },
+  );
 }

@@ -1,18 +1,39 @@
 // The tables of a result. The page and the report draw the same ones; only the page passes handlers.
 
 import type { ComponentChildren, JSX } from "preact";
-import type { CorrectionDisplay, CorrectionSummary, Point, Summary, Verdict } from "../engine/types";
+import type { CorrectionDisplay, CorrectionSummary, Point, Shown, Summary, Verdict } from "../engine/types";
 import { Badge } from "../form/CorrectionsStep";
 import { count, figure, percent, place } from "../format";
 
-const VERDICTS: Record<Verdict, string> = { holds: "holds its level", too_liberal: "too liberal here", undecided: "needs more shuffles" };
+const VERDICTS: Record<Verdict, string> = {
+  holds: "holds its level",
+  too_liberal: "too liberal here",
+  undecided: "needs more shuffles",
+};
 
-export function Table({ caption, columns, children }: { caption: string; columns: (string | false)[]; children: ComponentChildren }): JSX.Element {
+export function Table({
+  caption,
+  columns,
+  children,
+}: {
+  caption: string;
+  columns: (string | false)[];
+  children: ComponentChildren;
+}): JSX.Element {
   return (
     <table>
       <caption>{caption}</caption>
       <thead>
-        <tr>{columns.map((column) => column && <th key={column} scope="col">{column}</th>)}</tr>
+        <tr>
+          {columns.map(
+            (column) =>
+              column && (
+                <th key={column} scope="col">
+                  {column}
+                </th>
+              ),
+          )}
+        </tr>
       </thead>
       <tbody>{children}</tbody>
     </table>
@@ -21,37 +42,66 @@ export function Table({ caption, columns, children }: { caption: string; columns
 
 /** The title, and the id too where two corrections share a title. */
 export function nameOf(correction: CorrectionSummary, { corrections }: Summary): string {
-  return corrections.some((other) => other !== correction && other.title === correction.title) ? `${correction.title}: ${correction.id}` : correction.title;
+  return corrections.some((other) => other !== correction && other.title === correction.title)
+    ? `${correction.title}: ${correction.id}`
+    : correction.title;
 }
 
-function FalseAlarms({ correction: { error_check: check, false_alarm_rate: rate } }: { correction: CorrectionSummary }): JSX.Element {
+function FalseAlarms({
+  correction: { error_check: check, false_alarm_rate: rate },
+}: {
+  correction: CorrectionSummary;
+}): JSX.Element {
   if (!check || rate === undefined) return <td>–</td>;
   return (
     <td>
       {percent(rate)} <span class={`badge ${check.verdict}`}>{VERDICTS[check.verdict]}</span>
-      <small>{check.interval.map(percent).join(" to ")}, {count(check.shuffles)} shuffles</small>
+      <small>
+        {check.interval.map(percent).join(" to ")}, {count(check.shuffles)} shuffles
+      </small>
     </td>
   );
 }
 
-export function Comparison({ summary, chosen, onChoose }: { summary: Summary; chosen?: string; onChoose?: (id: string) => void }): JSX.Element {
+export function Comparison({
+  summary,
+  chosen,
+  onChoose,
+}: {
+  summary: Summary;
+  chosen?: string;
+  onChoose?: (id: string) => void;
+}): JSX.Element {
   const checked = summary.corrections.some((correction) => correction.error_check);
   return (
-    <Table caption="Corrections compared" columns={["Correction", "Level", `Significant ${summary.unit}`, "Threshold", "Guarantee", checked && "False alarms"]}>
+    <Table
+      caption="Corrections compared"
+      columns={[
+        "Correction",
+        "Level",
+        `Significant ${summary.unit}`,
+        "Threshold",
+        "Guarantee",
+        checked && "False alarms",
+      ]}
+    >
       {summary.corrections.map((correction) => (
         <tr key={correction.id} class={correction.id === chosen ? "chosen" : undefined}>
           <th scope="row">
             {onChoose && !correction.error ? (
-              <button class="link" aria-pressed={correction.id === chosen} onClick={() => onChoose(correction.id)}>{nameOf(correction, summary)}</button>
-            ) : nameOf(correction, summary)}
+              <button class="link" aria-pressed={correction.id === chosen} onClick={() => onChoose(correction.id)}>
+                {nameOf(correction, summary)}
+              </button>
+            ) : (
+              nameOf(correction, summary)
+            )}
           </th>
           <td>{correction.level}</td>
           <td>{correction.significant === undefined ? "no result" : count(correction.significant)}</td>
+          <td>{correction.rule ?? "–"}</td>
           <td>
-            {correction.threshold === undefined && correction.p_threshold !== undefined ? `p ≤ ${figure(correction.p_threshold)}` : figure(correction.threshold)}
-            {!correction.threshold_scale?.match(/^(weakest )?statistic/) && <small>{correction.threshold_scale}</small>}
+            <Badge guarantee={correction.guarantee} />
           </td>
-          <td><Badge guarantee={correction.guarantee} /></td>
           {checked && <FalseAlarms correction={correction} />}
         </tr>
       ))}
@@ -62,7 +112,10 @@ export function Comparison({ summary, chosen, onChoose }: { summary: Summary; ch
 export function Ladder({ summary: { ladder, unit } }: { summary: Summary }): JSX.Element | null {
   if (ladder.length === 0) return null;
   return (
-    <Table caption={`If you accept fewer than v false ${unit} (Mirman et al. 2018)`} columns={["v", "Threshold", `Significant ${unit}`, "Effective q", "BH threshold at that q"]}>
+    <Table
+      caption={`If you accept fewer than v false ${unit} (Mirman et al. 2018; thresholds without their sign)`}
+      columns={["v", "Threshold", `Significant ${unit}`, "Effective q", "BH threshold at that q"]}
+    >
       {ladder.map((rung) => (
         <tr key={rung.v}>
           <th scope="row">{count(rung.v)}</th>
@@ -76,13 +129,27 @@ export function Ladder({ summary: { ladder, unit } }: { summary: Summary }): JSX
   );
 }
 
-export function Clusters({ display, most, onGo }: { display: CorrectionDisplay; most: number; onGo?: (mm: Point) => void }): JSX.Element | null {
+export function Clusters({
+  display,
+  most,
+  onGo,
+}: {
+  display: CorrectionDisplay;
+  most: number;
+  onGo?: (mm: Point) => void;
+}): JSX.Element | null {
   const clusters = display.clusters.slice(0, most);
   if (clusters.length === 0) return null;
   const named = clusters.some((cluster) => cluster.regions);
-  const caption = clusters.length < display.cluster_count ? `The ${clusters.length} largest of ${count(display.cluster_count)} clusters` : "Clusters";
+  const caption =
+    clusters.length < display.cluster_count
+      ? `The ${clusters.length} largest of ${count(display.cluster_count)} clusters`
+      : "Clusters";
   return (
-    <Table caption={caption} columns={["Peak at (mm)", "Voxels", "mm³", "Peak", "Centre (mm)", "Corrected p", named && "Regions"]}>
+    <Table
+      caption={caption}
+      columns={["Peak at (mm)", "Voxels", "mm³", "Peak", "Centre (mm)", "Corrected p", named && "Regions"]}
+    >
       {clusters.map((cluster, index) => (
         <tr key={index} class={onGo && "clickable"} onClick={onGo && (() => onGo(cluster.peak_mm))}>
           <th scope="row">{onGo ? <button class="link">{place(cluster.peak_mm)}</button> : place(cluster.peak_mm)}</th>
@@ -98,15 +165,23 @@ export function Clusters({ display, most, onGo }: { display: CorrectionDisplay; 
   );
 }
 
-export function Recoveries({ summary }: { summary: Summary }): JSX.Element | null {
-  if (summary.planted.length === 0) return null;
+export function Recoveries({ shown: { summary, analysis } }: { shown: Shown }): JSX.Element | null {
+  if (summary.planted.length === 0 || !analysis.planted) return null;
+  const { centre_mm, radius_mm, label, noise } = analysis.planted;
+  const region = centre_mm ? `a sphere of ${radius_mm} mm at ${place(centre_mm)}` : `atlas label ${label}`;
   const share = (measure: [number, number] | null): string => (measure ? `${Math.round(100 * measure[0])}%` : "–");
-  const withError = (measure: [number, number] | null): string => (measure ? `${figure(measure[0])} ± ${Number(measure[1].toPrecision(1))}` : "–");
+  const withError = (measure: [number, number] | null): string =>
+    measure ? figure(measure[0]) + (measure[1] ? ` ± ${Number(measure[1].toPrecision(1))}` : "") : "–";
   return (
-    <Table caption="Recovery of the planted region (mean ± standard error)" columns={["Correction", "Subjects", "Runs", "Found", "Overlap (Dice)", "Spill-over", "Displacement (mm)"]}>
+    <Table
+      caption={`Simulated scores, not the real ones: damage to ${region}, with noise ${noise} (mean ± standard error)`}
+      columns={["Correction", "Subjects", "Runs", "Found", "Overlap (Dice)", "Spill-over", "Displacement (mm)"]}
+    >
       {summary.planted.map((row) => (
         <tr key={`${row.id} ${row.subjects}`}>
-          <th scope="row">{summary.corrections.filter(({ id }) => id === row.id).map((correction) => nameOf(correction, summary))}</th>
+          <th scope="row">
+            {summary.corrections.filter(({ id }) => id === row.id).map((correction) => nameOf(correction, summary))}
+          </th>
           <td>{row.subjects}</td>
           <td>{row.replicates}</td>
           <td>{share(row.found)}</td>
@@ -123,8 +198,14 @@ export function Explanation({ correction }: { correction: CorrectionSummary }): 
   const details = correction.details.filter((detail) => detail.key !== "strongest");
   return (
     <>
-      {correction.notes.map((note) => <p class="note" key={note}>{note}</p>)}
-      <small><b>{correction.title}</b> is {correction.guarantee}. {correction.basis}</small>
+      {correction.notes.map((note) => (
+        <p class="note" key={note}>
+          {note}
+        </p>
+      ))}
+      <small>
+        <b>{correction.title}</b> is {correction.guarantee}. {correction.basis}
+      </small>
       {details.length > 0 && (
         <dl>
           {details.map(({ key, label, value }) => (
@@ -140,7 +221,13 @@ export function Explanation({ correction }: { correction: CorrectionSummary }): 
 }
 
 export function Warnings({ warnings, open }: { warnings: string[]; open?: boolean }): JSX.Element | null {
-  const list = (some: string[]): JSX.Element => <ul>{some.map((warning, index) => <li key={index}>{warning}</li>)}</ul>;
+  const list = (some: string[]): JSX.Element => (
+    <ul>
+      {some.map((warning, index) => (
+        <li key={index}>{warning}</li>
+      ))}
+    </ul>
+  );
   if (warnings.length === 0) return null;
   return (
     <div class="warning">
@@ -159,7 +246,8 @@ export function headline({ subjects, voxels_tested, unit, permutations, enumerat
   const parts = [
     subjects > 0 && `${count(subjects)} subjects`,
     `${count(voxels_tested)} ${unit} tested`,
-    permutations !== undefined && (enumerated ? `all ${count(permutations + 1)} permutations` : `${count(permutations)} permutations`),
+    permutations !== undefined &&
+      (enumerated ? `all ${count(permutations + 1)} permutations` : `${count(permutations)} permutations`),
     noise_fwhm_mm !== undefined && unit === "voxels" && `noise FWHM ${figure(noise_fwhm_mm)} mm`,
   ];
   return parts.filter(Boolean).join(" · ");

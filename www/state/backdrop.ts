@@ -17,7 +17,11 @@ export async function loadTemplate(): Promise<void> {
   template.value = await call((api) => api.decode(bytes));
 }
 
-function follow<Value>(target: Signal<Value | undefined>, path: () => string | undefined, read: (name: string) => Promise<Value>): void {
+function follow<Value>(
+  target: Signal<Value | undefined>,
+  path: () => string | undefined,
+  read: (name: string) => Promise<Value>,
+): void {
   const name = computed(path);
   effect(() => {
     const wanted = entries.value.length ? name.value : undefined;
@@ -30,4 +34,8 @@ const image = (name: string): Promise<Volume> => call((api) => api.image(name, d
 
 follow(ownBackground, () => background.value, image);
 follow(atlas, () => draft.value.input.atlas ?? draft.value.input.regions, image);
-follow(atlasNames, () => draft.value.input.atlas_names, (name) => call((api) => api.labelNames(name)));
+follow(
+  atlasNames,
+  () => draft.value.input.atlas_names,
+  (name) => call((api) => api.labelNames(name)),
+);

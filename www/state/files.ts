@@ -4,14 +4,17 @@ import { batch, signal } from "@preact/signals";
 import { call, restoreFrom } from "../engine/client";
 import type { NamedFile } from "../engine/types";
 import * as form from "./form";
-import { problem, report } from "./problem";
-import { clearResult, showResult } from "./result";
-import { fillFromAnalysis, forgetKind, guessFrom } from "./suggest";
+import { problem, problems, report } from "./problem";
+import { clearResult, resultHidden, showResult } from "./result";
+import { fillFromAnalysis, forget, forgetKind, guessFrom } from "./suggest";
 
 /** Whether the files are ours, not the user's. */
 export const synthetic = signal(false);
 /** Batches of files that are still being taken in. */
 export const adding = signal(0);
+
+/** Files of the last batch that took the place of one with the same name. */
+export const replaced = signal<string[]>([]);
 
 const kept = new Map<string, Blob>();
 let removed: string[] = [];
@@ -24,7 +27,10 @@ export const filesSettled = (): Promise<unknown> => latest;
 function inTurn(work: () => Promise<void>): Promise<void> {
   adding.value += 1;
   problem.value = undefined;
-  const done = latest.then(work).catch(report).finally(() => (adding.value -= 1));
+  const done = latest
+    .then(work)
+    .catch(report)
+    .finally(() => (adding.value -= 1));
   latest = done;
   return done;
 }
@@ -32,10 +38,11 @@ function inTurn(work: () => Promise<void>): Promise<void> {
 /** An analysis file that could not be read. Running would ignore it, so it blocks the run. */
 export const unreadAnalysis = signal<{ name: string; error: unknown }>();
 
-async function takeIn(files: NamedFile[]): Promise<void> {
+/** If the form `wasFaulty`, a new table is taken to be its remedy. */
+async function takeIn(files: NamedFile[], wasFaulty = false): Promise<void> {
   const { entries, results } = await call((api) => api.add(files));
   const names = entries.map((entry) => entry.name);
-  files.forEach(({ name, blob }) => kept.set(name, blob));
+  replaced.value = files.filter(({ name, blob }) => kept.size === kept.set(name, blob).size).map(({ name }) => name);
   removed = removed.filter((name) => !names.includes(name));
   form.entries.value = [...form.entries.value.filter((entry) => !names.includes(entry.name)), ...entries];
   if (results) showResult(results);
@@ -44,7 +51,7 @@ async function takeIn(files: NamedFile[]): Promise<void> {
     unreadAnalysis.value = undefined;
     await fillFromAnalysis(analysis).catch((error: unknown) => (unreadAnalysis.value = { name: analysis, error }));
   }
-  if (names.length) await guessFrom(names);
+  if (names.length) await guessFrom(names, wasFaulty);
   if (unreadAnalysis.value) throw unreadAnalysis.value.error;
 }
 
@@ -53,6 +60,7 @@ async function drop(names: string[]): Promise<void> {
   names.forEach((name) => kept.delete(name));
   removed = [...removed, ...names];
   batch(() => {
+    replaced.value = [];
     form.entries.value = form.entries.value.filter((entry) => !names.includes(entry.name));
     if (names.includes(unreadAnalysis.value?.name ?? "")) unreadAnalysis.value = undefined;
   });
@@ -65,20 +73,26 @@ async function startOver(): Promise<void> {
   forgetKind();
   batch(() => {
     clearResult();
-    [form.draft.value, form.setAside.value, form.background.value, form.tableInfo.value] = [form.blankDraft(), [], undefined, undefined];
+    [form.draft.value, form.setAside.value, form.background.value, form.tableInfo.value] = [
+      form.blankDraft(),
+      [],
+      undefined,
+      undefined,
+    ];
     [synthetic.value, form.fromFile.value, form.scaleConfirmed.value] = [false, false, false];
   });
 }
 
 export const clearFiles = (): Promise<void> => inTurn(startOver);
 
-export const removeFiles = (names: string[]): Promise<void> => inTurn(() => drop(names));
+export const removeFiles = (names: string[]): Promise<void> => inTurn(() => drop(names).then(() => forget(names)));
 
 export function addFiles(files: NamedFile[] | Promise<NamedFile[]>): Promise<void> {
-  clearResult();
+  const wasFaulty = problems.value.length > 0;
+  resultHidden.value = true;
   return inTurn(async () => {
     if (synthetic.value) await startOver();
-    await takeIn(await files);
+    await takeIn(await files, wasFaulty);
   });
 }
 
@@ -98,7 +112,7 @@ async function filesUnder(entry: FileSystemEntry): Promise<NamedFile[]> {
   }
   const [reader, children] = [(entry as FileSystemDirectoryEntry).createReader(), [] as FileSystemEntry[]];
   // A reader gives a folder's entries a hundred at a time.
-  for (let more = true; more; ) {
+  for (let more = true; more;) {
     const some = await new Promise<FileSystemEntry[]>((resolve, reject) => reader.readEntries(resolve, reject));
     children.push(...some);
     more = some.length > 0;

@@ -2,7 +2,18 @@
 
 import { computed, signal } from "@preact/signals";
 import { catalogue } from "../engine/client";
-import type { Analysis, Correction, Entry, ImageInfo, Input, Method, TableInfo, TestInfo, TestSettings } from "../engine/types";
+import type {
+  Analysis,
+  ColumnInfo,
+  Correction,
+  Entry,
+  ImageInfo,
+  Input,
+  Method,
+  TableInfo,
+  TestInfo,
+  TestSettings,
+} from "../engine/types";
 
 export type Draft = Analysis & { test: TestSettings; corrections: Correction[] };
 
@@ -29,20 +40,31 @@ export const edit = (change: Partial<Draft>): void => void (draft.value = { ...d
 export const editInput = (change: Partial<Input>): void => edit({ input: { ...draft.value.input, ...change } });
 export const editTest = (change: Partial<TestSettings>): void => edit({ test: { ...draft.value.test, ...change } });
 
-export const namesOf = (...roles: Entry["role"][]): string[] => entries.value.filter((entry) => roles.includes(entry.role)).map((entry) => entry.name);
+export const namesOf = (...roles: Entry["role"][]): string[] =>
+  entries.value.filter((entry) => roles.includes(entry.role)).map((entry) => entry.name);
 
-export const methodOf = (name: string): Method | undefined => catalogue.value?.methods.find(([method]) => method.name === name)?.[0];
+export const methodOf = (name: string): Method | undefined =>
+  catalogue.value?.methods.find(([method]) => method.name === name)?.[0];
 
 /** The tests that suit the kind of study. */
 export const tests = computed<TestInfo[]>(() =>
-  (catalogue.value?.tests ?? []).filter((test) => (draft.value.input.kind === "lesions" ? test.for_lesions : test.for_images)),
+  (catalogue.value?.tests ?? []).filter((test) =>
+    draft.value.input.kind === "lesions" ? test.for_lesions : test.for_images,
+  ),
 );
-export const testInfo = computed(() => tests.value.find((test) => test.kind === draft.value.test.kind) ?? tests.value[0]);
+export const testInfo = computed(
+  () => tests.value.find((test) => test.kind === draft.value.test.kind) ?? tests.value[0],
+);
 
 /** Whether the form offers a method for this study. */
 export function suits(method: Method): boolean {
   const { kind, regions } = draft.value.input;
-  const unmet = { subjects: kind === "map", lesions: kind !== "lesions", auxiliary: kind === "lesions", neighbours: Boolean(regions) && kind !== "map" && kind !== "profiles" };
+  const unmet = {
+    subjects: kind === "map",
+    lesions: kind !== "lesions",
+    auxiliary: kind === "lesions",
+    neighbours: Boolean(regions) && kind !== "map" && kind !== "profiles",
+  };
   return !method.needs.some((need) => unmet[need]);
 }
 
@@ -51,23 +73,54 @@ export const fromFile = signal(false);
 
 export const subjectImages = computed(() => {
   const { input, corrections } = draft.value;
-  const used = [input.mask, input.regions, input.atlas, background.value, ...setAside.value, ...corrections.flatMap((correction) => Object.values(correction))];
+  const used = [
+    input.mask,
+    input.regions,
+    input.atlas,
+    background.value,
+    ...setAside.value,
+    ...corrections.flatMap((correction) => Object.values(correction)),
+  ];
   // A refused image stays in, so that a run cannot go ahead without it unnoticed.
   return namesOf("image", "refused").filter((name) => !used.includes(name));
 });
 
+export const columnOf = (name?: string): ColumnInfo | undefined =>
+  tableInfo.value?.columns.find((column) => column.name === name);
+const inTable = (name: string): boolean => Boolean(columnOf(name));
+
+/** A two-valued score is usually 1 or "yes" for the deficit, and any other is usually better when higher. */
+export function chooseVariable(variable: string | undefined): void {
+  const { input, test } = draft.value;
+  const [was, is] = [test.variable, variable].map((name) => Boolean(columnOf(name)?.groups));
+  editTest(input.kind === "lesions" && was !== is ? { variable, tail: is ? "greater" : "less" } : { variable });
+}
+
 function applicableTest(): TestSettings | undefined {
   const [{ input, test }, info] = [draft.value, testInfo.value];
   if (input.kind === "map" || !info) return undefined;
-  if (input.contrasts) return { kind: "regression", tail: test.tail, contrast: test.contrast, lesion_volume: input.kind === "lesions" ? test.lesion_volume : undefined };
+  if (input.contrasts)
+    return {
+      kind: "regression",
+      tail: test.tail,
+      contrast: test.contrast,
+      lesion_volume: input.kind === "lesions" ? test.lesion_volume : undefined,
+    };
   const only = <Value>(applies: boolean, value: Value): Value | undefined => (applies ? value : undefined);
   return {
     kind: info.kind,
     variable: only(info.takes_variable, test.variable),
     transform: only(info.takes_variable, test.transform),
-    covariates: info.takes_covariates ? test.covariates?.filter((name) => !info.takes_variable || name !== test.variable) : [],
-    categorical: test.categorical,
-    lesion_volume: only(input.kind === "lesions" && info.lesion_volumes.includes(test.lesion_volume ?? "none"), test.lesion_volume),
+    covariates: info.takes_covariates
+      ? test.covariates?.filter(
+          (name) => fromFile.value || (inTable(name) && (!info.takes_variable || name !== test.variable)),
+        )
+      : [],
+    categorical: test.categorical?.filter((name) => fromFile.value || inTable(name)),
+    lesion_volume: only(
+      input.kind === "lesions" && info.lesion_volumes.includes(test.lesion_volume ?? "none"),
+      test.lesion_volume,
+    ),
     tail: test.tail,
     pair: only(info.kind === "paired", test.pair),
     seed_mm: only(info.kind === "seed_correlation", test.seed_mm),
@@ -79,7 +132,11 @@ function applicableTest(): TestSettings | undefined {
 export const analysis = computed<Analysis>(() => {
   const { input, corrections, error_check, planted } = draft.value;
   const keys = catalogue.value?.input_keys.find(([kind]) => kind === input.kind)?.[1] ?? [];
-  const whole: Input = { ...input, images: input.images ?? subjectImages.value, image: input.image ?? subjectImages.value[0] };
+  const whole: Input = {
+    ...input,
+    images: input.images ?? subjectImages.value,
+    image: input.image ?? subjectImages.value[0],
+  };
   const applies = (correction: Correction): boolean => {
     const method = methodOf(correction.method);
     return fromFile.value || !method || suits(method);
@@ -98,8 +155,12 @@ export const analysis = computed<Analysis>(() => {
 export const missing = computed<string | undefined>(() => {
   const { input, test } = analysis.value;
   if (input.kind === "map") return input.image ? undefined : "Add the map.";
-  if (input.kind !== "profiles" && !input.images?.length) return entries.value.length ? "Add the images." : "Add images and a table of scores first.";
-  if (!input.table && (input.kind !== "images" || testInfo.value?.takes_variable)) return "Add a table with a row for each subject.";
-  if (testInfo.value?.takes_variable && !input.contrasts && !test?.variable) return "Choose the column with the score or group.";
+  if (input.kind !== "profiles" && !input.images?.length)
+    return entries.value.length ? "Add the images." : "Add images and a table of scores first.";
+  if (!input.table && (input.kind !== "images" || testInfo.value?.takes_variable))
+    return "Add a table with a row for each subject.";
+  if (testInfo.value?.takes_variable && !input.contrasts && !test?.variable) {
+    return `Choose the column with the score or group.${input.kind === "profiles" ? " It must be in the same table as the positions." : ""}`;
+  }
   return undefined;
 });

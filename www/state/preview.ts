@@ -3,10 +3,11 @@
 import { computed, effect, signal } from "@preact/signals";
 import { call, restarts } from "../engine/client";
 import type { Analysis, Preview } from "../engine/types";
+import { messageOf } from "../format";
 import { adding, unreadAnalysis } from "./files";
 import { analysis, entries, missing } from "./form";
-import { problem, report } from "./problem";
-import { result } from "./result";
+import { previewProblem } from "./problem";
+import { resultOnShow } from "./result";
 import { activity } from "./run";
 
 const SETTLE_MS = 200;
@@ -19,7 +20,11 @@ const subject = computed(() => {
   if (missing.value || adding.value || unreadAnalysis.value) return undefined;
   const { input, test } = analysis.value;
   // The seed can be picked on the preview, which therefore cannot wait for one.
-  const seeded = test && { ...test, tail: undefined, seed_mm: test.kind === "seed_correlation" ? [0, 0, 0] : undefined };
+  const seeded = test && {
+    ...test,
+    tail: undefined,
+    seed_mm: test.kind === "seed_correlation" ? [0, 0, 0] : undefined,
+  };
   return JSON.stringify({ format: 1, input, test: seeded, corrections: [] });
 });
 
@@ -28,14 +33,18 @@ let shownFor: string | undefined;
 effect(() => {
   const wanted = subject.value && `${subject.value} ${entries.value.length} ${restarts.value}`;
   if (wanted === shownFor) return;
-  [shownFor, preview.value] = [undefined, undefined];
-  if (!subject.value || activity.value || result.value) return;
+  [shownFor, preview.value, previewProblem.value] = [undefined, undefined, undefined];
+  if (!subject.value || activity.value || resultOnShow.value) return;
   const [abort, request] = [new AbortController(), JSON.parse(subject.value) as Analysis];
   const refresh = async (): Promise<void> => {
     previewing.value = abort;
-    const made = await call((api) => api.preview(request), abort.signal, true).catch((error: unknown) => (abort.signal.aborted ? undefined : report(error)));
+    try {
+      const made = await call((api) => api.preview(request), abort.signal, true);
+      if (!abort.signal.aborted) [shownFor, preview.value] = [wanted, made];
+    } catch (error) {
+      if (!abort.signal.aborted && !activity.value) previewProblem.value = messageOf(error);
+    }
     if (previewing.value === abort) previewing.value = undefined;
-    if (made && !abort.signal.aborted) [shownFor, preview.value, problem.value] = [wanted, made, undefined];
   };
   const timer = setTimeout(() => void refresh(), SETTLE_MS);
   return () => {

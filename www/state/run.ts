@@ -3,7 +3,7 @@
 import { batch, signal } from "@preact/signals";
 import { call } from "../engine/client";
 import type { Planted, Shown } from "../engine/types";
-import { filesSettled, unreadAnalysis } from "./files";
+import { adding, filesSettled, unreadAnalysis } from "./files";
 import { analysis, draft, missing, scaleConfirmed } from "./form";
 import { problem, report } from "./problem";
 import { clearResult, result, showResult } from "./result";
@@ -24,9 +24,14 @@ export function cancel(): void {
   if (activity.value?.kind === "analysing") activity.value = undefined;
 }
 
-async function accumulate(kind: "checking" | "planting", total: number, abort: AbortController, step: (more: number, done: number) => Promise<Shown>): Promise<void> {
+async function accumulate(
+  kind: "checking" | "planting",
+  total: number,
+  abort: AbortController,
+  step: (more: number, done: number) => Promise<Shown>,
+): Promise<void> {
   const began = performance.now();
-  for (let done = 0, more = kind === "checking" ? 4 : 1; done < total && !abort.signal.aborted; ) {
+  for (let done = 0, more = kind === "checking" ? 4 : 1; done < total && !abort.signal.aborted;) {
     const each = done ? (performance.now() - began) / done : undefined;
     activity.value = { kind, abort, done, total, secondsLeft: each && (each * (total - done)) / 1000 };
     if (each) more = Math.max(kind === "checking" ? navigator.hardwareConcurrency : 1, Math.round(BATCH_MS / each));
@@ -48,12 +53,15 @@ const check = (shuffles: number, abort: AbortController): Promise<void> =>
   accumulate("checking", shuffles, abort, (more) => call((api) => api.checkErrors(more), abort.signal, true));
 
 const plant = (settings: Planted, abort: AbortController): Promise<void> =>
-  accumulate("planting", settings.replicates ?? 20, abort, (more, done) => call((api) => api.plant(settings, more, done === 0), abort.signal, true));
+  accumulate("planting", settings.replicates ?? 20, abort, (more, done) =>
+    call((api) => api.plant(settings, more, done === 0), abort.signal, true),
+  );
 
 export const checkErrors = (shuffles: number): Promise<void> => busy((abort) => check(shuffles, abort));
 export const plantEffect = (settings: Planted): Promise<void> => busy((abort) => plant(settings, abort));
 
 export function runAnalysis(): Promise<void> {
+  if (!adding.value && missing.value) return Promise.resolve(report(new Error(missing.value)));
   return batch(() => {
     clearResult();
     return busy(async (abort) => {
@@ -61,7 +69,8 @@ export function runAnalysis(): Promise<void> {
       const request = analysis.value;
       if (unreadAnalysis.value) throw unreadAnalysis.value.error;
       if (missing.value) throw new Error(missing.value);
-      if (draft.value.input.kind === "map" && !scaleConfirmed.value) throw new Error("Confirm the map's scale first: a wrong scale gives wrong results.");
+      if (draft.value.input.kind === "map" && !scaleConfirmed.value)
+        throw new Error("Confirm the map's scale first: a wrong scale gives wrong results.");
       performance.clearMarks();
       const shown = await call((api) => api.run(request), abort.signal);
       performance.mark("Done", { detail: await call((api) => api.memoryBytes()) });

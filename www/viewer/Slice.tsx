@@ -20,17 +20,25 @@ export function Slice({ scene, plane, slice }: { scene: Framed; plane: Plane; sl
   const pane = paneOf(scene, plane, [side, side], slice, zoom.value, pan.value);
 
   useLayoutEffect(() => {
-    const observer = new ResizeObserver(([entry]) => setSide(Math.round((entry?.contentRect.width ?? 0) * devicePixelRatio)));
+    const observer = new ResizeObserver(([entry]) =>
+      setSide(Math.round((entry?.contentRect.width ?? 0) * devicePixelRatio)),
+    );
     if (canvas.current) observer.observe(canvas.current);
     return () => observer.disconnect();
   }, []);
   useLayoutEffect(() => {
     const context = canvas.current?.getContext("2d");
-    if (context && side) drawPane(context, pane, scene, unit, layout.value !== "mosaic" || slice === at[2] ? at : undefined);
+    if (context && side)
+      drawPane(context, pane, scene, unit, layout.value !== "mosaic" || slice === at[2] ? at : undefined);
   });
 
-  const moveTo = (mm: Point): void => void (cursor.value = snap(volume, each((axis) => Math.min(scene.bounds[1][axis], Math.max(scene.bounds[0][axis], mm[axis])))));
-  const step = (axis: Axis, voxels: number): void => moveTo(withAxis(cursor.value, axis, cursor.value[axis] + voxels * stepOf(volume, axis)));
+  const moveTo = (mm: Point): void =>
+    void (cursor.value = snap(
+      volume,
+      each((axis) => Math.min(scene.bounds[1][axis], Math.max(scene.bounds[0][axis], mm[axis]))),
+    ));
+  const step = (axis: Axis, voxels: number): void =>
+    moveTo(withAxis(cursor.value, axis, cursor.value[axis] + voxels * stepOf(volume, axis)));
   const point = (event: PointerEvent): void => {
     if (!event.buttons) return;
     if (event.type === "pointerdown") canvas.current?.setPointerCapture(event.pointerId);
@@ -47,11 +55,16 @@ export function Slice({ scene, plane, slice }: { scene: Framed; plane: Plane; sl
   const key = (event: KeyboardEvent): void => {
     const right = Math.sign(pane.scale[0]);
     const moves: Record<string, [Axis, number] | undefined> = {
-      ArrowLeft: [plane.across, -right], ArrowRight: [plane.across, right], ArrowUp: [plane.up, 1], ArrowDown: [plane.up, -1],
-      PageUp: [plane.through, 1], PageDown: [plane.through, -1],
+      ArrowLeft: [plane.across, -right],
+      ArrowRight: [plane.across, right],
+      ArrowUp: [plane.up, 1],
+      ArrowDown: [plane.up, -1],
+      PageUp: [plane.through, 1],
+      PageDown: [plane.through, -1],
     };
     const move = moves[event.key];
-    if (move && event.shiftKey) pan.value = withAxis(pan.value, move[0], pan.value[move[0]] + 4 * move[1] * stepOf(volume, move[0]));
+    if (move && event.shiftKey)
+      pan.value = withAxis(pan.value, move[0], pan.value[move[0]] + 4 * move[1] * stepOf(volume, move[0]));
     else if (move) step(...move);
     else if (["+", "=", "-"].includes(event.key) && !event.ctrlKey) zoomBy(event.key === "-" ? 1 / 1.4 : 1.4, scene);
     else return;
@@ -59,7 +72,17 @@ export function Slice({ scene, plane, slice }: { scene: Framed; plane: Plane; sl
   };
   const sides = plane.across === 0 ? `, left on the ${radiological.value ? "right" : "left"}` : "";
   return (
-    <canvas ref={canvas} width={side} height={side} tabIndex={0} role="img" aria-label={`${plane.name} slice${sides}`}
-      onPointerDown={point} onPointerMove={point} onWheel={wheel} onKeyDown={key} />
+    <canvas
+      ref={canvas}
+      width={side}
+      height={side}
+      tabIndex={0}
+      role="img"
+      aria-label={`${plane.name} slice${sides}`}
+      onPointerDown={point}
+      onPointerMove={point}
+      onWheel={wheel}
+      onKeyDown={key}
+    />
   );
 }

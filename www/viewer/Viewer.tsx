@@ -40,32 +40,76 @@ function regionName(): string | undefined {
 /** `readout` says what lies under the crosshair. */
 export function Viewer({ overlay, readout }: { overlay: Overlay; readout: string }): JSX.Element {
   const [scene, at] = [sceneOf(overlay), cursor.value];
-  const savePng = (): void => drawFigure(scene, at, PRINT_WIDTH).toBlob((blob) => blob && save(`${fileName(overlay.legend.title)}.png`, blob));
+  const savePng = (): void =>
+    drawFigure(scene, at, PRINT_WIDTH).toBlob((blob) => blob && save(`${fileName(overlay.legend.title)}.png`, blob));
   return (
     <div class="stack">
       <div class="viewer">
         <div class={`panes ${layout.value}`}>
-          {cuts(scene, at).map(([plane, slice], index) => <Slice key={index} scene={scene} plane={plane} slice={slice} />)}
+          {cuts(scene, at).map(([plane, slice], index) => (
+            <Slice key={index} scene={scene} plane={plane} slice={slice} />
+          ))}
         </div>
         <LegendBar legend={overlay.legend} />
       </div>
       <div class="toolbar">
         <PlaceField label="Crosshair (mm)" value={at} onChange={(mm) => mm && (cursor.value = mm)} />
-        <output class="readout" aria-label="Under the crosshair">{[readout, regionName()].filter(Boolean).join(" · ")}</output>
-        <Select label="Layout" value={layout.value} onChange={(value) => value && (layout.value = value)}
-          options={[["slices", "Three slices"], ["mosaic", "Mosaic"], ["projection", "Maximum projections"]]} />
+        <output class="readout" aria-label="Under the crosshair">
+          {[readout, regionName()].filter(Boolean).join(" · ")}
+        </output>
+        <Select
+          label="Layout"
+          value={layout.value}
+          onChange={(value) => value && (layout.value = value)}
+          options={[
+            ["slices", "Three slices"],
+            ["mosaic", "Mosaic"],
+            ["projection", "Maximum projections"],
+          ]}
+        />
         <button onClick={savePng}>Save PNG</button>
       </div>
       <Folded title="Display options and keys">
         <div class="toolbar">
-          <Select label="Colours" value={palette.value} onChange={(value) => value && (palette.value = value)} options={[["inferno", "Inferno"], ["viridis", "Viridis"], ["cividis", "Cividis"]]} />
-          <Select label="Sides" value={radiological.value ? "radiological" : "neurological"} onChange={(value) => (radiological.value = value === "radiological")}
-            options={[["neurological", "Neurological (left on the left)"], ["radiological", "Radiological (left on the right)"]]} />
-          <Slider label="Opacity" value={opacity.value} min={0} max={1} step={0.05} onChange={(value) => (opacity.value = value)} />
-          <Slider label="Zoom" value={zoom.value} min={1} max={8} step={0.25} onChange={(value) => zoomBy(value / zoom.value, scene)} />
+          <Select
+            label="Colours"
+            value={palette.value}
+            onChange={(value) => value && (palette.value = value)}
+            options={[
+              ["inferno", "Inferno"],
+              ["viridis", "Viridis"],
+              ["cividis", "Cividis"],
+            ]}
+          />
+          <Select
+            label="Sides"
+            value={radiological.value ? "radiological" : "neurological"}
+            onChange={(value) => (radiological.value = value === "radiological")}
+            options={[
+              ["neurological", "Neurological (left on the left)"],
+              ["radiological", "Radiological (left on the right)"],
+            ]}
+          />
+          <Slider
+            label="Opacity"
+            value={opacity.value}
+            min={0}
+            max={1}
+            step={0.05}
+            onChange={(value) => (opacity.value = value)}
+          />
+          <Slider
+            label="Zoom"
+            value={zoom.value}
+            min={1}
+            max={8}
+            step={0.25}
+            onChange={(value) => zoomBy(value / zoom.value, scene)}
+          />
         </div>
         <small>
-          Click or use the arrow keys to move the crosshair. The wheel, Page Up and Page Down change the slice. Ctrl with the wheel, or + and −, zoom. Shift with dragging or the arrow keys pans.
+          Click or use the arrow keys to move the crosshair. The wheel, Page Up and Page Down change the slice. Ctrl
+          with the wheel, or + and −, zoom. Shift with dragging or the arrow keys pans.
           {!scene.background && " No template is drawn, as this grid does not span a brain in standard space."}
         </small>
       </Folded>

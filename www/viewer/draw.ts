@@ -17,7 +17,9 @@ const projections = new WeakMap<Overlay, Map<Axis, Int32Array>>();
 
 /** The stored axis that runs most nearly along a world axis. */
 function storedAxis({ volume: { inverse } }: Overlay, world: Axis): Axis {
-  return AXES.reduce((best, axis) => (Math.abs(inverse[4 * axis + world] ?? 0) > Math.abs(inverse[4 * best + world] ?? 0) ? axis : best));
+  return AXES.reduce((best, axis) =>
+    Math.abs(inverse[4 * axis + world] ?? 0) > Math.abs(inverse[4 * best + world] ?? 0) ? axis : best,
+  );
 }
 
 /** For each line of voxels along `axis`, numbered as if that axis were one voxel long, the strongest one. */
@@ -42,14 +44,24 @@ function projection(overlay: Overlay, axis: Axis): Int32Array {
 }
 
 /** Samples the image `perVoxel` times across each voxel, at most once a pixel, and stretches that over the pane. */
-function paint(context: CanvasRenderingContext2D, pane: Pane, image: Overlay, perVoxel: number, projected: boolean): void {
+function paint(
+  context: CanvasRenderingContext2D,
+  pane: Pane,
+  image: Overlay,
+  perVoxel: number,
+  projected: boolean,
+): void {
   const { dims, inverse } = image.volume;
-  const voxelPixels = Math.min(stepOf(image.volume, pane.plane.across), stepOf(image.volume, pane.plane.up)) * pane.scale[1];
+  const voxelPixels =
+    Math.min(stepOf(image.volume, pane.plane.across), stepOf(image.volume, pane.plane.up)) * pane.scale[1];
   const pitch = Math.max(1, voxelPixels / perVoxel);
   // Samples are laid out from a voxel's corner, so that they fall in step with the voxels.
-  const [left, top] = pane.toPixel(apply(image.volume.affine, [-0.5, -0.5, -0.5])).map((edge) => edge - Math.ceil(edge / pitch) * pitch) as [number, number];
+  const [left, top] = pane
+    .toPixel(apply(image.volume.affine, [-0.5, -0.5, -0.5]))
+    .map((edge) => edge - Math.ceil(edge / pitch) * pitch) as [number, number];
   const [columns, rows] = [Math.ceil((pane.size[0] - left) / pitch), Math.ceil((pane.size[1] - top) / pitch)];
-  const voxelOf = (column: number, row: number): Point => apply(inverse, pane.toMm(left + (column + 0.5) * pitch, top + (row + 0.5) * pitch));
+  const voxelOf = (column: number, row: number): Point =>
+    apply(inverse, pane.toMm(left + (column + 0.5) * pitch, top + (row + 0.5) * pitch));
   const flat = projected ? storedAxis(image, pane.plane.through) : undefined;
   const lines = flat === undefined ? undefined : projection(image, flat);
   const [nx, ny, nz] = each((axis) => (axis === flat ? 1 : dims[axis]));
@@ -65,24 +77,42 @@ function paint(context: CanvasRenderingContext2D, pane: Pane, image: Overlay, pe
     }
   }
   [scratch.width, scratch.height] = [columns, rows];
-  scratch.getContext("2d", { willReadFrequently: true })?.putImageData(new ImageData(new Uint8ClampedArray(pixels.buffer), columns), 0, 0);
+  scratch
+    .getContext("2d", { willReadFrequently: true })
+    ?.putImageData(new ImageData(new Uint8ClampedArray(pixels.buffer), columns), 0, 0);
   context.drawImage(scratch, left, top, columns * pitch, rows * pitch);
 }
 
 function annotate(context: CanvasRenderingContext2D, pane: Pane, unit: number, projected: boolean): void {
-  const { plane, size: [width, height] } = pane;
+  const {
+    plane,
+    size: [width, height],
+  } = pane;
   const sides = plane.across === 1 ? "PA" : pane.scale[0] > 0 ? "LR" : "RL";
-  Object.assign(context, { font: `600 ${13 * unit}px system-ui, sans-serif`, fillStyle: "#fff", textBaseline: "top", textAlign: "left" });
+  Object.assign(context, {
+    font: `600 ${13 * unit}px system-ui, sans-serif`,
+    fillStyle: "#fff",
+    textBaseline: "top",
+    textAlign: "left",
+  });
   context.fillText(sides.charAt(0), 10 * unit, 6 * unit);
   context.textAlign = "right";
   context.fillText(sides.charAt(1), width - 10 * unit, 6 * unit);
   Object.assign(context, { font: `${12 * unit}px system-ui, sans-serif`, textBaseline: "bottom", textAlign: "left" });
-  const caption = projected ? "projection" : `${"xyz".charAt(plane.through)} = ${Math.round(pane.centre[plane.through] * 10) / 10}`;
+  const caption = projected
+    ? "projection"
+    : `${"xyz".charAt(plane.through)} = ${Math.round(pane.centre[plane.through] * 10) / 10}`;
   context.fillText(caption, 6 * unit, height - 5 * unit);
 }
 
 /** Draws a pane at the context's origin. `unit` is the size of a CSS pixel, for lines and text. */
-export function drawPane(context: CanvasRenderingContext2D, pane: Pane, scene: Scene, unit: number, crosshair?: Point): void {
+export function drawPane(
+  context: CanvasRenderingContext2D,
+  pane: Pane,
+  scene: Scene,
+  unit: number,
+  crosshair?: Point,
+): void {
   const [width, height] = pane.size;
   context.save();
   context.beginPath();
@@ -97,7 +127,9 @@ export function drawPane(context: CanvasRenderingContext2D, pane: Pane, scene: S
   if (crosshair) {
     const [[x, y], gap] = [pane.toPixel(crosshair), 6 * unit];
     Object.assign(context, { strokeStyle: "#5fe0ffaa", lineWidth: unit });
-    context.stroke(new Path2D(`M0 ${y}H${x - gap}M${x + gap} ${y}H${width}M${x} 0V${y - gap}M${x} ${y + gap}V${height}`));
+    context.stroke(
+      new Path2D(`M0 ${y}H${x - gap}M${x + gap} ${y}H${width}M${x} 0V${y - gap}M${x} ${y + gap}V${height}`),
+    );
   }
   annotate(context, pane, unit, scene.projected);
   context.restore();

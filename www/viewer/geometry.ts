@@ -14,13 +14,18 @@ export interface Plane {
 }
 
 export const AXIAL: Plane = { name: "Axial", across: 0, up: 1, through: 2 };
-export const PLANES: Plane[] = [{ name: "Sagittal", across: 1, up: 2, through: 0 }, { name: "Coronal", across: 0, up: 2, through: 1 }, AXIAL];
+export const PLANES: Plane[] = [
+  { name: "Sagittal", across: 1, up: 2, through: 0 },
+  { name: "Coronal", across: 0, up: 2, through: 1 },
+  AXIAL,
+];
 
 /** The lowest and the highest corner, in mm. */
 export type Bounds = [Point, Point];
 
 export const each = (value: (axis: Axis) => number): Point => [value(0), value(1), value(2)];
-export const withAxis = (point: Point, axis: Axis, value: number): Point => each((other) => (other === axis ? value : point[other]));
+export const withAxis = (point: Point, axis: Axis, value: number): Point =>
+  each((other) => (other === axis ? value : point[other]));
 
 export function apply(matrix: Float64Array, [x, y, z]: Point): Point {
   const at = (index: number): number => matrix[index] ?? 0;
@@ -28,26 +33,43 @@ export function apply(matrix: Float64Array, [x, y, z]: Point): Point {
 }
 
 export function boundsOf({ affine, dims }: Volume): Bounds {
-  const corners = Array.from({ length: 8 }, (_, corner) => apply(affine, each((axis) => ((corner >> axis) & 1 ? dims[axis] - 0.5 : -0.5))));
-  return [each((axis) => Math.min(...corners.map((mm) => mm[axis]))), each((axis) => Math.max(...corners.map((mm) => mm[axis])))];
+  const corners = Array.from({ length: 8 }, (_, corner) =>
+    apply(
+      affine,
+      each((axis) => ((corner >> axis) & 1 ? dims[axis] - 0.5 : -0.5)),
+    ),
+  );
+  return [
+    each((axis) => Math.min(...corners.map((mm) => mm[axis]))),
+    each((axis) => Math.max(...corners.map((mm) => mm[axis]))),
+  ];
 }
 
-export const union = (a: Bounds, b: Bounds): Bounds => [each((axis) => Math.min(a[0][axis], b[0][axis])), each((axis) => Math.max(a[1][axis], b[1][axis]))];
+export const union = (a: Bounds, b: Bounds): Bounds => [
+  each((axis) => Math.min(a[0][axis], b[0][axis])),
+  each((axis) => Math.max(a[1][axis], b[1][axis])),
+];
 export const middle = ([low, high]: Bounds): Point => each((axis) => (low[axis] + high[axis]) / 2);
 
 /** The length of one voxel along a world axis. */
-export const stepOf = ({ affine }: Volume, axis: Axis): number => Math.max(...AXES.map((column) => Math.abs(affine[4 * axis + column] ?? 0)));
+export const stepOf = ({ affine }: Volume, axis: Axis): number =>
+  Math.max(...AXES.map((column) => Math.abs(affine[4 * axis + column] ?? 0)));
 
 /** The centre of the voxel nearest to a place, on the volume's lattice. */
 export function snap(volume: Volume, mm: Point): Point {
   const voxel = apply(volume.inverse, mm);
-  return apply(volume.affine, each((axis) => Math.round(voxel[axis])));
+  return apply(
+    volume.affine,
+    each((axis) => Math.round(voxel[axis])),
+  );
 }
 
 export function indexAt({ inverse, dims }: Volume, mm: Point): number {
   const exact = apply(inverse, mm);
   const voxel = each((axis) => Math.round(exact[axis]));
-  return AXES.every((axis) => voxel[axis] >= 0 && voxel[axis] < dims[axis]) ? voxel[0] + dims[0] * (voxel[1] + dims[1] * voxel[2]) : -1;
+  return AXES.every((axis) => voxel[axis] >= 0 && voxel[axis] < dims[axis])
+    ? voxel[0] + dims[0] * (voxel[1] + dims[1] * voxel[2])
+    : -1;
 }
 
 export const valueAt = (volume: Volume, mm: Point): number => volume.values[indexAt(volume, mm)] ?? NaN;
@@ -74,7 +96,10 @@ export class Pane {
 
   toPixel(mm: Point): [number, number] {
     const { across, up } = this.plane;
-    return [this.size[0] / 2 + (mm[across] - this.centre[across]) * this.scale[0], this.size[1] / 2 - (mm[up] - this.centre[up]) * this.scale[1]];
+    return [
+      this.size[0] / 2 + (mm[across] - this.centre[across]) * this.scale[0],
+      this.size[1] / 2 - (mm[up] - this.centre[up]) * this.scale[1],
+    ];
   }
 
   toMm(x: number, y: number): Point {

@@ -23,16 +23,31 @@ export interface Overlay {
 const TESTED = "#7fb2ff38";
 const INCONCLUSIVE = "#3f8f6ad0";
 const [FIRST, SECOND, BOTH] = ["#e69f00", "#56b4e9", "#ffffff"];
-const CATEGORIES = ["#e69f00", "#56b4e9", "#009e73", "#f0e442", "#0072b2", "#d55e00", "#cc79a7", "#ffffff", "#882255", "#44aa99", "#999933"];
+const CATEGORIES = [
+  "#e69f00",
+  "#56b4e9",
+  "#009e73",
+  "#f0e442",
+  "#0072b2",
+  "#d55e00",
+  "#cc79a7",
+  "#ffffff",
+  "#882255",
+  "#44aa99",
+  "#999933",
+];
 const RAMPS = { inferno: interpolateInferno, viridis: interpolateViridis, cividis: interpolateCividis };
 
 function packed(css: string): number {
-  const channels = css.startsWith("#") ? css.match(/\w\w/g)?.map((hex) => parseInt(hex, 16)) : css.match(/[\d.]+/g)?.map(Number);
+  const channels = css.startsWith("#")
+    ? css.match(/\w\w/g)?.map((hex) => parseInt(hex, 16))
+    : css.match(/[\d.]+/g)?.map(Number);
   const [red = 0, green = 0, blue = 0, alpha = 255] = channels ?? [];
   return (red | (green << 8) | (blue << 16) | (alpha << 24)) >>> 0;
 }
 
-const steps = (colour: (share: number) => string): string[] => Array.from({ length: 64 }, (_, step) => colour(step / 63));
+const steps = (colour: (share: number) => string): string[] =>
+  Array.from({ length: 64 }, (_, step) => colour(step / 63));
 /** The darkest end would vanish against the brain. */
 const warm = (palette: Palette): string[] => steps((share) => RAMPS[palette](0.3 + 0.7 * share));
 const cool = steps((share) => `rgb(${20 + 150 * share}, ${70 + 175 * share}, ${200 + 55 * share})`);
@@ -48,15 +63,32 @@ function range(values: Float32Array, include: (index: number) => boolean): [numb
 }
 
 /** Colours `values` where `include` holds. Values of both signs get a warm and a cool half. */
-function graded(volume: Volume, title: string, palette: Palette, include: (index: number) => boolean, label: (value: number) => string = figure): Overlay {
+function graded(
+  volume: Volume,
+  title: string,
+  palette: Palette,
+  include: (index: number) => boolean,
+  label: (value: number) => string = figure,
+): Overlay {
   const value = (index: number): number => volume.values[index] ?? NaN;
   const [low, high] = range(volume.values, include);
   const largest = Math.max(-low, high);
-  const [start, end, colours] = low < 0 && high > 0 ? [-largest, largest, diverging] : high <= 0 && low < 0 ? [high, low, warm(palette)] : [low, high, warm(palette)];
+  const [start, end, colours] =
+    low < 0 && high > 0
+      ? [-largest, largest, diverging]
+      : high <= 0 && low < 0
+        ? [high, low, warm(palette)]
+        : [low, high, warm(palette)];
   const table = Uint32Array.from(colours, packed);
-  const colourOf = (index: number): number => (include(index) ? (table[Math.round(((value(index) - start) / (end - start || 1)) * (table.length - 1))] ?? 0) : 0);
+  const colourOf = (index: number): number =>
+    include(index) ? (table[Math.round(((value(index) - start) / (end - start || 1)) * (table.length - 1))] ?? 0) : 0;
   const ramp = low <= high ? { colours, low: label(start), high: label(end) } : undefined;
-  return { volume, colourOf, strengthOf: (index) => (include(index) ? 1 + Math.abs(value(index)) : 0), legend: { title, ramp, swatches: [] } };
+  return {
+    volume,
+    colourOf,
+    strengthOf: (index) => (include(index) ? 1 + Math.abs(value(index)) : 0),
+    legend: { title, ramp, swatches: [] },
+  };
 }
 
 export const pValue = (minusLog: number): string => figure(10 ** -minusLog);
@@ -67,19 +99,35 @@ export function plain(volume: Volume, look: Look, title: string, palette: Palett
     return graded(volume, title, palette, (index) => !Number.isNaN(value(index)), look === "p_value" ? pValue : figure);
   }
   const [table, tested] = [(look === "flag" ? [FIRST] : CATEGORIES).map(packed), packed(TESTED)];
-  const colourOf = (index: number): number => (Number.isNaN(value(index)) ? 0 : value(index) ? (table[Math.abs(value(index)) % table.length] ?? 0) : tested);
+  const colourOf = (index: number): number =>
+    Number.isNaN(value(index)) ? 0 : value(index) ? (table[Math.abs(value(index)) % table.length] ?? 0) : tested;
   const swatches: Legend["swatches"] = look === "flag" ? [[FIRST, "yes"]] : [];
-  return { volume, colourOf, strengthOf: (index) => (value(index) ? 2 : value(index) + 1), legend: { title, swatches } };
+  return {
+    volume,
+    colourOf,
+    strengthOf: (index) => (value(index) ? 2 : value(index) + 1),
+    legend: { title, swatches },
+  };
 }
 
 /** The statistic where it is significant, and the other tested voxels in two faint colours. All share one grid. */
-export function significant(stat: Volume, flags: Volume, inconclusive: Volume | undefined, title: string, palette: Palette): Overlay {
+export function significant(
+  stat: Volume,
+  flags: Volume,
+  inconclusive: Volume | undefined,
+  title: string,
+  palette: Palette,
+): Overlay {
   const overlay = graded(stat, title, palette, (index) => flags.values[index] === 1);
   const [tested, untested] = [packed(TESTED), packed(INCONCLUSIVE)];
-  overlay.legend.swatches = [[TESTED, "tested, not significant"], ...(inconclusive ? [[INCONCLUSIVE, "inconclusive: in effect not tested"] as [string, string]] : [])];
+  overlay.legend.swatches = [
+    [TESTED, "tested, not significant"],
+    ...(inconclusive ? [[INCONCLUSIVE, "inconclusive: in effect not tested"] as [string, string]] : []),
+  ];
   return {
     ...overlay,
-    colourOf: (index) => (flags.values[index] === 0 ? (inconclusive?.values[index] ? untested : tested) : overlay.colourOf(index)),
+    colourOf: (index) =>
+      flags.values[index] === 0 ? (inconclusive?.values[index] ? untested : tested) : overlay.colourOf(index),
     strengthOf: (index) => (flags.values[index] === 0 ? 0.5 : overlay.strengthOf(index)),
   };
 }
@@ -88,16 +136,37 @@ export function agreement(first: Volume, second: Volume, names: [string, string]
   const code = (index: number): number => (first.values[index] ?? NaN) + 2 * (second.values[index] ?? NaN);
   const [table, counts] = [[TESTED, FIRST, SECOND, BOTH].map(packed), [0, 0, 0, 0]];
   first.values.forEach((_, index) => code(index) > 0 && (counts[code(index)] = (counts[code(index)] ?? 0) + 1));
-  const swatch = (colour: string, label: string, kind: number): [string, string] => [colour, `${label} (${figure(counts[kind])})`];
-  const swatches = [swatch(BOTH, "both", 3), swatch(FIRST, `only ${names[0]}`, 1), swatch(SECOND, `only ${names[1]}`, 2)];
-  return { volume: first, colourOf: (index) => table[code(index)] ?? 0, strengthOf: (index) => code(index) + 1, legend: { title: "Significant voxels of two corrections", swatches } };
+  const swatch = (colour: string, label: string, kind: number): [string, string] => [
+    colour,
+    `${label} (${figure(counts[kind])})`,
+  ];
+  const swatches = [
+    swatch(BOTH, "both", 3),
+    swatch(FIRST, `only ${names[0]}`, 1),
+    swatch(SECOND, `only ${names[1]}`, 2),
+  ];
+  return {
+    volume: first,
+    colourOf: (index) => table[code(index)] ?? 0,
+    strengthOf: (index) => code(index) + 1,
+    legend: { title: "Significant voxels of two corrections", swatches },
+  };
 }
 
 /** A background in grey, from its minimum to near its brightest. */
 export function grey(volume: Volume): Overlay {
   const stride = 1 + Math.floor(volume.values.length / 30_000);
-  const sample = Float32Array.from({ length: volume.values.length / stride }, (_, index) => volume.values[index * stride] ?? 0).filter(Number.isFinite).sort();
+  const sample = Float32Array.from(
+    { length: volume.values.length / stride },
+    (_, index) => volume.values[index * stride] ?? 0,
+  )
+    .filter(Number.isFinite)
+    .sort();
   const [low = 0, high = 1] = [sample[0], sample[Math.floor(0.998 * sample.length)]];
-  const colourOf = (index: number): number => (0xff000000 | (0x010101 * Math.round(215 * Math.min(1, Math.max(0, ((volume.values[index] ?? NaN) - low) / (high - low) || 0))))) >>> 0;
+  const colourOf = (index: number): number =>
+    (0xff000000 |
+      (0x010101 *
+        Math.round(215 * Math.min(1, Math.max(0, ((volume.values[index] ?? NaN) - low) / (high - low) || 0))))) >>>
+    0;
   return { volume, colourOf, strengthOf: () => 0, legend: { title: "", swatches: [] } };
 }

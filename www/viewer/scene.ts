@@ -4,7 +4,20 @@ import { computed } from "@preact/signals";
 import type { Point, Volume } from "../engine/types";
 import { ownBackground, template } from "../state/backdrop";
 import type { Scene } from "./draw";
-import { AXES, AXIAL, type Bounds, boundsOf, each, middle, Pane, type Plane, PLANES, snap, union, withAxis } from "./geometry";
+import {
+  AXES,
+  AXIAL,
+  type Bounds,
+  boundsOf,
+  each,
+  middle,
+  Pane,
+  type Plane,
+  PLANES,
+  snap,
+  union,
+  withAxis,
+} from "./geometry";
 import { grey, type Overlay } from "./overlays";
 import { layout, opacity, radiological } from "./view";
 
@@ -26,20 +39,39 @@ export function sceneOf(overlay: Overlay): Framed {
 }
 
 /** All panes of a scene have one scale, at which the largest fits. */
-export function paneOf({ bounds }: Framed, plane: Plane, size: [number, number], slice: number, zoom = 1, pan: Point = [0, 0, 0]): Pane {
+export function paneOf(
+  { bounds }: Framed,
+  plane: Plane,
+  size: [number, number],
+  slice: number,
+  zoom = 1,
+  pan: Point = [0, 0, 0],
+): Pane {
   const longest = Math.max(...AXES.map((axis) => bounds[1][axis] - bounds[0][axis]));
   const centre = each((axis) => middle(bounds)[axis] + pan[axis]);
-  return new Pane(plane, size, withAxis(centre, plane.through, slice), (zoom * Math.min(...size)) / (1.06 * longest), radiological.value);
+  return new Pane(
+    plane,
+    size,
+    withAxis(centre, plane.through, slice),
+    (zoom * Math.min(...size)) / (1.06 * longest),
+    radiological.value,
+  );
 }
 
 /** Evenly spaced axial slices through a volume. */
 export function mosaicSlices(volume: Volume): number[] {
   const [bounds, count] = [boundsOf(volume), MOSAIC.columns * MOSAIC.rows];
   const height = (index: number): number => bounds[0][2] + ((index + 0.5) / count) * (bounds[1][2] - bounds[0][2]);
-  return [...new Set(Array.from({ length: count }, (_, index) => snap(volume, withAxis(middle(bounds), 2, height(index)))[2]))];
+  return [
+    ...new Set(
+      Array.from({ length: count }, (_, index) => snap(volume, withAxis(middle(bounds), 2, height(index)))[2]),
+    ),
+  ];
 }
 
 /** The planes and slices of the current layout. */
 export function cuts(scene: Framed, at: Point): [Plane, number][] {
-  return layout.value === "mosaic" ? mosaicSlices(scene.overlay.volume).map((z) => [AXIAL, z]) : PLANES.map((plane) => [plane, at[plane.through]]);
+  return layout.value === "mosaic"
+    ? mosaicSlices(scene.overlay.volume).map((z) => [AXIAL, z])
+    : PLANES.map((plane) => [plane, at[plane.through]]);
 }

@@ -1,0 +1,62 @@
+// Errors, in the form's own words.
+
+import type { JSX } from "preact";
+import { useEffect, useRef } from "preact/hooks";
+import { removeFiles } from "./state/files";
+import { entries, fromFile, namesOf } from "./state/form";
+import { problems } from "./state/problem";
+
+/** The core names keys of the analysis file; someone who uses the form knows its labels. */
+const LABELS: Record<string, string> = {
+  df: "Degrees of freedom",
+  pair: "Column that names each pair",
+  seed_mm: "Seed (mm)",
+  skip_unmatched: "Skip unmatched images and rows",
+  pair_by_order: "Pair by order",
+  id_column: "Column of identifiers",
+  min_subjects: "Minimum overlap",
+  lesion_threshold: "Lesion threshold",
+  resample: "Resample",
+  decimal: "Decimal mark",
+};
+
+const relabel = (line: string): string =>
+  fromFile.value
+    ? line
+    : line.replace(/(?<!column )"(?:input\.|test\.)?(\w+)"/g, (whole, key: string) =>
+        Object.hasOwn(LABELS, key) ? `“${LABELS[key]}”` : whole,
+      );
+
+/** Messages that differ only in the file that they begin with become one. */
+function grouped(lines: string[]): string[] {
+  const groups = new Map<string, { line: string; names: string[] }>();
+  for (const line of new Set(lines)) {
+    const name = entries.value.find((entry) => line.startsWith(`${entry.name} `))?.name ?? "";
+    const group = groups.get(line.slice(name.length));
+    if (group) group.names.push(name);
+    else groups.set(line.slice(name.length), { line, names: [] });
+  }
+  return [...groups.values()].map(({ line, names }) =>
+    names.length ? `${line} The same holds for ${names.length} more: ${names.slice(0, 40).join(", ")}.` : line,
+  );
+}
+
+export function Problems(): JSX.Element | null {
+  const box = useRef<HTMLDivElement>(null);
+  const refused = entries.value.flatMap((entry) => (entry.role === "refused" ? [entry.message] : []));
+  const lines = grouped([...refused, ...problems.value]).map(relabel);
+  useEffect(() => void box.current?.scrollIntoView({ block: "nearest" }), [lines.join()]);
+  if (lines.length === 0) return null;
+  return (
+    <div class="error stack" role="alert" ref={box}>
+      {lines.map((line) => (
+        <p key={line}>{line}</p>
+      ))}
+      {refused.length > 0 && (
+        <div>
+          <button onClick={() => void removeFiles(namesOf("refused"))}>Remove the refused files</button>
+        </div>
+      )}
+    </div>
+  );
+}
