@@ -11,7 +11,7 @@ from pathlib import Path
 import nibabel as nib
 import numpy as np
 
-warnings.simplefilter("ignore")
+warnings.showwarning = lambda *_: None
 STROKE, IMAGES = Path(sys.argv[1]), sys.argv[2]
 FILES = sorted((STROKE / "lesions").glob("*.nii.gz"))
 SCORE = np.loadtxt(STROKE / "behavior.txt")

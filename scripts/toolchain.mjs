@@ -5,7 +5,7 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { attempt, fail, installPackages, onPath, output, refreshPackageLists } from "./shell.mjs";
 
-const OLDEST = [1, 91];
+const OLDEST = [1, 92];
 const RUSTUP = "Install Rust with rustup (https://rustup.rs), run `rustup update`, and try again.";
 
 /** @typedef {{ rustc: string, cargo: string }} Toolchain */
@@ -56,7 +56,13 @@ export function nativeCargo() {
 export function wasmTarget({ rustc }) {
   const exported = ["__wasm_init_tls", "__tls_size", "__tls_align", "__tls_base"].map((name) => `--export=${name}`);
   const linker = ["--shared-memory", "--import-memory", "--max-memory=4294967296", ...exported];
-  const flags = ["-Ctarget-feature=+atomics,+bulk-memory,+simd128", ...linker.map((flag) => `-Clink-arg=${flag}`)];
+  // A panic traps at once, which the page handles; its messages would only add to the download.
+  const panics = ["-Zunstable-options", "-Cpanic=immediate-abort"];
+  const flags = [
+    "-Ctarget-feature=+atomics,+bulk-memory,+simd128",
+    ...panics,
+    ...linker.map((flag) => `-Clink-arg=${flag}`),
+  ];
   return [
     // A folder of its own, as this compiler may differ from the native one.
     [

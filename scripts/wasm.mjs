@@ -5,6 +5,7 @@ import { nativeCargo, wasmTarget, wasmToolchain } from "./toolchain.mjs";
 
 const toolchain = wasmToolchain();
 const [args, env] = wasmTarget(toolchain);
-run(toolchain.cargo, ["rustc", ...args, "--crate-type", "cdylib"], env);
+// Loop strength reduction keeps offsets out of wasm's load instructions, which costs an addition for each load.
+run(toolchain.cargo, ["rustc", ...args, "--crate-type", "cdylib", "--", "-Cllvm-args=-disable-lsr"], env);
 const module = "target/wasm/wasm32-unknown-unknown/release/voxsift.wasm";
 run(nativeCargo(), ["run", "--locked", "--quiet", "--package", "xtask", "--", module, "www/wasm"]);

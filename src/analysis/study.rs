@@ -194,7 +194,7 @@ impl Study {
     }
 
     /// Reads the images once for each slab, beginning with the seed's.
-    pub fn test_in_slabs(
+    fn test_in_slabs(
         &self,
         stack: &ImageStack,
         cohort: &Cohort,
@@ -236,4 +236,31 @@ pub struct Tested {
     pub evidence: Evidence,
     /// For streamed images, the noise FWHM of the first slab.
     pub slab_fwhm: Option<[f64; 3]>,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::Session;
+    use crate::io::{File, Pile};
+    use crate::simulate::lesson;
+
+    #[test]
+    fn slabs_give_the_evidence_of_the_whole() {
+        let files = lesson("neighbours", [1.0, 6.0]).unwrap().files;
+        let pile = Pile(files.into_iter().map(|(name, bytes)| File::from_bytes(&name, bytes)).collect());
+        let input = r#""input": { "kind": "images", "images": ["images/*.nii.gz"], "table": "synthetic-groups.csv" }"#;
+        for test in [r#""welch", "variable": "group""#, r#""seed_correlation", "seed_mm": [28, 16, 20]"#] {
+            let text = format!(r#"{{ {input}, "test": {{ "kind": {test} }} }}"#);
+            let mut analysis = Analysis::parse(text.as_bytes(), "analysis").unwrap();
+            analysis.complete().unwrap();
+            let cohort = Session::cohort(&mut analysis, &pile).unwrap();
+            let study = Study::of_images(&cohort, &analysis, &pile, &()).unwrap();
+            let Data::Images { stack, .. } = &study.data else { panic!("these are images") };
+            let whole = study.test(&cohort, &analysis, Demand::default(), &()).unwrap().evidence;
+            let slabs = study.test_in_slabs(stack, &cohort, &analysis.test.unwrap(), 100_000, &()).unwrap().evidence;
+            assert!(Matrix::bytes(whole.p.len(), 30) > 400_000);
+            assert_eq!((whole.stat, whole.p, whole.auxiliary), (slabs.stat, slabs.p, slabs.auxiliary));
+        }
+    }
 }

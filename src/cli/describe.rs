@@ -100,7 +100,7 @@ fn image(image: &Image) -> Result<Value> {
             .filter(|(value, _)| value.is_finite())
             .map(|(value, place)| value * f64::from(place))
             .sum();
-        volumes.push(json!({ "range": extent(finite()), "sum": finite().sum::<f64>(), "moment": moment, "scale_if_a_map": suggest_scale(image, &volume).0 }));
+        volumes.push(json!({ "range": extent(finite()), "sum": finite().sum::<f64>(), "moment": moment, "scale_if_a_map": suggest_scale(image, finite()).0 }));
     }
     let warnings: Vec<_> = header.warnings.iter().cloned().chain(voxels.finish()?).collect();
     Ok(json!({ "dims": header.grid.dims, "affine": header.grid.affine.0, "volumes": volumes, "warnings": warnings }))

@@ -12,7 +12,7 @@ use crate::numeric::exponential::exp;
 use crate::numeric::order::{ascending, quantile, sorted};
 use crate::numeric::root::bracketed_root;
 use crate::numeric::spline::SplineDesign;
-use crate::numeric::{bfgs, logistic, logit, mean, ordered_sums, tabulate};
+use crate::numeric::{bfgs, logistic, logistic_and_integral, logit, mean, ordered_sums, tabulate};
 use libm::log;
 use rayon::prelude::*;
 
@@ -68,16 +68,14 @@ fn objective(designs: &[SplineDesign; 2], logs: &[f64], nulls: &[f64], coefficie
     let (mut first, mut second) = (designs[0].predict(theta), designs[1].predict(beta));
     // Each linear predictor is replaced by the objective's slope in it.
     let chunk = |(index, (first, second)): (usize, (&mut [f64], &mut [f64]))| {
-        let (mut value, mut product, at) = (0.0, 1.0, index * CHUNK);
-        for ((a, b), (&r, &l)) in first.iter_mut().zip(second).zip(nulls[at..].iter().zip(&logs[at..])) {
-            let (small_a, small_b) = (exp(-a.abs()), exp(-b.abs()));
-            let null = if *a >= 0.0 { 1.0 } else { small_a } / (1.0 + small_a);
-            let k = if *b >= 0.0 { 1.0 } else { small_b } / (1.0 + small_b);
-            product *= 1.0 + small_a;
-            value += a.max(0.0) - r * *a + (1.0 - r) * (b.max(0.0) + log(1.0 + small_b) - k * l);
+        let (mut terms, at) = ([0.0; CHUNK], index * CHUNK);
+        let tests = first.iter_mut().zip(second).zip(nulls[at..].iter().zip(&logs[at..]));
+        for (((a, b), (&r, &l)), term) in tests.zip(&mut terms) {
+            let ((null, integral_a), (k, integral_b)) = (logistic_and_integral(*a), logistic_and_integral(*b));
+            *term = integral_a - r * *a + (1.0 - r) * (integral_b - k * l);
             (*a, *b) = (null - r, (1.0 - r) * k * (1.0 - (1.0 - k) * l));
         }
-        value + log(product)
+        terms.iter().sum::<f64>()
     };
     let values: Vec<f64> =
         first.par_chunks_mut(CHUNK).zip(second.par_chunks_mut(CHUNK)).enumerate().map(chunk).collect();

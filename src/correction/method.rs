@@ -16,6 +16,7 @@ pub enum Guarantee {
     Exploratory,
 }
 
+#[cfg(not(target_arch = "wasm32"))]
 impl Guarantee {
     pub fn label(self) -> &'static str {
         match self {

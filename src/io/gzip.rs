@@ -5,9 +5,11 @@
 use crc32fast::Hasher;
 use flate2::{Decompress, FlushDecompress, Status};
 use std::io::{self, BufRead, BufReader, Read};
+use wide::u8x16;
 
 const MAGIC: [u8; 2] = [0x1f, 0x8b];
 const BLOCK: usize = 256;
+pub(super) const STRIDE: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Checksum {
@@ -16,22 +18,32 @@ pub(super) struct Checksum {
     length: u32,
 }
 
+/// How many bytes at the start are `word` over and over, in whole strides.
 #[inline]
-pub(super) fn repeats(bytes: &[u8], word: u64) -> bool {
-    bytes.as_chunks::<8>().0.iter().fold(0, |changed, chunk| changed | (u64::from_ne_bytes(*chunk) ^ word)) == 0
+pub(super) fn repeating_prefix(bytes: &[u8], word: u64) -> usize {
+    let word: u8x16 = bytemuck::cast([word; 2]);
+    let same = |stride: &&[u8; STRIDE]| {
+        let changed = stride.as_chunks::<16>().0.iter().map(|&part| u8x16::new(part) ^ word).reduce(|a, b| a | b);
+        changed.is_some_and(|changed| changed.simd_eq(u8x16::ZERO).all())
+    };
+    STRIDE * bytes.as_chunks::<STRIDE>().0.iter().take_while(same).count()
 }
 
 impl Checksum {
-    pub fn update(&mut self, bytes: &[u8]) {
+    pub fn update(&mut self, mut bytes: &[u8]) {
         self.length = self.length.wrapping_add(bytes.len() as u32);
-        for block in bytes.chunks(BLOCK) {
-            if block.len() == BLOCK && repeats(block, 0) {
-                self.pending_zeros += BLOCK as u64;
-            } else {
+        while !bytes.is_empty() {
+            let zeros = repeating_prefix(bytes, 0);
+            // A leap costs as much as some hundred bytes.
+            let zeros = if zeros < BLOCK && self.pending_zeros == 0 { 0 } else { zeros };
+            self.pending_zeros += zeros as u64;
+            let (block, rest) = bytes[zeros..].split_at(BLOCK.min(bytes.len() - zeros));
+            if !block.is_empty() {
                 let mut hasher = Hasher::new_with_initial(self.value());
                 hasher.update(block);
                 self.value = hasher.finalize();
             }
+            bytes = rest;
         }
     }
 

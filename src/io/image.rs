@@ -1,7 +1,7 @@
 //! An image whose header has been read, and the stream of its voxels.
 
 use super::format::first_bytes;
-use super::gzip::{self, repeats};
+use super::gzip::{self, STRIDE, repeating_prefix};
 use super::header::Header;
 use super::{File, Folder, Format, Orientation, Pile, unzip};
 use crate::error::{Result, all_or_every_error, refusal, refuse};
@@ -221,7 +221,6 @@ impl Voxels<'_> {
 
     /// Visits the next volume as stretches of one value: first voxel, length, value.
     pub fn runs(&mut self, mut visit: impl FnMut(u32, u32, f64) -> Result<()>) -> Result<()> {
-        const STRIDE: usize = 64;
         let header = &self.image.header;
         let width = header.datatype.bytes();
         let mut decoded = Vec::new();
@@ -236,21 +235,25 @@ impl Voxels<'_> {
         };
         // `word` is the current value's bytes, repeated to fill eight.
         let (mut start, mut position, mut word) = (0, 0, 0_u64);
-        let per_stride = (STRIDE / width) as u32;
-        self.blocks(|block| {
-            for stride in block.chunks(STRIDE) {
-                if stride.len() == STRIDE && repeats(&stride[..STRIDE], word) {
-                    position += per_stride;
-                    continue;
-                }
+        self.blocks(|mut block| {
+            while !block.is_empty() {
+                let same = repeating_prefix(block, word);
+                position += (same / width) as u32;
+                let (stride, rest) = block[same..].split_at(STRIDE.min(block.len() - same));
                 for value in stride.chunks_exact(width) {
-                    let next = u64::from_ne_bytes(std::array::from_fn(|i| value[i & (width - 1)]));
+                    let next = match *value {
+                        [a] => u64::from(a) * 0x0101_0101_0101_0101,
+                        [a, b] => u64::from(u16::from_ne_bytes([a, b])) * 0x0001_0001_0001_0001,
+                        [a, b, c, d] => u64::from(u32::from_ne_bytes([a, b, c, d])) * 0x0000_0001_0000_0001,
+                        _ => bytemuck::pod_read_unaligned(value),
+                    };
                     if next != word {
                         emit(start, position, word)?;
                         (start, word) = (position, next);
                     }
                     position += 1;
                 }
+                block = rest;
             }
             Ok(())
         })?;

@@ -1,4 +1,4 @@
-//! An exponential without branches, for inner loops: it vectorises, and rounds alike on every platform.
+//! An exponential and a logarithm without branches, for inner loops: they vectorise, and round alike on every platform.
 
 /// eˣ to about one unit in the last place. The argument is held to ±708.
 #[inline(always)]
@@ -24,12 +24,29 @@ pub fn exp(x: f64) -> f64 {
     (1.0 + (r + series * square)) * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52)
 }
 
+/// ln(1 + x) for x from 0 to 1, to about two units in the last place.
+#[inline(always)]
+pub fn ln_1p_unit(x: f64) -> f64 {
+    // ln y = 2·atanh((y − 1)/(y + 1)), with y halved above √2 to keep the series short.
+    let halved = if x > 0.414 { 1.0 } else { 0.0 };
+    let s = (x - halved) / (x + 2.0 + halved);
+    let (square, fourth) = (s * s, s * s * (s * s));
+    let series = (0..6)
+        .rev()
+        .map(f64::from)
+        .fold(0.0, |sum, k| sum * fourth + (2.0 / (4.0 * k + 1.0) + 2.0 / (4.0 * k + 3.0) * square));
+    halved * std::f64::consts::LN_2 + s * series
+}
+
 #[cfg(test)]
 mod tests {
     #[test]
     fn agrees_with_libm() {
         for x in (-70_000..70_000).map(|i| f64::from(i) * 0.010_03) {
             assert!((super::exp(x) / libm::exp(x) - 1.0).abs() < 5e-16, "{x}");
+        }
+        for x in (1..=1000).map(|i| f64::from(i) / 1000.0).chain([1e-20]) {
+            assert!((super::ln_1p_unit(x) / libm::log1p(x) - 1.0).abs() < 1e-15, "{x}");
         }
     }
 }

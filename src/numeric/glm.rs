@@ -2,8 +2,8 @@
 
 use super::linear::{Cholesky, add_scaled, dot};
 use super::spline::SplineDesign;
-use super::{logistic, ordered_sums, tabulate};
-use libm::{exp, log, log1p};
+use super::{logistic, logistic_and_integral, ordered_sums, tabulate};
+use libm::log;
 
 #[derive(Clone, Copy)]
 pub enum Family {
@@ -24,7 +24,7 @@ impl Family {
     /// One row's log-likelihood; NaN outside the domain.
     fn likelihood(self, linear: f64, y: f64) -> f64 {
         match self {
-            Self::Binomial => y * linear - linear.max(0.0) - log1p(exp(-linear.abs())),
+            Self::Binomial => y * linear - logistic_and_integral(linear).1,
             Self::Gamma => log(linear) - y * linear,
         }
     }

@@ -30,9 +30,13 @@ pub fn lanes_of(vectors: &Floats) -> &[f32; LANES] {
 #[inline(always)]
 pub fn product(row: &[f32], columns: &[Floats]) -> Floats {
     let mut sums = [f32x4::ZERO; VECTORS];
-    for (&value, column) in row.iter().zip(columns) {
-        let value = f32x4::splat(value);
-        sums = each(|v| sums[v] + value * column[v]);
+    let ((fours, rest), (columns, last_columns)) = (row.as_chunks::<4>(), columns[..row.len()].as_chunks::<4>());
+    for (four, [first, second, third, fourth]) in fours.iter().zip(columns) {
+        let [a, b, c, d] = four.map(f32x4::splat);
+        sums = each(|v| sums[v] + ((a * first[v] + b * second[v]) + (c * third[v] + d * fourth[v])));
+    }
+    for (&value, column) in rest.iter().zip(last_columns) {
+        sums = each(|v| sums[v] + f32x4::splat(value) * column[v]);
     }
     sums
 }

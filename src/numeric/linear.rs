@@ -1,5 +1,6 @@
 //! Small dense linear algebra.
 
+#[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     // Four running sums let the loop use SIMD without the compiler reordering additions.
     let ((a4, a_rest), (b4, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
@@ -14,6 +15,7 @@ pub fn norm(values: &[f64]) -> f64 {
     dot(values, values).sqrt()
 }
 
+#[inline]
 pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
     target.iter_mut().zip(source).for_each(|(target, source)| *target += scale * source);
 }

@@ -32,9 +32,12 @@ pub fn skewness(values: &[f64]) -> f64 {
     moment(3) / moment(2).sqrt().powi(3)
 }
 
-/// The smallest and the largest value.
+/// The smallest and the largest value, NaN aside. It compares, since `f64::min` is a function call in wasm.
 pub fn extent(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
-    values.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)))
+    let widen = |(low, high): (f64, f64), value: f64| {
+        (if value < low { value } else { low }, if value > high { value } else { high })
+    };
+    values.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), widen)
 }
 
 pub fn count_true(flags: &[bool]) -> usize {
@@ -47,6 +50,14 @@ pub fn logistic(x: f64) -> f64 {
     (if x >= 0.0 { 1.0 } else { small }) / (1.0 + small)
 }
 
+/// The logistic function and its integral, ln(1 + eˣ).
+#[inline(always)]
+pub fn logistic_and_integral(x: f64) -> (f64, f64) {
+    let small = exponential::exp(-x.abs());
+    let (above, linear) = if x >= 0.0 { (1.0, x) } else { (small, 0.0) };
+    (above / (1.0 + small), linear + exponential::ln_1p_unit(small))
+}
+
 pub fn logit(p: f64) -> f64 {
     libm::log(p / (1.0 - p))
 }
@@ -56,7 +67,7 @@ pub const FWHM_PER_SIGMA: f64 = 2.354_820_045_030_949;
 
 /// Calls `work(start, chunk)` on chunks of `out` in parallel. Going through `dyn` leaves one copy of rayon's machinery
 /// for each type, not one for each caller, which keeps the wasm small.
-fn in_chunks<T: Send>(out: &mut [T], size: usize, work: &(dyn Fn(usize, &mut [T]) + Sync)) {
+pub fn in_chunks<T: Send>(out: &mut [T], size: usize, work: &(dyn Fn(usize, &mut [T]) + Sync)) {
     if out.len() <= size {
         return work(0, out);
     }

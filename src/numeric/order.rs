@@ -39,6 +39,26 @@ fn sort_words(words: &mut [u64]) {
     split(words, rayon::current_num_threads());
 }
 
+/// The indices of values of 0 or more from largest to smallest, as far as single precision tells them apart.
+pub fn roughly_descending(values: impl Iterator<Item = f64>) -> Vec<u32> {
+    const BITS: usize = 11;
+    let mut words: Vec<u64> =
+        values.zip(0..).map(|(value, index): (f64, u64)| u64::from(!(value as f32).to_bits()) << 32 | index).collect();
+    let mut spare = vec![0; words.len()];
+    // A radix sort: three passes, against some seventeen for a comparison sort of a brain.
+    for shift in [32, 32 + BITS, 32 + 2 * BITS] {
+        let (mut places, digit) = ([0_u32; 1 << BITS], |word: u64| (word >> shift) as usize % (1 << BITS));
+        words.iter().for_each(|&word| places[digit(word)] += 1);
+        places.iter_mut().fold(0, |start, place| start + std::mem::replace(place, start));
+        for &word in &words {
+            spare[places[digit(word)] as usize] = word;
+            places[digit(word)] += 1;
+        }
+        std::mem::swap(&mut words, &mut spare);
+    }
+    words.into_iter().map(|word| word as u32).collect()
+}
+
 pub fn sorted(values: &[f64]) -> Vec<f64> {
     let mut keys: Vec<u64> = values.par_iter().with_min_len(50_000).map(|&value| sort_key(value)).collect();
     sort_words(&mut keys);

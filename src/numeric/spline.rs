@@ -5,7 +5,7 @@
 
 use super::linear::{Basis, add_scaled, dot};
 use super::order::{distinct, quantile, sorted};
-use super::{ordered_sums, tabulate};
+use super::{in_chunks, ordered_sums, tabulate};
 
 struct Term {
     /// Each row's place among the covariate's distinct values.
@@ -61,12 +61,17 @@ impl Term {
         }
         let constraints = basis.rank();
         (1..size).for_each(|j| _ = basis.extend(&axis(j)));
-        let (levels, places) = distinct(values);
-        Some(Self {
-            places,
-            splines: levels.iter().map(|&x| at(x, 0)).collect(),
-            columns: basis.columns.split_off(constraints),
-        })
+        // Renumbered as they first appear, the values are looked up nearly in order.
+        let (levels, mut places) = distinct(values);
+        let (mut numbers, mut splines) = (vec![None; levels.len()], Vec::with_capacity(levels.len()));
+        for place in &mut places {
+            let level = *place as usize;
+            *place = *numbers[level].get_or_insert_with(|| {
+                splines.push(at(levels[level], 0));
+                splines.len() as u32 - 1
+            });
+        }
+        Some(Self { places, splines, columns: basis.columns.split_off(constraints) })
     }
 
     fn size(&self) -> usize {
@@ -105,9 +110,13 @@ impl SplineDesign {
             tabulate(term.splines.len(), |i| dot(&term.splines[i].1, &heights[term.splines[i].0..][..4]))
         };
         let curves: Vec<_> = self.terms.iter().map(|term| (&term.places, curve(term))).collect();
-        tabulate(self.rows, |row| {
-            curves.iter().fold(coefficients[0], |sum, (places, curve)| sum + curve[places[row] as usize])
-        })
+        let mut sums = vec![coefficients[0]; self.rows];
+        in_chunks(&mut sums, 2048, &|start, sums| {
+            for (places, curve) in &curves {
+                sums.iter_mut().zip(&places[start..]).for_each(|(sum, &place)| *sum += curve[place as usize]);
+            }
+        });
+        sums
     }
 
     /// Xᵀ·values.

@@ -82,25 +82,22 @@ impl Student {
     }
 }
 
-/// The continued fraction of the incomplete beta function (DLMF 8.17.22), by Lentz's method.
+/// The continued fraction of the incomplete beta function (DLMF 8.17.22), by the forward recurrence, rescaled as it goes.
 fn beta_fraction(a: f64, b: f64, x: f64) -> f64 {
-    let nonzero = |value: f64| if value.abs() < 1e-300 { 1e-300 } else { value };
-    let (mut c, mut d) = (1.0, 1.0 / nonzero(1.0 - (a + b) * x / (a + 1.0)));
-    let mut value = d;
+    let (mut before, mut last) = ((1.0, 1.0), (1.0, 1.0 - (a + b) * x / (a + 1.0)));
     for m in (1..100_000).map(f64::from) {
         let even = m * (b - m) * x / ((a + 2.0 * m - 1.0) * (a + 2.0 * m));
         let odd = -(a + m) * (a + b + m) * x / ((a + 2.0 * m) * (a + 2.0 * m + 1.0));
-        let before = value;
-        for term in [even, odd] {
-            d = 1.0 / nonzero(1.0 + term * d);
-            c = nonzero(1.0 + term / c);
-            value *= c * d;
-        }
-        if (value - before).abs() < 1e-15 * value.abs() {
+        let middle = (last.0 + even * before.0, last.1 + even * before.1);
+        let scale = (middle.1 + odd * last.1).recip();
+        let value = (middle.0 + odd * last.0) * scale;
+        let settled = (value * last.1 - last.0).abs() < 2e-15 * last.0.abs();
+        (before, last) = ((middle.0 * scale, middle.1 * scale), (value, 1.0));
+        if settled {
             break;
         }
     }
-    value
+    last.0
 }
 
 /// Nodes and weights of the `n`-point Gauss-Legendre rule on [0, 1].

@@ -34,12 +34,6 @@ impl UnionFind {
         member
     }
 
-    /// A member of the same set that is nearer its root, or is it.
-    #[inline]
-    pub fn parent(&self, member: u32) -> u32 {
-        self.parent[member as usize]
-    }
-
     pub fn size(&self, root: u32) -> u32 {
         self.size[root as usize]
     }

@@ -40,6 +40,8 @@ pub struct Interest<'a> {
 /// One shuffle's hits, and a histogram from which the floor rises as stronger sites turn up.
 struct Lane {
     hits: Vec<Hit>,
+    /// Strengths that were among the strongest when they came, and their numbers of sites.
+    peaks: Vec<(f32, u32)>,
     sites_per_bin: Vec<u32>,
     /// The lowest bin that still matters, and the sites in it and above.
     bin: usize,
@@ -62,8 +64,9 @@ fn reaching(strengths: &Floats, floor: impl Fn(usize) -> f32x4) -> u32 {
 
 impl<'a> Collector<'a> {
     pub fn new(interest: Interest<'a>) -> Self {
-        let lanes =
-            (0..LANES).map(|_| Lane { hits: Vec::new(), sites_per_bin: vec![0; BINS], bin: 0, sites: 0 }).collect();
+        let lanes = (0..LANES)
+            .map(|_| Lane { hits: Vec::new(), peaks: Vec::new(), sites_per_bin: vec![0; BINS], bin: 0, sites: 0 })
+            .collect();
         Self {
             interest,
             floors: floats(|_| 0.0),
@@ -80,6 +83,7 @@ impl<'a> Collector<'a> {
         self.live = u32::MAX >> (LANES - shuffles);
         for lane in &mut self.lanes {
             lane.hits.clear();
+            lane.peaks.clear();
             lane.sites_per_bin.fill(0);
             (lane.bin, lane.sites) = (0, 0);
         }
@@ -94,28 +98,40 @@ impl<'a> Collector<'a> {
             self.exceedances[unit as usize] += (reaching(&strengths, |_| own) & self.live).count_ones();
         }
         if (0..VECTORS).fold(f32x4::ZERO, |any, v| any | strengths[v].simd_ge(self.floors[v])).any() {
-            let df = df();
+            let (df, sites) = (
+                if self.interest.floor < f32::INFINITY { df() } else { keys },
+                self.interest.sites_per_unit[unit as usize],
+            );
             for lane in set_bits(reaching(&strengths, |v| self.floors[v]).into()) {
-                self.keep(lane, unit, lanes_of(&keys)[lane], lanes_of(&df)[lane]);
+                self.keep(lane, unit, sites, lanes_of(&keys)[lane], lanes_of(&df)[lane]);
+                self.raise_floor(lane);
             }
         }
     }
 
-    /// Takes one lane's key, which has reached its floor.
+    /// Takes one lane's key, which has reached its floor, for a unit of `sites` sites.
     #[inline(always)]
-    pub fn keep(&mut self, index: usize, unit: u32, key: f32, df: f32) {
-        let Interest { two_sided, floor, strongest, sites_per_unit, .. } = self.interest;
-        let (lane, bin) = (&mut self.lanes[index], bin_of(if two_sided { key.abs() } else { key }));
-        lane.hits.push(Hit { unit, key, df });
-        if strongest == 0 || bin < lane.bin {
-            return;
+    pub fn keep(&mut self, lane: usize, unit: u32, sites: u32, key: f32, df: f32) {
+        let (lane, strength) = (&mut self.lanes[lane], if self.interest.two_sided { key.abs() } else { key });
+        if strength >= self.interest.floor {
+            lane.hits.push(Hit { unit, key, df });
         }
-        lane.sites_per_bin[bin] += sites_per_unit[unit as usize];
-        lane.sites += sites_per_unit[unit as usize];
-        while lane.sites - lane.sites_per_bin[lane.bin] >= strongest {
+        if self.interest.strongest > 0 && bin_of(strength) >= lane.bin {
+            lane.peaks.push((strength, sites));
+            lane.sites_per_bin[bin_of(strength)] += sites;
+            lane.sites += sites;
+        }
+    }
+
+    /// Raises a lane's floor as far as what it has kept allows.
+    #[inline(always)]
+    pub fn raise_floor(&mut self, index: usize) {
+        let (lane, Interest { strongest, floor, .. }) = (&mut self.lanes[index], self.interest);
+        while strongest > 0 && lane.sites - lane.sites_per_bin[lane.bin] >= strongest {
             lane.sites -= lane.sites_per_bin[lane.bin];
             lane.bin += 1;
-            bytemuck::cast_mut::<_, [f32; LANES]>(&mut self.floors)[index] = bin_start(lane.bin).min(floor);
+            let start = bin_start(lane.bin);
+            bytemuck::cast_mut::<_, [f32; LANES]>(&mut self.floors)[index] = if start < floor { start } else { floor };
         }
     }
 
@@ -137,8 +153,32 @@ impl<'a> Collector<'a> {
         self.interest.observed.is_none() && self.interest.floor > 0.0
     }
 
-    /// A lane's hits, and the strength below which none is among the strongest sites.
-    pub fn hits(&self, lane: usize) -> (&[Hit], f32) {
-        (&self.lanes[lane].hits, bin_start(self.lanes[lane].bin))
+    /// A lane's units at or above the fixed floor.
+    pub fn hits(&self, lane: usize) -> &[Hit] {
+        &self.lanes[lane].hits
+    }
+
+    /// The strength of a lane's v-th strongest site.
+    pub fn peak(&self, lane: usize, v: usize) -> f32 {
+        let lane = &self.lanes[lane];
+        // The histogram tells which bin it is in, and its rank there.
+        let (mut bin, mut from_here) = (lane.bin, lane.sites as usize);
+        while from_here - lane.sites_per_bin[bin] as usize >= v {
+            (bin, from_here) = (bin + 1, from_here - lane.sites_per_bin[bin] as usize);
+        }
+        let (low, high) = (bin_start(bin), if bin + 1 < BINS { bin_start(bin + 1) } else { f32::NAN });
+        let mut near: Vec<_> = lane
+            .peaks
+            .iter()
+            .copied()
+            .filter(|&(strength, _)| (strength >= low) & ((strength < high) | high.is_nan()))
+            .collect();
+        near.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        let mut counted = from_here - lane.sites_per_bin[bin] as usize;
+        let reaches = |&(_, sites): &(f32, u32)| {
+            counted += sites as usize;
+            counted >= v
+        };
+        near.into_iter().find(reaches).map_or(f32::NEG_INFINITY, |(strength, _)| strength)
     }
 }

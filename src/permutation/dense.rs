@@ -3,7 +3,7 @@
 use super::kernel::{Block, Kernel, Keys, no_df, side_by_side, visit_welch};
 use crate::numeric::lanes::{Floats, each, product};
 use crate::numeric::linear::{Basis, add_scaled, dot};
-use crate::numeric::{extent, random::Shuffle};
+use crate::numeric::random::Shuffle;
 use crate::study::Matrix;
 use crate::voxelwise::Conversion;
 use wide::f32x4;
@@ -11,6 +11,10 @@ use wide::f32x4;
 /// Rounding in a single-precision product of two vectors of `n` values and length 1.
 fn product_keys(conversion: Conversion, n: usize) -> Keys {
     Keys { conversion, margin: [1.5e-7, 1e-7 * (n as f64).sqrt(), 0.0] }
+}
+
+fn is_constant(column: &[f64]) -> bool {
+    column.iter().all(|&value| value == column[0])
 }
 
 fn shuffled(block: &Block, values: &[f64], sign: f64) -> Vec<Floats> {
@@ -42,15 +46,22 @@ impl<'a> Residuals<'a> {
     #[inline(always)]
     fn for_each(&self, mut visit: impl FnMut(u32, &mut [f32])) {
         let (mut exact, mut rounded) = (vec![0.0; self.matrix.subjects], vec![0.0; self.matrix.subjects]);
+        let only_centres = self.basis.columns.iter().all(|column| is_constant(column));
         for (row, fit) in self.fits.chunks(self.basis.rank() + 1).enumerate() {
-            self.matrix.row(row, &mut exact);
-            self.basis
-                .columns
-                .iter()
-                .zip(fit)
-                .for_each(|(column, projection)| add_scaled(&mut exact, -projection, column));
-            let scale = fit[self.basis.rank()];
-            rounded.iter_mut().zip(&exact).for_each(|(rounded, exact)| *rounded = (exact * scale) as f32);
+            let (parts, scale) = (self.basis.columns.iter().zip(fit), fit[self.basis.rank()]);
+            if let Some(held) = self.matrix.single_row(row).filter(|_| only_centres && scale < 1e30) {
+                // With the mean in two parts, single precision loses nothing to cancellation.
+                let mean: f64 = parts.map(|(column, projection)| column[0] * projection).sum();
+                let (high, low) = (mean as f32, (mean - f64::from(mean as f32)) as f32);
+                rounded
+                    .iter_mut()
+                    .zip(held)
+                    .for_each(|(rounded, value)| *rounded = (value - high - low) * scale as f32);
+            } else {
+                self.matrix.row(row, &mut exact);
+                parts.for_each(|(column, projection)| add_scaled(&mut exact, -projection, column));
+                rounded.iter_mut().zip(&exact).for_each(|(rounded, exact)| *rounded = (exact * scale) as f32);
+            }
             visit(row as u32, &mut rounded);
         }
     }
@@ -80,11 +91,7 @@ pub fn shuffled_design<'a>(
 ) -> Kernel<'a> {
     let rows = Residuals::new(matrix, basis.clone());
     // No shuffle moves the intercept, and the residuals are free of it. Models that flip signs have none.
-    let moving: Vec<_> = basis
-        .columns
-        .iter()
-        .filter(|column| Some(extent(column.iter().copied())).is_some_and(|(low, high)| low < high))
-        .collect();
+    let moving: Vec<_> = basis.columns.iter().filter(|column| !is_constant(column)).collect();
     Kernel::new(product_keys(conversion, matrix.subjects * (1 + moving.len())), move |block, collector| {
         let regressor = shuffled(block, regressor, sign);
         let nuisance: Vec<_> = moving.iter().map(|column| shuffled(block, column, 1.0)).collect();

@@ -69,7 +69,7 @@ pub fn side_by_side(columns: &[Vec<f64>; LANES]) -> Vec<Floats> {
 }
 
 /// `sign` is −1 to turn the statistic over.
-pub fn build<'a>(recipe: Recipe<'a>, lesions: Option<&Lesions>, sign: f64) -> Kernel<'a> {
+pub fn build<'a>(recipe: Recipe<'a>, lesions: Option<&Lesions>, sites_per_unit: &[u32], sign: f64) -> Kernel<'a> {
     let steps = || lesions.map(walk::plan).unwrap_or_default();
     match recipe {
         Recipe::ShuffledScore { rows, inverse_norms, basis, score, conversion } => {
@@ -79,9 +79,15 @@ pub fn build<'a>(recipe: Recipe<'a>, lesions: Option<&Lesions>, sign: f64) -> Ke
                 rows.weighted(&values.into_iter().map(|value| sign * value).collect::<Vec<_>>())
             };
             match rows {
-                Rows::Lesions { patterns, weights } => {
-                    lesion_kernels::correlation(steps(), patterns, weights, inverse_norms, conversion, shuffled)
-                }
+                Rows::Lesions { patterns, weights } => lesion_kernels::correlation(
+                    steps(),
+                    patterns,
+                    sites_per_unit,
+                    weights,
+                    inverse_norms,
+                    conversion,
+                    shuffled,
+                ),
                 Rows::Graded { matrix, .. } => dense::shuffled_score(matrix, inverse_norms, conversion, shuffled),
             }
         }

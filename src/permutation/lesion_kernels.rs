@@ -3,12 +3,13 @@
 //! Sums are held in 32-bit fixed point, so they never drift along the walk, and wrapping on the way does no harm.
 
 use super::kernel::{Kernel, Keys, no_df, visit_welch};
-use super::search::Search;
+use super::search::{ExactStep, Search};
 use super::walk::{NO_PATTERN, SLOTS, Step};
 use crate::numeric::lanes::{Floats, Integers, LANES, VECTORS, each, floats, integers};
 use crate::numeric::{linear::norm, random::Shuffle};
 use crate::study::Patterns;
 use crate::voxelwise::Conversion;
+use std::borrow::Borrow;
 use wide::{f32x4, i32x4};
 
 /// No sum is scaled beyond this.
@@ -24,24 +25,30 @@ fn changes(columns: &[Vec<f64>; LANES], scale: f64) -> Vec<Integers> {
     (0..columns[0].len()).map(added).flat_map(|row| [row, each(|v| -row[v])]).collect()
 }
 
-/// Calls `visit` with the index of each step that completes a pattern, and that pattern's sums.
+/// Calls `visit` with each step that completes a pattern, and that pattern's sums.
 #[inline(always)]
-fn walk<const SUMS: usize>(
-    steps: &[Step],
+fn walk<S: Borrow<Step>, const SUMS: usize>(
+    steps: &[S],
     changes: [&[Integers]; SUMS],
-    mut visit: impl FnMut(usize, u32, &[Integers; SUMS]),
+    mut visit: impl FnMut(&S, &[Integers; SUMS]),
 ) {
     let mut slots = [[[i32x4::ZERO; VECTORS]; SUMS]; SLOTS];
-    for (index, step) in steps.iter().enumerate() {
-        let before = &slots[step.from as usize % SLOTS];
-        let sums = std::array::from_fn(|sum| {
-            let change = &changes[sum][step.change as usize];
-            each(|v| before[sum][v] + change[v])
-        });
-        slots[step.to as usize % SLOTS] = sums;
-        if step.pattern != NO_PATTERN {
-            visit(index, step.pattern, &sums);
+    for whole in steps {
+        let (step, mut sums) = (whole.borrow(), [[i32x4::ZERO; VECTORS]; SUMS]);
+        for sum in 0..SUMS {
+            let (before, change) = (&slots[step.from as usize % SLOTS][sum], &changes[sum][step.change as usize]);
+            sums[sum] = each(|v| before[v] + change[v]);
+            slots[step.to as usize % SLOTS][sum] = sums[sum];
         }
+        if step.pattern != NO_PATTERN {
+            visit(whole, &sums);
+        }
+    }
+}
+
+impl Borrow<Step> for ExactStep {
+    fn borrow(&self) -> &Step {
+        &self.step
     }
 }
 
@@ -54,6 +61,7 @@ fn scaled(sums: &Integers, scale: f32) -> Floats {
 pub fn correlation<'a>(
     steps: Vec<Step>,
     patterns: &'a Patterns,
+    sites_per_unit: &[u32],
     weights: &[f64],
     inverse_norms: &[f64],
     conversion: Conversion,
@@ -61,20 +69,24 @@ pub fn correlation<'a>(
 ) -> Kernel<'a> {
     // By Cauchy and Schwarz, no sum exceeds the length of the weights.
     let scale = FULL_SCALE / norm(weights);
-    let factor = |step: &Step| inverse_norms.get(step.pattern as usize).map_or(0.0, |inverse| (inverse / scale) as f32);
-    let factors: Vec<f32> = steps.iter().map(factor).collect();
+    let exact = |&step: &Step| match inverse_norms.get(step.pattern as usize) {
+        Some(inverse) => {
+            ExactStep { step, factor: (inverse / scale) as f32, sites: sites_per_unit[step.pattern as usize] }
+        }
+        // No floor is reached by NaN.
+        None => ExactStep { step, factor: f32::NAN, sites: 0 },
+    };
     let rounding =
         |(&count, inverse): (&u32, &f64)| 0.5 * f64::from(count).min(4.0 * f64::from(count).sqrt()) * inverse / scale;
     let margin = [patterns.counts.iter().zip(inverse_norms).map(rounding).fold(0.0, f64::max), 2e-7, 0.0];
-    let search = Search::new(&steps, patterns, inverse_norms);
+    let search = Search::new(steps.iter().map(exact).collect(), patterns, inverse_norms, weights);
     Kernel::new(Keys { conversion, margin }, move |block, collector| {
         let columns = block.each_ref().map(&shuffled);
         if collector.is_selective() {
-            return search.run(&steps, &factors, &columns, scale, collector);
+            return search.run(&columns, scale, collector);
         }
-        let changes = changes(&columns, scale);
-        walk(&steps, [&changes], |index, pattern, [sums]| {
-            collector.visit(pattern, scaled(sums, factors[index]), no_df)
+        walk(search.route(), [&changes(&columns, scale)], |exact, [sums]| {
+            collector.visit(exact.step.pattern, scaled(sums, exact.factor), no_df)
         });
     })
 }
@@ -84,17 +96,21 @@ pub fn welch<'a>(steps: Vec<Step>, patterns: &'a Patterns, score: &'a [f64], sig
     let scale = FULL_SCALE / (n as f64).sqrt();
     Kernel::new(Keys::welch(n), move |block, collector| {
         let of = |values: &[f64], scale| changes(&block.each_ref().map(|shuffle| shuffle.apply(values)), scale);
-        walk(&steps, [&of(score, sign * scale), &of(&squares, FULL_SCALE)], |_, pattern, [sums, squares]| {
-            let k = patterns.counts[pattern as usize] as f32;
-            visit_welch(
-                collector,
-                pattern,
-                [k, n as f32 - k],
-                1.0,
-                scaled(sums, scale.recip() as f32),
-                scaled(squares, FULL_SCALE.recip() as f32),
-            );
-        });
+        walk(
+            &steps,
+            [&of(score, sign * scale), &of(&squares, FULL_SCALE)],
+            |&Step { pattern, .. }, [sums, squares]| {
+                let k = patterns.counts[pattern as usize] as f32;
+                visit_welch(
+                    collector,
+                    pattern,
+                    [k, n as f32 - k],
+                    1.0,
+                    scaled(sums, scale.recip() as f32),
+                    scaled(squares, FULL_SCALE.recip() as f32),
+                );
+            },
+        );
     })
 }
 
@@ -109,7 +125,7 @@ pub fn counts<'a>(
         stats.iter().map(|table| table.iter().map(|stat| (sign * stat) as f32).collect()).collect();
     Kernel::new(Keys::ROUNDED, move |block, collector| {
         let changes = changes(&block.each_ref().map(|shuffle| shuffle.apply(impaired)), 1.0);
-        walk(&steps, [&changes], |_, pattern, [sums]| {
+        walk(&steps, [&changes], |&Step { pattern, .. }, [sums]| {
             let (table, hits) =
                 (&keys[patterns.counts[pattern as usize] as usize], bytemuck::cast_ref::<_, [i32; LANES]>(sums));
             collector.visit(pattern, floats(|lane| table[hits[lane] as usize]), no_df);

@@ -6,7 +6,7 @@ use super::kernel::{self, Kernel};
 use super::{Enhancement, Shuffles, Topology};
 use crate::error::Result;
 use crate::numeric::lanes::LANES;
-use crate::numeric::order::{ascending, sorted};
+use crate::numeric::order::{roughly_descending, sorted};
 use crate::numeric::{extent, gather};
 use crate::progress::Progress;
 use crate::study::Tail;
@@ -51,31 +51,12 @@ impl Null {
     }
 }
 
-/// The v-th largest key, each counting as often as its weight says. Reorders `keys`.
-fn weighted_largest(mut keys: &mut [(f32, u32)], mut v: usize) -> f32 {
-    if v == 1 {
-        return keys.iter().map(|&(key, _)| key).fold(f32::NEG_INFINITY, f32::max);
-    }
-    while !keys.is_empty() {
-        // Weights are at least 1, so the answer lies among the first v.
-        let guess = (keys.len() / 2).min(v - 1);
-        let (larger, &mut (key, weight), smaller) = keys.select_nth_unstable_by(guess, |a, b| b.0.total_cmp(&a.0));
-        let above: usize = larger.iter().map(|&(_, weight)| weight as usize).sum();
-        match v.saturating_sub(above) {
-            0 => keys = larger,
-            left if left <= weight as usize => return key,
-            left => (keys, v) = (smaller, left - weight as usize),
-        }
-    }
-    f32::NEG_INFINITY
-}
-
 pub struct Permuter<'a> {
     model: &'a Model,
     pub shuffles: Shuffles,
     sites_per_unit: Vec<u32>,
-    /// The sites in order of unit, and where each unit's begin.
-    sites: Vec<u32>,
+    /// For spatial measures: the sites' cells in order of unit, and where each unit's begin.
+    cells: Vec<u32>,
     starts: Vec<u32>,
     /// Cluster-forming levels and their limits.
     forming: Vec<(f64, Forming)>,
@@ -92,13 +73,14 @@ impl<'a> Permuter<'a> {
     ) -> Result<Self> {
         let (test, mut sites_per_unit) = (model.permuted_test(progress)?, vec![0; stat.len()]);
         (0..model.space.len()).for_each(|site| sites_per_unit[model.unit_of(site)] += 1);
-        let mut starts = sites_per_unit.clone();
-        (1..starts.len()).for_each(|unit| starts[unit] += starts[unit - 1]);
-        let mut sites = vec![0; model.space.len()];
-        for site in (0..model.space.len()).rev() {
-            let start = &mut starts[model.unit_of(site)];
-            *start -= 1;
-            sites[*start as usize] = site as u32;
+        let (mut starts, mut cells) = (Vec::new(), Vec::new());
+        if measures.iter().any(|measure| matches!(measure, Measure::Cluster { .. } | Measure::Tfce { .. })) {
+            (starts, cells) = ([&sites_per_unit[..], &[0]].concat(), vec![0; model.space.len()]);
+            (1..starts.len()).for_each(|unit| starts[unit] += starts[unit - 1]);
+            for (site, &cell) in model.space.frame().cells.iter().enumerate().rev() {
+                starts[model.unit_of(site)] -= 1;
+                cells[starts[model.unit_of(site)] as usize] = cell;
+            }
         }
         let forming = measures.iter().filter_map(|measure| match *measure {
             Measure::Cluster { forming_p, .. } => {
@@ -106,92 +88,91 @@ impl<'a> Permuter<'a> {
             }
             _ => None,
         });
-        Ok(Self { model, shuffles, sites_per_unit, sites, starts, forming: forming.collect() })
-    }
-
-    fn sites_of(&self, unit: u32) -> &[u32] {
-        &self.sites[self.starts[unit as usize] as usize..][..self.sites_per_unit[unit as usize] as usize]
+        Ok(Self { model, shuffles, sites_per_unit, cells, starts, forming: forming.collect() })
     }
 
     fn forming(&self, p: f64) -> &Forming {
         &self.forming.iter().find(|(level, _)| *level == p).expect("`new` prepares every measure that is used").1
     }
 
-    /// A spatial measure at the sites where it is not 0: those sites, and the values. `units` gives the unit, its
-    /// height (the statistic, turned over for the lower tail) and its degrees of freedom.
+    /// A spatial measure where it is not 0: cells of the frame with their heights, and the values. `units` gives the
+    /// unit, its height (the statistic, turned over for the lower tail) and its degrees of freedom.
     fn spatial(
         &self,
         measure: Measure,
         units: impl Iterator<Item = (u32, f64, f64)>,
         topology: &mut Topology,
-    ) -> (Vec<u32>, Vec<f64>) {
+    ) -> (Vec<(u32, f64)>, Vec<f64>) {
         let strength = |height: f64| if self.model.tail == Tail::TwoSided { height.abs() } else { height };
         let forming =
             if let Measure::Cluster { forming_p, .. } = measure { Some(self.forming(forming_p)) } else { None };
-        let strong = units
-            .filter(|&(unit, height, df)| strength(height) > forming.map_or(0.0, |forming| forming.limit(unit, df)));
-        let mut strong: Vec<_> = strong.map(|(unit, height, _)| (unit, height)).collect();
-        if forming.is_none() {
-            strong = gather(&strong, &ascending(&strong.iter().map(|(_, height)| -height.abs()).collect::<Vec<_>>()));
-        }
-        let (frame, mut sites, mut cells) = (self.model.space.frame(), Vec::new(), Vec::new());
-        for (unit, height) in strong {
-            for &site in self.sites_of(unit) {
-                sites.push(site);
-                cells.push((frame.cells[site as usize], height));
-            }
+        let mut cells = Vec::with_capacity(2 * units.size_hint().1.unwrap_or(0));
+        for (unit, height, _) in units
+            .filter(|&(unit, height, df)| strength(height) > forming.map_or(0.0, |forming| forming.limit(unit, df)))
+        {
+            let own = &self.cells[self.starts[unit as usize] as usize..self.starts[unit as usize + 1] as usize];
+            own.iter().for_each(|&cell| cells.push((cell, height)));
         }
         let values = match measure {
             Measure::Cluster { mass, connectivity, .. } => topology.extents(&cells, connectivity, mass),
-            Measure::Tfce { enhancement, connectivity, .. } => topology.enhance(&cells, connectivity, enhancement),
+            Measure::Tfce { enhancement, connectivity, .. } => {
+                cells = gather(&cells, &roughly_descending(cells.iter().map(|(_, height)| height.abs())));
+                // What single precision could not tell apart is put right; it is in order almost everywhere.
+                cells
+                    .chunk_by_mut(|a, b| a.1.abs() as f32 == b.1.abs() as f32)
+                    .filter(|run| run.len() > 1)
+                    .for_each(|run| run.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs())));
+                topology.enhance(&cells, connectivity, enhancement)
+            }
             Measure::Peak { .. } | Measure::Exceedance => Vec::new(),
         };
-        (sites, values)
+        (cells, values)
     }
 
     /// At each site, the value that is compared with the measure's null distribution.
     pub fn observe(&self, measure: Measure, (stat, df): &(Vec<f64>, Df)) -> Vec<f64> {
         let tail = self.model.tail;
         if matches!(measure, Measure::Peak { .. } | Measure::Exceedance) {
-            return (0..self.sites.len()).map(|site| tail.turn(stat[self.model.unit_of(site)])).collect();
+            let mut observed = self.model.by_site(stat);
+            observed.iter_mut().for_each(|stat| *stat = tail.turn(*stat));
+            return observed;
         }
-        let units = stat.iter().enumerate().map(|(unit, stat)| (unit as u32, tail.sign() * stat, df.at(unit)));
-        let (sites, values) = self.spatial(measure, units, &mut Topology::new(self.model.space.frame()));
-        let mut observed = vec![0.0; self.sites.len()];
-        sites.into_iter().zip(values).for_each(|(site, value)| observed[site as usize] = value);
-        observed
+        let (frame, units) = (
+            self.model.space.frame(),
+            stat.iter().enumerate().map(|(unit, stat)| (unit as u32, tail.sign() * stat, df.at(unit))),
+        );
+        let (cells, values) = self.spatial(measure, units, &mut Topology::new(frame));
+        let mut observed = vec![0.0; frame.grid.len()];
+        cells.into_iter().zip(values).for_each(|((cell, _), value)| observed[cell as usize] = value);
+        gather(&observed, &frame.cells)
     }
 
-    /// One shuffle's value of each measure.
+    /// One shuffle's value of a measure.
     fn reduce(
         &self,
-        measures: &[Measure],
+        measure: Measure,
         kernel: &Kernel,
-        (hits, floor): (&[Hit], f32),
+        collector: &Collector,
+        lane: usize,
         topology: &mut Option<Topology<'a>>,
-    ) -> Vec<f64> {
-        let strength = |hit: &Hit| if self.model.tail == Tail::TwoSided { hit.key.abs() } else { hit.key };
-        let any_peak = measures.iter().any(|measure| matches!(measure, Measure::Peak { .. }));
-        let candidates = hits.iter().filter(|hit| any_peak && strength(hit) >= floor);
-        let mut peaks: Vec<(f32, u32)> =
-            candidates.map(|hit| (strength(hit), self.sites_per_unit[hit.unit as usize])).collect();
-        let value = |&measure: &Measure| {
-            let height = |hit: &Hit| kernel.keys.highest_stat(hit.key.abs()).copysign(hit.key.into());
-            let units = hits.iter().filter(|hit| hit.key != 0.0).map(|hit| (hit.unit, height(hit), f64::from(hit.df)));
-            let spatial = || {
-                self.spatial(measure, units, topology.get_or_insert_with(|| Topology::new(self.model.space.frame()))).1
-            };
-            match measure {
-                Measure::Peak { v } => kernel.keys.highest_stat(weighted_largest(&mut peaks, v)),
-                Measure::Cluster { .. } => extent(spatial()).1.max(0.0),
-                Measure::Tfce { v, .. } => match spatial() {
-                    enhanced if enhanced.len() < v => 0.0,
-                    mut enhanced => *enhanced.select_nth_unstable_by(v - 1, |a, b| b.total_cmp(a)).1,
-                },
-                Measure::Exceedance => 0.0,
-            }
-        };
-        measures.iter().map(value).collect()
+    ) -> f64 {
+        let height = |hit: &Hit| kernel.keys.highest_stat(hit.key.abs()).copysign(hit.key.into());
+        let units = collector
+            .hits(lane)
+            .iter()
+            .filter(|hit| hit.key != 0.0)
+            .map(|hit| (hit.unit, height(hit), f64::from(hit.df)));
+        let spatial =
+            || self.spatial(measure, units, topology.get_or_insert_with(|| Topology::new(self.model.space.frame()))).1;
+        match measure {
+            Measure::Peak { v } => kernel.keys.highest_stat(collector.peak(lane, v)),
+            Measure::Cluster { .. } | Measure::Tfce { v: 1, .. } => extent(spatial()).1.max(0.0),
+            Measure::Tfce { v, .. } => match spatial() {
+                enhanced if enhanced.len() < v => 0.0,
+                mut enhanced => *enhanced.select_nth_unstable_by(v - 1, |a, b| b.total_cmp(a)).1,
+            },
+            Measure::Exceedance => 0.0,
+        }
     }
 
     /// The kernel for [`Self::run`]. Planning it takes as long as some hundred shuffles.
@@ -199,6 +180,7 @@ impl<'a> Permuter<'a> {
         Ok(kernel::build(
             self.model.permuted_test(progress)?.recipe(),
             self.model.lesions.as_deref(),
+            &self.sites_per_unit,
             self.model.tail.sign(),
         ))
     }
@@ -240,7 +222,10 @@ impl<'a> Permuter<'a> {
                     &mut collector,
                 );
                 for lane in 0..count {
-                    let values = self.reduce(measures, kernel, collector.hits(lane), &mut topology);
+                    let values: Vec<f64> = measures
+                        .iter()
+                        .map(|&measure| self.reduce(measure, kernel, &collector, lane, &mut topology))
+                        .collect();
                     records
                         .lock()
                         .expect("no thread panics")

@@ -6,7 +6,7 @@
 
 use super::kernel::{Kernel, Keys};
 use super::walk::{NO_PATTERN, SLOTS, Step};
-use crate::numeric::lanes::{Integers, LANES, VECTORS, each, floats, integers, set_bits};
+use crate::numeric::lanes::{Integers, LANES, VECTORS, each, integers, set_bits};
 use crate::study::Patterns;
 use crate::voxelwise::from_placements;
 use wide::i32x4;
@@ -29,20 +29,19 @@ struct Subject {
     tied: Lanes,
 }
 
-fn widen(vectors: Integers) -> Lanes {
-    bytemuck::cast::<_, [i32; LANES]>(vectors).map(f64::from)
-}
-
 /// Over the group: Σ max(R, Rⱼ) of doubled ranks, and the number of ties with `own`.
 #[inline(always)]
-fn against_group(own: &Integers, group: &[u64], doubled: &[Integers], any_ties: bool) -> (Lanes, Lanes) {
-    let members =
-        || group.iter().enumerate().flat_map(|(word, &bits)| set_bits(bits).map(move |bit| &doubled[64 * word + bit]));
-    let zero = [i32x4::ZERO; VECTORS];
-    let maxima = members().fold(zero, |sums, other| each(|v| sums[v] + own[v].max(other[v])));
-    let ties =
-        if any_ties { members().fold(zero, |sums, other| each(|v| sums[v] - own[v].simd_eq(other[v]))) } else { zero };
-    (widen(maxima), widen(ties))
+fn against_group(own: &Integers, group: &[u64], doubled: &[Integers], any_ties: bool) -> [[i32; LANES]; 2] {
+    let (mut maxima, mut ties) = ([i32x4::ZERO; VECTORS], [i32x4::ZERO; VECTORS]);
+    for (doubled, &word) in doubled.chunks(64).zip(group) {
+        for bit in set_bits(word) {
+            maxima = each(|v| maxima[v] + own[v].max(doubled[bit][v]));
+        }
+        for bit in set_bits(if any_ties { word } else { 0 }) {
+            ties = each(|v| ties[v] - own[v].simd_eq(doubled[bit][v]));
+        }
+    }
+    bytemuck::cast([maxima, ties])
 }
 
 pub fn brunner_munzel<'a>(steps: Vec<Step>, patterns: &'a Patterns, ranks: &'a [f64], sign: f64) -> Kernel<'a> {
@@ -75,33 +74,31 @@ pub fn brunner_munzel<'a>(steps: Vec<Step>, patterns: &'a Patterns, ranks: &'a [
             }
             let (group, sums, subject) = (&mut groups[to * words..][..words], &mut slots[to], &subjects[i]);
             group[i / 64] &= !(1 << (i % 64));
-            let (twice_maxima, ties) = against_group(&doubled[i], group, &doubled, any_ties);
+            let [twice_maxima, ties] = against_group(&doubled[i], group, &doubled, any_ties);
             group[i / 64] |= u64::from(!removes) << (i % 64);
             let direction = if removes { -1.0 } else { 1.0 };
             for lane in 0..LANES {
-                let (rank, t, spared_t) = (subject.rank[lane], ties[lane], subject.tied[lane] - ties[lane]);
+                let (rank, t, twice_maxima) =
+                    (subject.rank[lane], f64::from(ties[lane]), f64::from(twice_maxima[lane]));
+                let spared_t = subject.tied[lane] - t;
                 sums.ranks[lane] += direction * rank;
-                sums.squares[0][lane] += direction * (rank * (rank - 2.0) - twice_maxima[lane] - 0.25 * t * (t + 1.0));
+                sums.squares[0][lane] += direction * (rank * (rank - 2.0) - twice_maxima - 0.25 * t * (t + 1.0));
                 sums.squares[1][lane] += direction
-                    * (2.0 * subject.maxima[lane] - twice_maxima[lane] - rank * rank
-                        + 0.25 * spared_t * (spared_t - 1.0));
+                    * (2.0 * subject.maxima[lane] - twice_maxima - rank * rank + 0.25 * spared_t * (spared_t - 1.0));
             }
             if step.pattern == NO_PATTERN {
                 continue;
             }
             let k = f64::from(patterns.counts[step.pattern as usize]);
             let sizes = [k, n as f64 - k];
-            let untied = sizes.map(|size| size * (size + 1.0) * (2.0 * size + 1.0) / 6.0);
-            let test = |lane: usize| {
-                from_placements(
-                    sizes,
-                    sums.ranks[lane] - k * (k + 1.0) / 2.0,
-                    [0, 1].map(|g| sums.squares[g][lane] + untied[g]),
-                )
-            };
-            collector.visit(step.pattern, floats(|lane| (sign * test(lane).0) as f32), || {
-                floats(|lane| test(lane).1 as f32)
-            });
+            let untied = [0, 1].map(|group| sizes[group] * (sizes[group] + 1.0) * (2.0 * sizes[group] + 1.0) / 6.0);
+            let (mut keys, mut df) = ([0.0_f32; LANES], [0.0_f32; LANES]);
+            for lane in 0..LANES {
+                let squares = [sums.squares[0][lane] + untied[0], sums.squares[1][lane] + untied[1]];
+                let test = from_placements(sizes, sums.ranks[lane] - k * (k + 1.0) / 2.0, squares);
+                (keys[lane], df[lane]) = ((sign * test.0) as f32, test.1 as f32);
+            }
+            collector.visit(step.pattern, bytemuck::cast(keys), || bytemuck::cast(df));
         }
     })
 }

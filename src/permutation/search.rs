@@ -3,18 +3,27 @@
 //! A first walk in 16-bit lanes bounds the keys of each short stretch of the route. Each shuffle then revisits only the
 //! stretches whose bound reaches its floor, strongest first, in the 32-bit arithmetic of the plain walk. The bounds
 //! allow for all rounding, so the hits that matter are the same.
+//!
+//! A key is a sum over a norm. The first walk takes the largest `sum − pivot·norm`, which needs no multiplication and
+//! bounds the keys tightly wherever they are near the pivot.
 
 use super::collector::Collector;
+use super::lesion_kernels::fixed;
 use super::walk::{NO_PATTERN, SLOTS, Step};
-use crate::numeric::lanes::{Floats, LANES, each, floats, lanes_of};
+use crate::numeric::lanes::{Floats, LANES, each, lanes_of, set_bits};
+use crate::numeric::linear::norm;
 use crate::study::Patterns;
 use std::collections::BinaryHeap;
-use wide::{f32x4, i16x8};
+use wide::{f32x4, i16x8, i32x4};
 
-const STRETCH: usize = 48;
+/// The patterns in a stretch.
+const STRETCH: usize = 32;
 /// Stretches that share an entry in the search's queue until it reaches them.
 const GROUP: usize = 16;
-const ONE: f64 = 32_767.0;
+/// Stretches fetched from memory together.
+const BATCH: usize = 16;
+/// The z near which floors usually end up.
+const PIVOT_Z: f64 = 2.6;
 
 type Narrow = [i16x8; LANES / 8];
 
@@ -22,176 +31,208 @@ struct Stretch {
     /// Where it ends in the steps, and in `inherited`.
     end: u32,
     inherited_end: u32,
-    /// The largest of its patterns' inverse norms, and the most that rounding can lower a key, in units of the sums.
-    inverse_norm: f32,
-    rounding: f32,
+    /// The smallest and the largest key of one unit of a narrow sum.
+    units: [f32; 2],
 }
 
-/// A step with its pattern's inverse norm, as a share of the largest in its stretch.
 #[derive(Clone, Copy)]
 struct NarrowStep {
     change: u16,
     from: u8,
     to: u8,
-    share: i16,
+    /// The pivot times the pattern's norm, less all that rounding can take from its sum.
+    offset: i16,
+}
+
+/// All that a revisit reads of a step, side by side, since it comes from far memory.
+#[derive(Clone, Copy)]
+pub struct ExactStep {
+    pub step: Step,
+    /// From the 32-bit sum to the key.
+    pub factor: f32,
+    pub sites: u32,
 }
 
 pub struct Search<'a> {
     patterns: &'a Patterns,
-    steps: Vec<NarrowStep>,
+    route: Vec<ExactStep>,
+    narrow: Vec<NarrowStep>,
+    narrow_scale: f64,
+    pivot: f32,
     stretches: Vec<Stretch>,
     /// The slots that each stretch reads before it writes them, and the patterns that they then hold.
     inherited: Vec<(u8, u32)>,
 }
 
-impl<'a> Search<'a> {
-    pub fn new(route: &[Step], patterns: &'a Patterns, inverse_norms: &[f64]) -> Self {
-        let mut search =
-            Self { patterns, steps: Vec::with_capacity(route.len()), stretches: Vec::new(), inherited: Vec::new() };
-        let (mut held, inverse) =
-            ([NO_PATTERN; SLOTS], |step: &Step| inverse_norms.get(step.pattern as usize).copied().unwrap_or(0.0));
-        while let rest @ [_, ..] = &route[search.steps.len()..] {
-            let length = rest
-                .iter()
-                .enumerate()
-                .skip(STRETCH - 1)
-                .find(|(_, step)| step.pattern != NO_PATTERN)
-                .map_or(rest.len(), |(last, _)| last + 1);
-            let (largest, mut rounding, mut known) =
-                (rest[..length].iter().map(inverse).fold(1e-30, f64::max), 0.0_f64, 1_u32);
-            for step in &rest[..length] {
-                if known >> step.from & 1 == 0 {
-                    search.inherited.push((step.from, held[step.from as usize]));
-                }
-                (known, held[step.to as usize]) = (known | 1 << step.from | 1 << step.to, step.pattern);
-                rounding = rounding.max(
-                    patterns
-                        .counts
-                        .get(step.pattern as usize)
-                        .map_or(0.0, |&count| 0.5 * f64::from(count) * inverse(step)),
-                );
-                search.steps.push(NarrowStep {
-                    change: step.change,
-                    from: step.from,
-                    to: step.to,
-                    share: (ONE * inverse(step) / largest + 0.5) as i16,
-                });
-            }
-            let (end, inherited_end) = (search.steps.len() as u32, search.inherited.len() as u32);
-            // The share, its product, and the plain walk's own rounding lose less than 3 more.
-            search.stretches.push(Stretch {
-                end,
-                inherited_end,
-                inverse_norm: largest as f32,
-                rounding: (rounding + 3.0 * largest) as f32,
-            });
+/// A bound is not negative, so its bits sort as it does. Indices past the last stretch are groups.
+fn entry(bound: &Floats, lane: usize, index: usize) -> u64 {
+    u64::from(lanes_of(bound)[lane].to_bits()) << 32 | index as u64
+}
+
+/// Takes the next few stretches that may reach `floor` from the queue.
+fn next_stretches(queue: &mut BinaryHeap<u64>, bounds: &[Floats], lane: usize, floor: f32) -> Vec<usize> {
+    let mut batch = Vec::with_capacity(BATCH);
+    while batch.len() < BATCH
+        && let Some(best) = queue.pop().filter(|&best| f32::from_bits((best >> 32) as u32) >= floor)
+    {
+        if let Some(group) = (best as u32 as usize).checked_sub(bounds.len()) {
+            let members = bounds.iter().enumerate().skip(group * GROUP).take(GROUP);
+            members
+                .filter(|(_, bound)| lanes_of(bound)[lane] >= floor)
+                .for_each(|(index, bound)| queue.push(entry(bound, lane, index)));
+        } else {
+            batch.push(best as u32 as usize);
         }
-        search
+    }
+    batch
+}
+
+impl<'a> Search<'a> {
+    /// The shuffled scores must have mean 0 and length 1 before they are multiplied by `weights`.
+    pub fn new(route: Vec<ExactStep>, patterns: &'a Patterns, inverse_norms: &[f64], weights: &[f64]) -> Self {
+        let n = weights.len() as f64;
+        let largest_sum = norm(weights) * if weights.iter().all(|&weight| weight == weights[0]) { 0.5 } else { 1.0 };
+        let (narrow_scale, pivot) =
+            ((f64::from(i16::MAX) - 1.0 - n / 2.0) / largest_sum, (PIVOT_Z / n.sqrt()).min(0.9) as f32);
+        let (mut narrow, mut stretches, mut inherited) = (Vec::with_capacity(route.len()), Vec::new(), Vec::new());
+        let (mut held, mut known, mut seen, mut units) = ([NO_PATTERN; SLOTS], 1_u32, 0, [f32::MAX, 0.0]);
+        for &ExactStep { step: Step { change, from, to, pattern }, .. } in &route {
+            if known >> from & 1 == 0 {
+                inherited.push((from, held[from as usize]));
+            }
+            (known, held[to as usize]) = (known | 1 << from | 1 << to, pattern);
+            let mut offset = i16::MAX;
+            if let Some(unit) =
+                inverse_norms.get(pattern as usize).map(|inverse| inverse / narrow_scale).filter(|&unit| unit > 0.0)
+            {
+                offset =
+                    (f64::from(pivot) / unit - 0.5 * f64::from(patterns.counts[pattern as usize]) - 2.0).floor() as i16;
+                units = [units[0].min(unit as f32), units[1].max(unit as f32)];
+            }
+            narrow.push(NarrowStep { change, from, to, offset });
+            seen += usize::from(pattern != NO_PATTERN);
+            if seen == STRETCH || narrow.len() == route.len() {
+                stretches.push(Stretch {
+                    end: narrow.len() as u32,
+                    inherited_end: inherited.len() as u32,
+                    units: [units[0].min(units[1]), units[1]],
+                });
+                (known, seen, units) = (1, 0, [f32::MAX, 0.0]);
+            }
+        }
+        Self { patterns, route, narrow, narrow_scale, pivot, stretches, inherited }
     }
 
-    /// For each stretch and lane, a value that none of its keys exceeds.
+    /// For each stretch and lane, a value of 0 or more that none of its keys exceeds.
+    #[inline(never)]
     fn bounds<const TWO_SIDED: bool>(&self, columns: &[Vec<f64>; LANES]) -> Vec<Floats> {
-        // A sum is largest over the positive values, or over the negative ones; rounding adds at most ½ for each.
-        let one_sign = |column: &Vec<f64>, sign: f64| column.iter().map(|value| (sign * value).max(0.0)).sum::<f64>();
-        let room = ONE - columns[0].len() as f64 / 2.0;
-        let scales =
-            columns.each_ref().map(|column| room / one_sign(column, 1.0).max(one_sign(column, -1.0)).max(1e-30));
         let added = |subject: usize| {
             bytemuck::cast::<[i16; LANES], Narrow>(std::array::from_fn(|lane| {
-                (columns[lane][subject] * scales[lane]).round_ties_even() as i16
+                fixed(columns[lane][subject] * self.narrow_scale) as i16
             }))
         };
         let changes: Vec<Narrow> =
             (0..columns[0].len()).map(added).flat_map(|row| [row, row.map(|vector| -vector)]).collect();
-        let (units, mut slots, mut start) = (floats(|lane| scales[lane].recip() as f32), [Narrow::default(); SLOTS], 0);
-        let bound = |stretch: &Stretch| {
-            let mut largest = Narrow::default();
-            for step in &self.steps[std::mem::replace(&mut start, stretch.end as usize)..stretch.end as usize] {
-                let (before, change, share) =
-                    (&slots[step.from as usize % SLOTS], &changes[step.change as usize], i16x8::splat(step.share));
+        let (mut slots, mut start, mut bounds) =
+            ([Narrow::default(); SLOTS], 0, Vec::with_capacity(self.stretches.len()));
+        for &Stretch { end, units: [least, most], .. } in &self.stretches {
+            let mut largest = [i16x8::splat(i16::MIN); LANES / 8];
+            for step in &self.narrow[std::mem::replace(&mut start, end as usize)..end as usize] {
+                let (before, change, offset) =
+                    (&slots[step.from as usize % SLOTS], &changes[step.change as usize], i16x8::splat(step.offset));
                 let sums: Narrow = std::array::from_fn(|v| before[v] + change[v]);
                 slots[step.to as usize % SLOTS] = sums;
                 largest = std::array::from_fn(|v| {
-                    largest[v].max(if TWO_SIDED { sums[v].abs() } else { sums[v] }.mul_scale_round(share))
+                    largest[v].max(if TWO_SIDED { sums[v].abs() } else { sums[v] }.saturating_sub(offset))
                 });
             }
-            let largest = bytemuck::cast::<_, [i16; LANES]>(largest);
-            let largest = floats(|lane| largest[lane].into());
-            each(|v| (largest[v] * stretch.inverse_norm + stretch.rounding) * units[v])
-        };
-        self.stretches.iter().map(bound).collect()
+            let largest = bytemuck::cast::<_, [[i16; 4]; LANES / 4]>(largest);
+            bounds.push(each(|v| {
+                let excess = f32x4::from_i32x4(i32x4::new(std::array::from_fn(|i| largest[v][i].into())));
+                ((excess * least).fast_max(excess * most) + self.pivot).fast_max(f32x4::ZERO)
+            }));
+        }
+        bounds
     }
 
-    /// Walks one stretch for one shuffle. `changes` are in the order of [`Step::change`].
+    /// A stretch's steps, and the slots that it inherits.
     #[inline(always)]
-    fn revisit(&self, index: usize, route: &[Step], changes: &[i32], mut visit: impl FnMut(usize, u32, i32)) {
-        let (start, inherited) = index
-            .checked_sub(1)
-            .map_or((0, 0), |last| (self.stretches[last].end as usize, self.stretches[last].inherited_end as usize));
-        let mut slots = [0_i32; SLOTS];
-        for &(slot, pattern) in &self.inherited[inherited..self.stretches[index].inherited_end as usize] {
-            slots[slot as usize % SLOTS] =
-                self.patterns.members(pattern as usize).fold(0, |sum, subject| changes[2 * subject].wrapping_add(sum));
-        }
-        for (at, step) in (start..).zip(&route[start..self.stretches[index].end as usize]) {
-            let sum = slots[step.from as usize % SLOTS].wrapping_add(changes[step.change as usize]);
-            slots[step.to as usize % SLOTS] = sum;
-            visit(at, step.pattern, sum);
-        }
+    fn stretch(&self, index: usize) -> (&[ExactStep], &[(u8, u32)]) {
+        let (own, last) = (&self.stretches[index], index.checked_sub(1).map(|last| &self.stretches[last]));
+        let (start, inherited) = last.map_or((0, 0), |last| (last.end as usize, last.inherited_end as usize));
+        (&self.route[start..own.end as usize], &self.inherited[inherited..own.inherited_end as usize])
     }
 
-    /// Gives the collector every hit that can matter. A key is `factors[step]` times the sum of `columns` times `scale`.
-    pub fn run(
-        &self,
-        route: &[Step],
-        factors: &[f32],
-        columns: &[Vec<f64>; LANES],
-        scale: f64,
-        collector: &mut Collector,
-    ) {
-        let two_sided = collector.is_two_sided();
-        let bounds = if two_sided { self.bounds::<true>(columns) } else { self.bounds::<false>(columns) };
+    /// Reads a little of all that these stretches need, so that the waits for memory overlap. Wasm has no prefetch.
+    fn warm(&self, indices: &[usize]) {
+        let ends = indices.iter().fold(0, |read, &index| read ^ self.stretches[index].end);
+        let read = indices.iter().map(|&index| self.stretch(index)).fold(ends, |read, (route, inherited)| {
+            let read = (0..10).fold(read, |read, line| read ^ route[(4 * line).min(route.len() - 1)].sites);
+            inherited.first().map_or(read, |first| read ^ first.1)
+        });
+        let inherited = indices.iter().flat_map(|&index| self.stretch(index).1);
+        std::hint::black_box(
+            inherited.fold(read, |read, &(_, pattern)| read ^ self.patterns.bits(pattern as usize)[0] as u32),
+        );
+    }
+
+    /// Walks one stretch for one shuffle, and keeps the keys that reach its floor.
+    fn revisit(&self, index: usize, changes: &[i32], tables: &[[i32; 256]], lane: usize, collector: &mut Collector) {
+        let ((route, inherited), mut slots) = (self.stretch(index), [0_i32; SLOTS]);
+        for &(slot, pattern) in inherited {
+            let words = self.patterns.bits(pattern as usize).iter().zip(tables.as_chunks::<8>().0);
+            slots[slot as usize % SLOTS] = words.fold(0, |sum, (word, tables)| {
+                (0..8).fold(sum, |sum, byte| sum.wrapping_add(tables[byte][(word >> (8 * byte)) as u8 as usize]))
+            });
+        }
+        let (floor, sign_mask) =
+            (collector.floor(lane), if collector.is_two_sided() { u32::MAX >> 1 } else { u32::MAX });
+        let mut keys = [0.0; 64];
+        for steps in route.chunks(64) {
+            // Hits are noted as bits: a branch here would be mispredicted all the time.
+            let mut reached = 0_u64;
+            for (i, (ExactStep { step, factor, .. }, key)) in steps.iter().zip(&mut keys).enumerate() {
+                let sum = slots[step.from as usize % SLOTS].wrapping_add(changes[step.change as usize]);
+                (slots[step.to as usize % SLOTS], *key) = (sum, sum as f32 * factor);
+                reached |= u64::from(f32::from_bits(key.to_bits() & sign_mask) >= floor) << i;
+            }
+            set_bits(reached).for_each(|i| collector.keep(lane, steps[i].step.pattern, steps[i].sites, keys[i], 0.0));
+        }
+        collector.raise_floor(lane);
+    }
+
+    /// Gives the collector every hit that can matter. The 32-bit sums are of `columns` times `scale`.
+    pub fn run(&self, columns: &[Vec<f64>; LANES], scale: f64, collector: &mut Collector) {
+        let bounds =
+            if collector.is_two_sided() { self.bounds::<true>(columns) } else { self.bounds::<false>(columns) };
         let group_bound = |group: &[Floats]| {
             group.iter().fold(each(|_| f32x4::ZERO), |largest, bound| each(|v| largest[v].fast_max(bound[v])))
         };
         let groups: Vec<Floats> = bounds.chunks(GROUP).map(group_bound).collect();
-        // A bound is positive, so its bits sort as it does. Entries from `bounds.len()` on are groups.
-        let entry =
-            |bound: &Floats, lane: usize, index: usize| u64::from(lanes_of(bound)[lane].to_bits()) << 32 | index as u64;
-        let (mut queue, mut found) = (BinaryHeap::new(), [(0, 0.0); STRETCH + 1]);
+        let (mut queue, mut changes) = (BinaryHeap::new(), vec![[0; 2]; columns[0].len()]);
+        let mut tables = vec![[0_i32; 256]; 8 * self.patterns.words()];
         for (lane, column) in columns.iter().enumerate().take(collector.shuffles()) {
-            let changes: Vec<i32> = column
-                .iter()
-                .map(|value| super::lesion_kernels::fixed(value * scale))
-                .flat_map(|value| [value, -value])
-                .collect();
+            changes
+                .iter_mut()
+                .zip(column)
+                .for_each(|(change, value)| *change = [fixed(value * scale), -fixed(value * scale)]);
+            // The sum over any subset of each eight subjects.
+            for (table, eight) in tables.iter_mut().zip(changes.chunks(8)) {
+                for (bit, &[added, _]) in eight.iter().enumerate() {
+                    let (without, with) = table.split_at_mut(1 << bit);
+                    with.iter_mut().zip(without).for_each(|(with, without)| *with = without.wrapping_add(added));
+                }
+            }
             queue.clear();
             queue.extend(groups.iter().enumerate().map(|(group, bound)| entry(bound, lane, bounds.len() + group)));
-            while let floor = collector.floor(lane)
-                && let Some(index) = queue
-                    .pop()
-                    .filter(|&best| f32::from_bits((best >> 32) as u32) >= floor)
-                    .map(|best| best as u32 as usize)
-            {
-                if let Some(group) = index.checked_sub(bounds.len()) {
-                    let members = bounds
-                        .iter()
-                        .enumerate()
-                        .skip(group * GROUP)
-                        .take(GROUP)
-                        .filter(|(_, bound)| lanes_of(bound)[lane] >= floor);
-                    members.for_each(|(index, bound)| queue.push(entry(bound, lane, index)));
-                    continue;
-                }
-                // Hits are gathered without branches, which would be mispredicted half the time.
-                let mut count = 0;
-                self.revisit(index, route, &changes, |at, pattern, sum| {
-                    let key = sum as f32 * factors[at];
-                    found[count] = (pattern, key);
-                    count += usize::from((pattern != NO_PATTERN) & (if two_sided { key.abs() } else { key } >= floor));
-                });
-                found[..count].iter().for_each(|&(pattern, key)| collector.keep(lane, pattern, key, 0.0));
+            while let batch @ [_, ..] = &next_stretches(&mut queue, &bounds, lane, collector.floor(lane))[..] {
+                self.warm(batch);
+                batch.iter().for_each(|&index| self.revisit(index, changes.as_flattened(), &tables, lane, collector));
             }
         }
+    }
+
+    pub fn route(&self) -> &[ExactStep] {
+        &self.route
     }
 }

@@ -128,3 +128,37 @@ fn every_kernel_agrees_with_refitting() {
         }
     }
 }
+
+#[test]
+fn clusters_are_those_of_comparing_every_pair() {
+    for (seed, dims) in (0..).zip([[7, 6, 5], [1, 9, 8], [9, 1, 8], [9, 8, 1], [1, 1, 30], [30, 1, 1]]) {
+        for (neighbours, most_axes) in [(6, 1), (18, 2), (26, 3)] {
+            let (space, mut random) = (Space::whole(Grid::unit(dims)), Random::new(seed, neighbours.into(), 0));
+            let sites: Vec<usize> = random
+                .order(space.len())
+                .into_iter()
+                .take(space.len() * 2 / (2 + most_axes))
+                .map(|site| site as usize)
+                .collect();
+            let cells: Vec<_> = sites.iter().map(|&site| (space.frame().cells[site], random.normal() + 0.5)).collect();
+            let mut expected = crate::numeric::union_find::UnionFind::new(sites.len());
+            for (a, b) in (0..sites.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+                let gaps =
+                    [0, 1, 2].map(|axis| space.coordinates(sites[a])[axis].abs_diff(space.coordinates(sites[b])[axis]));
+                if gaps.iter().all(|&gap| gap < 2)
+                    && gaps.iter().sum::<usize>() <= most_axes
+                    && cells[a].1 * cells[b].1 > 0.0
+                {
+                    expected.join(a as u32, b as u32);
+                }
+            }
+            let roots: Vec<_> = (0..sites.len() as u32).map(|place| expected.root(place)).collect();
+            let sizes: Vec<f64> = roots.into_iter().map(|root| expected.size(root).into()).collect();
+            assert_eq!(
+                Topology::new(space.frame()).extents(&cells, Connectivity(neighbours), false),
+                sizes,
+                "{dims:?} {neighbours}"
+            );
+        }
+    }
+}

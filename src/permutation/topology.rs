@@ -10,11 +10,20 @@ pub struct Enhancement {
     pub h: f64,
 }
 
+/// Spreads a set of the 27 cells round a voxel (x fastest) by one step along an axis.
+#[inline(always)]
+fn spread_along(cells: u32, axis: usize) -> u32 {
+    let (step, lowest) = [(1, 0o111_111_111), (3, 0o007_007_007), (9, 0o000_000_777)][axis];
+    cells | (cells & !(lowest << (2 * step))) << step | (cells & !lowest) >> step
+}
+
 /// One thread's work space. Its methods take cells of the frame, with the signed height of each.
 pub struct Topology<'a> {
     frame: &'a Frame,
-    /// For each cell 0, or its place in the input from 1, negated where the height is negative.
-    places: Vec<i32>,
+    /// A bit for each cell that has been added, one set for each sign, with a spare byte at the start.
+    present: [Vec<u8>; 2],
+    /// For those cells, their place in the input.
+    places: Vec<u32>,
     sets: UnionFind,
     /// Sizes to the power `.0`.
     powers: (f64, Vec<f64>),
@@ -22,11 +31,20 @@ pub struct Topology<'a> {
 
 impl<'a> Topology<'a> {
     pub fn new(frame: &'a Frame) -> Self {
-        Self { frame, places: vec![0; frame.grid.len()], sets: UnionFind::default(), powers: (0.0, Vec::new()) }
+        let present = [(); 2].map(|()| vec![0; frame.grid.len() / 8 + 4]);
+        Self {
+            frame,
+            present,
+            places: vec![0; frame.grid.len()],
+            sets: UnionFind::default(),
+            powers: (0.0, Vec::new()),
+        }
     }
 
-    /// Adds the cells one by one. `joined(place, root)` is called for each earlier cluster that the cell at
-    /// `place` joins, and `added(place, root, size)` once it has joined them all.
+    /// Adds the cells one by one. `joined(place, root)` is called for each earlier cluster that the cell at `place`
+    /// joins, and `added(place, root, size)` once it has joined them all.
+    ///
+    /// Neighbours that touch each other are in one cluster already, so only one of each such group is looked up.
     #[inline(always)]
     fn flood<T>(
         &mut self,
@@ -36,32 +54,38 @@ impl<'a> Topology<'a> {
         joined: impl Fn(&mut T, u32, u32),
         added: impl Fn(&mut T, u32, u32, u32),
     ) {
-        let steps = self.frame.neighbour_steps(connectivity);
-        let mut touching = [0; 27];
+        let (steps, around, neighbours) =
+            (self.frame.steps_around(), self.frame.neighbours(Connectivity(26)), self.frame.neighbours(connectivity));
+        let spread = |cells: u32| match connectivity.0 {
+            26 => spread_along(spread_along(spread_along(cells, 0), 1), 2),
+            _ => spread_along(cells, 0) | spread_along(cells, 1) | spread_along(cells, 2),
+        };
         self.sets.clear();
         for &(cell, height) in cells {
-            let (place, sign) = (self.sets.push(), if height < 0.0 { -1 } else { 1 });
-            // Gathered without branches, which would be mispredicted half the time.
-            let mut found = 0;
-            for &step in &steps {
-                let other = self.places[cell.wrapping_add_signed(step) as usize] * sign;
-                touching[found] = other;
-                found += usize::from(other > 0);
+            let (place, present) = (self.sets.push(), &mut self.present[usize::from(height < 0.0)]);
+            let mut occupied = 0;
+            for row in 0..9 {
+                let first = (cell + 7).wrapping_add_signed(steps[3 * row + 1]) as usize;
+                let pair = present[first / 8..].first_chunk().map_or(0, |&pair| u16::from_le_bytes(pair));
+                occupied |= (u32::from(pair) >> (first % 8) & 7) << (3 * row);
             }
-            let mut root = place;
-            for other in touching[..found].iter().map(|&other| other as u32 - 1) {
-                if self.sets.parent(other) != root {
-                    let other = self.sets.root(other);
-                    if other != root {
-                        joined(state, place, other);
-                        root = self.sets.join_roots(other, root);
-                    }
+            occupied &= around;
+            let (mut unseen, mut root) = (occupied & neighbours, place);
+            while unseen != 0 {
+                let other = self
+                    .sets
+                    .root(self.places[cell.wrapping_add_signed(steps[unseen.trailing_zeros() as usize]) as usize]);
+                if other != root {
+                    joined(state, place, other);
+                    root = self.sets.join_roots(other, root);
                 }
+                unseen &= !(0..3).fold(unseen & unseen.wrapping_neg(), |group, _| spread(group) & occupied);
             }
             added(state, place, root, self.sets.size(root));
-            self.places[cell as usize] = sign * (place as i32 + 1);
+            present[cell as usize / 8 + 1] |= 1 << (cell % 8);
+            self.places[cell as usize] = place;
         }
-        cells.iter().for_each(|&(cell, _)| self.places[cell as usize] = 0);
+        cells.iter().for_each(|&(cell, height)| self.present[usize::from(height < 0.0)][cell as usize / 8 + 1] = 0);
     }
 
     /// For each cell, the place in `cells` of one member that stands for its cluster.

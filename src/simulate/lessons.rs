@@ -91,7 +91,7 @@ pub fn lesson(name: &str, [first, second]: [f64; 2]) -> Result<Example> {
             let analysis = json!({
                 "input": { "kind": "images", "images": ["images/*.nii.gz"], "table": "synthetic-groups.csv" },
                 "test": { "kind": "welch", "variable": "group", "tail": "greater" },
-                "corrections": [{ "method": "bh" }, { "method": "laws", "bandwidth_mm": second }, { "method": "napa", "bandwidth_mm": second }, { "method": "cluster_fdr" }],
+                "corrections": [{ "method": "bh" }, { "method": "laws", "bandwidth_mm": second }, { "method": "napa", "bandwidth_mm": second }, { "method": "cluster_fdr", "partition": 8, "trim_level": 0.1 }],
             });
             Example::new(files, truth, analysis)
         }

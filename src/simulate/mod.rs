@@ -3,7 +3,7 @@
 mod cohort;
 mod example;
 mod fields;
-#[cfg(target_arch = "wasm32")]
+#[cfg(any(target_arch = "wasm32", test))]
 mod lessons;
 mod planted;
 mod tally;
@@ -12,7 +12,7 @@ mod tally;
 pub mod papers;
 
 pub use example::example;
-#[cfg(target_arch = "wasm32")]
+#[cfg(any(target_arch = "wasm32", test))]
 pub use lessons::lesson;
 pub use planted::{Planting, Recovery, Trial, recoveries, recovery_sheet, sphere};
 pub use tally::wilson_interval;

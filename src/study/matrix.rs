@@ -77,6 +77,13 @@ impl Matrix {
         either!(&self.chunks, chunks => widen(&chunks[row / CHUNK][row % CHUNK * self.subjects..][..self.subjects], out));
     }
 
+    /// The row as it is held, if that is in single precision.
+    #[inline]
+    pub fn single_row(&self, row: usize) -> Option<&[f32]> {
+        let Chunks::Single(chunks) = &self.chunks else { return None };
+        Some(&chunks[row / CHUNK][row % CHUNK * self.subjects..][..self.subjects])
+    }
+
     /// `reduce` of each row, which it may overwrite, in parallel.
     pub fn map_rows<T: Send>(&self, reduce: impl Fn(&mut [f64]) -> T + Sync) -> Vec<T> {
         let each = |values: &mut Vec<f64>, row| {

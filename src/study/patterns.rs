@@ -1,6 +1,6 @@
 //! Distinct lesion patterns: which subjects are lesioned, one bit each. Voxels that share one share a test.
 
-use crate::numeric::{lanes::set_bits, tabulate};
+use crate::numeric::{in_chunks, lanes::set_bits};
 use hashbrown::{DefaultHashBuilder, HashTable};
 use std::hash::BuildHasher;
 
@@ -65,13 +65,19 @@ impl Patterns {
             }
             sums
         };
-        let tables: Vec<[f64; 256]> = values.chunks(8).map(table).collect();
-        tabulate(self.len(), |pattern| {
-            let word_sum = |(word, tables): (&u64, &[[f64; 256]])| {
-                word.to_le_bytes().iter().zip(tables).map(|(&byte, table)| table[byte as usize]).sum::<f64>()
-            };
-            self.bits(pattern).iter().zip(tables.chunks(8)).map(word_sum).sum()
-        })
+        let mut tables: Vec<[f64; 256]> = values.chunks(8).map(table).collect();
+        tables.resize(tables.len().next_multiple_of(4), [0.0; 256]);
+        let mut sums = vec![0.0; self.len()];
+        in_chunks(&mut sums, 1024, &|start, sums| {
+            for (half, [first, second, third, fourth]) in tables.as_chunks::<4>().0.iter().enumerate() {
+                let words = self.bits[start * self.words()..].chunks_exact(self.words()).map(|bits| bits[half / 2]);
+                for (sum, word) in sums.iter_mut().zip(words) {
+                    let [a, b, c, d] = ((word >> (half % 2 * 32)) as u32).to_le_bytes().map(usize::from);
+                    *sum += (first[a] + second[b]) + (third[c] + fourth[d]);
+                }
+            }
+        });
+        sums
     }
 }
 

@@ -23,8 +23,8 @@ fn name_has(image: &Image, words: &[&str]) -> bool {
 }
 
 /// The likeliest scale, with degrees of freedom if the header has them, and the reason. The user must confirm it.
-pub fn suggest_scale(image: &Image, volume: &Volume) -> (Scale, Option<f64>, &'static str) {
-    let (low, high) = extent(volume.values.iter().copied().filter(|value| value.is_finite()));
+pub fn suggest_scale(image: &Image, values: impl Iterator<Item = f64>) -> (Scale, Option<f64>, &'static str) {
+    let (low, high) = extent(values.filter(|value| value.is_finite()));
     let spm_df =
         image.header.description.split_once("SPM{T_[").and_then(|(_, rest)| rest.split_once(']')?.0.parse().ok());
     match image.header.intent {
@@ -136,6 +136,9 @@ impl Reading<'_> {
 impl StatMap {
     pub fn read(image: &Image, input: &Input, scale: Scale, mask: Option<&[bool]>) -> Result<Self> {
         let (name, mut warnings) = (&image.name, image.header.warnings.clone());
+        if input.tail == Some(super::Tail::Less) && !matches!(scale, Scale::Z | Scale::T) {
+            warnings.push(format!("{name} holds p-values, which have no sign, so \"tail\" has no effect."));
+        }
         crate::limits::check_memory(image.header.grid.len() as u64 * 32, &format!("The map {name}"))?;
         let Volume { grid, values: mut all } = image.volume()?;
         let is_probability = matches!(scale, Scale::P | Scale::OneMinusP);

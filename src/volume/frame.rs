@@ -13,6 +13,10 @@ pub struct Frame {
     pub cells: Vec<u32>,
 }
 
+fn offset(code: usize) -> [i32; 3] {
+    [code % 3, code / 3 % 3, code / 9].map(|c| c as i32 - 1)
+}
+
 impl Frame {
     /// The box round `voxels`, with `margin` empty layers on each axis that is longer than one voxel.
     pub fn new(grid: &Grid, voxels: &[u32], margin: usize) -> Self {
@@ -28,20 +32,26 @@ impl Frame {
         Self { grid: window, cells }
     }
 
-    /// The steps in box index to each neighbour. They stay in the box only if it has a margin.
-    pub fn neighbour_steps(&self, connectivity: Connectivity) -> Vec<i32> {
+    /// The steps in box index to the 27 cells round a cell, x fastest; none is taken along a flat axis. They stay in
+    /// the box only if it has a margin.
+    pub fn steps_around(&self) -> [i32; 27] {
+        let [nx, ny, _] = self.grid.dims.map(|n| n as i32);
+        let strides = [0, 1, 2].map(|axis| if self.grid.dims[axis] > 1 { [1, nx, nx * ny][axis] } else { 0 });
+        std::array::from_fn(|code| (0..3).map(|axis| offset(code)[axis] * strides[axis]).sum())
+    }
+
+    /// A bit for each of those cells that is a neighbour.
+    pub fn neighbours(&self, connectivity: Connectivity) -> u32 {
         let most_axes = match connectivity.0 {
             6 => 1,
             18 => 2,
             _ => 3,
         };
-        let [nx, ny, _] = self.grid.dims.map(|n| n as i32);
-        (0..27)
-            .map(|code| [code % 3 - 1, code / 3 % 3 - 1, code / 9 - 1])
-            .filter(|step: &[i32; 3]| (1..=most_axes).contains(&step.iter().map(|s| s.abs()).sum()))
-            .filter(|step| (0..3).all(|axis| step[axis] == 0 || self.grid.dims[axis] > 1))
-            .map(|[x, y, z]| x + nx * (y + ny * z))
-            .collect()
+        let touches = |step: [i32; 3]| {
+            (1..=most_axes).contains(&step.iter().map(|s| s.abs()).sum())
+                && (0..3).all(|axis| step[axis] == 0 || self.grid.dims[axis] > 1)
+        };
+        (0..27).filter(|&code| touches(offset(code))).map(|code| 1 << code).sum()
     }
 
     /// The box with one value per voxel and `background` elsewhere.

@@ -23,11 +23,12 @@ const TIE: f64 = 1e-10;
 /// score, ties counting half; `wins` is the lesioned group's sum of them, and `squares` each group's sum of squares.
 #[inline(always)]
 pub fn from_placements([k, m]: [f64; 2], wins: f64, squares: [f64; 2]) -> (f64, f64) {
-    let losses = k * m - wins;
-    let (a, b) = ((k * squares[0] - wins * wins) / (k - 1.0), (m * squares[1] - losses * losses) / (m - 1.0));
+    let (losses, per_k, per_m) = (k * m - wins, 1.0 / (k - 1.0), 1.0 / (m - 1.0));
+    let (a, b) = ((k * squares[0] - wins * wins) * per_k, (m * squares[1] - losses * losses) * per_m);
     // Groups that do not overlap have no variance. They get that of the least possible overlap, a single tie.
-    let (a, b) = if a + b < 1e-6 { (0.25, 0.25) } else { (a, b) };
-    ((wins - 0.5 * k * m) / (a + b).sqrt(), (a + b) * (a + b) / (a * a / (k - 1.0) + b * b / (m - 1.0)))
+    let least = if a + b < 1e-6 { 0.25 } else { 0.0 };
+    let (a, b) = (a + least, b + least);
+    ((wins - 0.5 * k * m) / (a + b).sqrt(), (a + b) * (a + b) / (a * a * per_k + b * b * per_m))
 }
 
 /// Subjects' places among the distinct scores, and how many have a lower score than each place.

@@ -13,7 +13,7 @@ pub const LARGEST_Z: f64 = 38.5;
 /// How much of the evidence is needed. The error check, which reruns everything, asks for less where it can.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Demand {
-    /// Only p-values up to this need be right; larger ones may be given as 1, and all else but `stat` left empty.
+    /// Only p-values up to this need be right; larger ones may be given as 1, and all else left empty.
     pub only_p_below: Option<f64>,
     /// Whether [`Evidence::permuted`] is needed.
     pub permuted: bool,

@@ -183,7 +183,7 @@ impl Model {
         let sites = self.space.len();
         let mut evidence = Evidence {
             tail: self.tail,
-            stat: self.by_site(&fit.stat),
+            stat: if brief { Vec::new() } else { self.by_site(&fit.stat) },
             p: tabulate(sites, |site| both[self.unit_of(site)].0),
             df: if let (Df::Same(df), []) = (&fit.df, &fit.exact[..]) { Some(*df) } else { None },
             overlap: self.overlap.clone(),

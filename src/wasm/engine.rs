@@ -72,8 +72,6 @@ impl Engine {
             names.iter().zip(sizes).zip(first_handle..).filter(|((name, _), _)| !is_hidden(name))
         {
             let file = File::new(name, size as u64, BrowserFile { handle, size: size as u64 });
-            // Small files are read many times over, for their headers, and each read from the browser is slow.
-            let file = if file.size < 256 << 10 && names.len() < 2000 { file.fetched().unwrap_or(file) } else { file };
             match Format::of(&file) {
                 Ok(Format::Zip) => {
                     unzip(&file).map(|members| files.extend(members)).unwrap_or_else(|error| refuse(name, error))

@@ -135,16 +135,22 @@ pub struct ImageInfo {
 }
 
 pub fn image_info(image: &Image) -> Result<ImageInfo> {
-    let volume = image.voxels()?.volume()?;
-    let filled = || volume.values.iter().copied().filter(|value| value.abs() > 0.0);
-    let ((low, high), count) = (extent(filled()), filled().count());
+    let mut runs = Vec::new();
+    image.voxels()?.runs(|_, length, value| {
+        runs.push((value, length as usize));
+        Ok(())
+    })?;
+    let values = || runs.iter().map(|&(value, _)| value);
+    let count_of = |test: &dyn Fn(f64) -> bool| runs.iter().filter(|run| test(run.0)).map(|run| run.1).sum::<usize>();
+    let ((low, high), count) =
+        (extent(values().filter(|value| value.abs() > 0.0)), count_of(&|value| value.abs() > 0.0));
     // Even an interpolated mask is mostly empty, and much of the rest is at its peak.
-    let at_peak = filled().filter(|&value| value > 0.98 * high).count();
-    let (scale, df, reason) = suggest_scale(image, &volume);
+    let at_peak = count_of(&|value| value.abs() > 0.0 && value > 0.98 * high);
+    let (scale, df, reason) = suggest_scale(image, values());
     Ok(ImageInfo {
         looks_like_mask: count == 0
             || low == high
-            || (low > -0.3 * high && 5 * at_peak > count && 5 * count < volume.values.len()),
+            || (low > -0.3 * high && 5 * at_peak > count && 5 * count < image.header.grid.len()),
         scale,
         df,
         reason,

@@ -5,7 +5,11 @@ import init, * as core from "../wasm/voxsift";
 import { type Spawn, spawnWith } from "./pool";
 import type * as T from "./types";
 
-const blobs: Blob[] = [];
+/** Small files are read many times over, and each read from the browser is slow, so they are fetched at the start. */
+const SMALL_FILE = 256 << 10;
+const MOST_FETCHED = 2000;
+
+const sources: (Blob | Uint8Array)[] = [];
 let engine: core.Engine;
 let memory: WebAssembly.Memory;
 
@@ -38,10 +42,12 @@ const api = {
     spawnWith(spawn);
     if (threads > 0) await core.initThreadPool(threads);
     const reader = new FileReaderSync();
-    core.read_with(
-      (handle: number, start: number, end: number) =>
-        new Uint8Array(reader.readAsArrayBuffer((blobs[handle] ?? new Blob()).slice(start, end))),
-    );
+    core.read_with((handle: number, start: number, end: number) => {
+      const source = sources[handle] ?? new Blob();
+      return source instanceof Blob
+        ? new Uint8Array(reader.readAsArrayBuffer(source.slice(start, end)))
+        : source.subarray(start, end);
+    });
     const address = core.listen((done: number, name?: string, total = 0) => {
       listener(
         done,
@@ -62,9 +68,16 @@ const api = {
     setTimeout(() => core.wbg_rayon_start_worker(receiver));
   },
 
-  add(files: T.NamedFile[]) {
-    const first = blobs.length;
-    files.forEach((file) => blobs.push(file.blob));
+  async add(files: T.NamedFile[]) {
+    const fetched = async ({ blob }: T.NamedFile, index: number): Promise<Blob | Uint8Array> =>
+      blob.size < SMALL_FILE && index < MOST_FETCHED
+        ? blob.arrayBuffer().then(
+            (bytes) => new Uint8Array(bytes),
+            () => blob,
+          )
+        : blob;
+    const first = sources.length;
+    (await Promise.all(files.map(fetched))).forEach((source) => sources.push(source));
     return parse<T.Added>(
       engine.add(
         files.map((file) => file.name),
@@ -79,6 +92,13 @@ const api = {
     return parts.flatMap((name, i) =>
       typeof name === "string" ? [{ name, blob: new Blob([parts[i + 1] as BlobPart]) }] : [],
     );
+  },
+
+  clear() {
+    engine.free();
+    engine = new core.Engine();
+    // Handles are not reused, so that nothing cached can be taken for a later file's.
+    sources.fill(new Blob());
   },
 
   remove: (names: string[]) => engine.remove(names),

@@ -68,6 +68,7 @@ async function drop(names: string[]): Promise<void> {
 
 async function startOver(): Promise<void> {
   await drop(form.entries.value.map((entry) => entry.name));
+  await call((api) => api.clear());
   kept.clear();
   removed = [];
   forgetKind();

@@ -9,7 +9,7 @@ import { problem, report } from "./problem";
 import { clearResult, result, showResult } from "./result";
 
 /** How long one batch of a longer study should take, so that its results appear as they accumulate. */
-const BATCH_MS = 400;
+const BATCH_MS = 700;
 
 export type Activity =
   | { kind: "analysing"; abort: AbortController }

@@ -1,9 +1,9 @@
 // One pane of the viewer, with its pointer and keyboard controls.
 
 import type { JSX } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Point } from "../engine/types";
-import { drawPane } from "./draw";
+import { drawCrosshair, drawPane } from "./draw";
 import { type Axis, each, middle, type Plane, snap, stepOf, withAxis } from "./geometry";
 import { type Framed, paneOf } from "./scene";
 import { cursor, layout, pan, radiological, zoom } from "./view";
@@ -26,10 +26,19 @@ export function Slice({ scene, plane, slice }: { scene: Framed; plane: Plane; sl
     if (canvas.current) observer.observe(canvas.current);
     return () => observer.disconnect();
   }, []);
+  // The picture is kept, since two panes of the three change only in their crosshair when the slice moves.
+  const { background, overlay, opacity, projected } = scene;
+  const picture = useMemo(() => {
+    const drawn = Object.assign(document.createElement("canvas"), { width: side, height: side });
+    const context = drawn.getContext("2d", { willReadFrequently: true });
+    if (context && side) drawPane(context, pane, scene, unit);
+    return drawn;
+  }, [background, overlay, opacity, projected, side, unit, ...pane.centre, ...pane.scale, plane]);
   useLayoutEffect(() => {
     const context = canvas.current?.getContext("2d");
-    if (context && side)
-      drawPane(context, pane, scene, unit, layout.value !== "mosaic" || slice === at[2] ? at : undefined);
+    if (!context || !side) return;
+    context.drawImage(picture, 0, 0);
+    if (layout.value !== "mosaic" || slice === at[2]) drawCrosshair(context, pane, unit, at);
   });
 
   const moveTo = (mm: Point): void =>

@@ -105,14 +105,14 @@ function annotate(context: CanvasRenderingContext2D, pane: Pane, unit: number, p
   context.fillText(caption, 6 * unit, height - 5 * unit);
 }
 
+export function drawCrosshair(context: CanvasRenderingContext2D, pane: Pane, unit: number, at: Point): void {
+  const [[width, height], [x, y], gap] = [pane.size, pane.toPixel(at), 6 * unit];
+  Object.assign(context, { strokeStyle: "#5fe0ffaa", lineWidth: unit });
+  context.stroke(new Path2D(`M0 ${y}H${x - gap}M${x + gap} ${y}H${width}M${x} 0V${y - gap}M${x} ${y + gap}V${height}`));
+}
+
 /** Draws a pane at the context's origin. `unit` is the size of a CSS pixel, for lines and text. */
-export function drawPane(
-  context: CanvasRenderingContext2D,
-  pane: Pane,
-  scene: Scene,
-  unit: number,
-  crosshair?: Point,
-): void {
+export function drawPane(context: CanvasRenderingContext2D, pane: Pane, scene: Scene, unit: number): void {
   const [width, height] = pane.size;
   context.save();
   context.beginPath();
@@ -124,13 +124,6 @@ export function drawPane(
   Object.assign(context, { imageSmoothingEnabled: false, globalAlpha: scene.opacity });
   if (scene.overlay) paint(context, pane, scene.overlay, 2, scene.projected);
   context.globalAlpha = 1;
-  if (crosshair) {
-    const [[x, y], gap] = [pane.toPixel(crosshair), 6 * unit];
-    Object.assign(context, { strokeStyle: "#5fe0ffaa", lineWidth: unit });
-    context.stroke(
-      new Path2D(`M0 ${y}H${x - gap}M${x + gap} ${y}H${width}M${x} 0V${y - gap}M${x} ${y + gap}V${height}`),
-    );
-  }
   annotate(context, pane, unit, scene.projected);
   context.restore();
 }
