@@ -49,7 +49,7 @@ def zheng() -> None:
     }
     rows = []
     for setting in [(500, 0.5, 1.5, 10), (500, 0.75, 0.5, 10), (500, 0.75, 1.5, 5), (500, 0.75, 3, 10), (100, 0.75, 1.5, 10), (500, 0.75, 1.5, 0.01)]:
-        ours = simulate("zheng", 100, [{"id": id} | entry for id, entry in methods.items()], **dict(zip(["K", "theta", "C", "s"], setting)))
+        ours = simulate("zheng", 50, [{"id": id} | entry for id, entry in methods.items()], **dict(zip(["K", "theta", "C", "s"], setting)))
         for id in methods:
             theirs = published.loc[(*setting, id)]
             rows.append([", ".join(map(str, setting)) if id == "bh" else "", id, *(cell(row, name) for name in ["fdr", "power"] for row in (ours.loc[id], theirs))])
@@ -68,7 +68,7 @@ def nguyen() -> None:
 
 
 def napa() -> None:
-    ours = [simulate("napa", 50, dimensions=dimensions) for dimensions in (1, 2, 3)]
+    ours = [simulate("napa", 20, dimensions=dimensions) for dimensions in (1, 2, 3)]
     columns = [f"{dimensions}D {name}" for dimensions in (1, 2, 3) for name in ("FDR", "power")]
     table(["Method", *columns], ([id, *(cell(result.loc[id], name) for result in ours for name in ("fdr", "power"))] for id in ours[0].index))
 

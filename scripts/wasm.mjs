@@ -6,6 +6,13 @@ import { nativeCargo, wasmTarget, wasmToolchain } from "./toolchain.mjs";
 const toolchain = wasmToolchain();
 const [args, env] = wasmTarget(toolchain);
 // Loop strength reduction keeps offsets out of wasm's load instructions, which costs an addition for each load.
-run(toolchain.cargo, ["rustc", ...args, "--crate-type", "cdylib", "--", "-Cllvm-args=-disable-lsr"], env);
+// Unrolling and split code generation add to the download, and the browser unrolls loops itself.
+const flags = [
+  "-Cllvm-args=-disable-lsr",
+  "-Cllvm-args=-unroll-runtime=false",
+  "-Cllvm-args=-unroll-allow-partial=false",
+  "-Ccodegen-units=1",
+];
+run(toolchain.cargo, ["rustc", ...args, "--crate-type", "cdylib", "--", ...flags], env);
 const module = "target/wasm/wasm32-unknown-unknown/release/voxsift.wasm";
 run(nativeCargo(), ["run", "--locked", "--quiet", "--package", "xtask", "--", module, "www/wasm"]);

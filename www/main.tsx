@@ -9,7 +9,11 @@ import { Privacy } from "./Privacy";
 import { loadTemplate } from "./state/backdrop";
 import { addFiles, droppedFiles } from "./state/files";
 import { problem } from "./state/problem";
-import "./style.css";
+import "./styles/base.css";
+import "./styles/layout.css";
+import "./styles/controls.css";
+import "./styles/messages.css";
+import "./styles/results.css";
 
 const route = signal(location.hash);
 

@@ -55,14 +55,11 @@ impl Outcome {
         };
         let (batch, last) = (run.batch(), (first + more).min(crate::limits::SHUFFLES));
         let only_small_p = batch.corrections.iter().all(|correction| correction.about().ignores_large_p);
-        let highest_level = batch
-            .corrections
-            .iter()
-            .filter(|correction| correction.measure().is_none())
-            .map(Correction::level)
-            .fold(1e-12, f64::max);
+        let on_p = || batch.corrections.iter().filter(|correction| correction.measure().is_none());
+        let highest_level = on_p().map(Correction::level).fold(1e-12, f64::max);
         let demand = Demand {
             only_p_below: only_small_p.then_some(highest_level),
+            only_for_bh: on_p().all(|correction| correction.about().follows_bh),
             permuted: Correction::any_permutes(batch.corrections),
         };
         let permuter = if demand.permuted { batch.permuter(&run.tested.evidence, &nested)? } else { None };

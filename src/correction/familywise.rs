@@ -27,6 +27,7 @@ pub const BONFERRONI: Method = Method {
     citation: "Dunn (1961)",
     guarantee: |_| VALID_P,
     ignores_large_p: true,
+    follows_bh: true,
     apply: |context| {
         let p = &context.evidence.p;
         Ok(Decision::by_adjusted_p(p.iter().map(|own| (own * p.len() as f64).min(1.0)).collect(), context.level())

@@ -73,6 +73,9 @@ pub struct Method {
     /// Whether p-values above the level have no bearing on whether it finds anything.
     #[serde(skip)]
     pub ignores_large_p: bool,
+    /// Whether it finds nothing unless BH does.
+    #[serde(skip)]
+    pub follows_bh: bool,
     #[serde(skip)]
     pub apply: fn(&Context) -> Result<Decision>,
 }
@@ -93,6 +96,7 @@ pub const DEFAULTS: Method = Method {
     guarantee: |_| (Guarantee::Proved, "It assumes valid p-values that are independent or positively dependent."),
     measure: None,
     ignores_large_p: false,
+    follows_bh: false,
     apply: |context| Ok(Decision::by_adjusted_p(context.evidence.p.clone(), context.level())),
 };
 

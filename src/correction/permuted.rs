@@ -35,6 +35,7 @@ pub const FWER: Method = Method {
     },
     measure: Some(|settings| Measure::Peak { v: settings.errors_that_count() }),
     ignores_large_p: true,
+    follows_bh: false,
     apply: against_null,
 };
 

@@ -21,6 +21,7 @@ pub const BH: Method = Method {
         (Guarantee::Proved, basis)
     },
     ignores_large_p: true,
+    follows_bh: true,
     apply: |context| Ok(Decision::by_adjusted_p(bh_adjusted(&context.evidence.p), context.level()).cutting_p()),
     ..DEFAULTS
 };

@@ -88,7 +88,7 @@ fn every_kernel_agrees_with_refitting() {
         for (index, model) in models(tail, seed).iter().enumerate() {
             let refit = |shuffle: &Shuffle| {
                 model
-                    .evidence(shuffle, Demand { permuted: true, only_p_below: Some(1e-9) }, &())
+                    .evidence(shuffle, Demand { permuted: true, only_p_below: Some(1e-9), only_for_bh: false }, &())
                     .unwrap()
                     .permuted
                     .unwrap()

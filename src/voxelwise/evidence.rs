@@ -15,6 +15,8 @@ pub const LARGEST_Z: f64 = 38.5;
 pub struct Demand {
     /// Only p-values up to this need be right; larger ones may be given as 1, and all else left empty.
     pub only_p_below: Option<f64>,
+    /// Of those, only the ones that BH could pass at that level.
+    pub only_for_bh: bool,
     /// Whether [`Evidence::permuted`] is needed.
     pub permuted: bool,
 }
@@ -87,12 +89,16 @@ pub fn z_of_exact_p(p: f64, stat: f64, tail: Tail) -> f64 {
     }
 }
 
+/// No statistic below this has a p-value up to `p`, as no t is more significant than the same z.
+pub fn weakest_stat(p: f64, tail: Tail) -> f64 {
+    if p < 0.5 { normal_z(p / tail.sides()) - 1e-9 } else { f64::NEG_INFINITY }
+}
+
 impl Fit {
     /// Each unit's p and z.
     pub fn p_and_z(&self, tail: Tail, only_p_below: Option<f64>) -> Vec<(f64, f64)> {
         let shared = if let Df::Same(df) = self.df { Some(Student::new(df)) } else { None };
-        // No t is more significant than the same z.
-        let floor = only_p_below.filter(|&p| p < 0.5).map_or(f64::NEG_INFINITY, |p| normal_z(p / tail.sides()) - 1e-9);
+        let floor = only_p_below.map_or(f64::NEG_INFINITY, |p| weakest_stat(p, tail));
         let mut values = tabulate(self.stat.len(), |unit| {
             let (stat, df) = (self.stat[unit], self.df.at(unit));
             if tail.turn(stat) < floor {

@@ -179,8 +179,16 @@ impl Model {
     pub fn evidence(&self, shuffle: &Shuffle, demand: Demand, progress: &dyn Progress) -> Result<Evidence> {
         let brief = demand.only_p_below.is_some();
         let fit = self.test.fit(shuffle, brief, progress)?;
-        let both = fit.p_and_z(self.tail, demand.only_p_below);
         let sites = self.space.len();
+        // BH passes no p above the level times the share of sites that reach the level.
+        let narrowed = |level: f64| {
+            let floor = super::evidence::weakest_stat(level, self.tail);
+            let reaching = (0..sites).filter(|&site| self.tail.turn(fit.stat[self.unit_of(site)]) >= floor).count();
+            level * (reaching + 1) as f64 / sites as f64
+        };
+        let narrow = demand.only_for_bh && fit.exact.is_empty();
+        let both =
+            fit.p_and_z(self.tail, demand.only_p_below.map(|level| if narrow { narrowed(level) } else { level }));
         let mut evidence = Evidence {
             tail: self.tail,
             stat: if brief { Vec::new() } else { self.by_site(&fit.stat) },

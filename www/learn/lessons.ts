@@ -15,7 +15,11 @@ export interface LessonText {
   moral: string;
 }
 
-const NOISE: Control = { label: "Noise in the score", values: [0, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4], start: 0.75 };
+const NOISE: Control = {
+  label: "Noise in the score",
+  values: [0, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5],
+  start: 0.75,
+};
 const SUBJECTS = [20, 30, 40, 60, 80, 120, 160, 240];
 
 export const LESSONS: LessonText[] = [
@@ -50,7 +54,7 @@ export const LESSONS: LessonText[] = [
       "Standard permutation FWER makes even one false voxel unlikely, though nobody interprets one voxel. Mirman et al. (2018) let you choose v: the chance of v or more false voxels stays at 5%.",
     controls: [
       { label: "v", values: [1, 2, 5, 10, 20, 50, 100, 200], start: 1 },
-      { ...NOISE, start: 2.5 },
+      { ...NOISE, start: 4 },
     ],
     experiment: "Raise v and watch the region fill in. Then lower the noise, and see how far the cluster spills over.",
     moral:
@@ -63,7 +67,7 @@ export const LESSONS: LessonText[] = [
       "At the rim of the territory only a few patients are lesioned, so nothing could be shown there, yet those voxels make the correction stricter for all. WABH moves weight to where there is power.",
     controls: [
       { label: "Patients", values: SUBJECTS, start: 60 },
-      { ...NOISE, start: 2.5 },
+      { ...NOISE, start: 4 },
     ],
     experiment:
       "Change the number of patients, and compare WABH's inconclusive rim with the one that the 10% rule cuts off.",

@@ -12,8 +12,9 @@ const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [360, 240, 58, 16, 28, 40];
 /** From Okabe and Ito's palette, which colour-blind readers can tell apart. */
 const COLOURS = ["#2b8cc4", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#777777"];
 
+const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 4 });
 const short = (tick: number): string =>
-  Math.abs(tick) >= 1e4 && Math.abs(tick) < 1e7 ? `${figure(tick / 1000)}k` : figure(tick);
+  Math.abs(tick) >= 1e4 && Math.abs(tick) < 1e9 ? COMPACT.format(tick) : figure(tick);
 
 interface Axis {
   at: (value: number) => number;
