@@ -109,9 +109,12 @@ export async function images() {
     return timed(app, analysis({}, "permutation_fwer", 1000, { input }));
   });
   const nilearn = nilearnFor(peers("nilearn_images").nilearn_images, 1000);
-  const reading = Object.entries(seconds).reduce((sum, [stage, time]) => sum + (/^Reading/.test(stage) ? time : 0), 0);
+  const reading = Object.entries(seconds).reduce(
+    (sum, [stage, time]) => sum + (/^Reading|^Finding/.test(stage) ? time : 0),
+    0,
+  );
   faster("100 images of 200,000 voxels, 1,000 permutations, against nilearn", total - reading, nilearn, 12);
-  faster("The same with our reading of the file included", total, nilearn);
+  faster("The same with our reading and masking of the file included", total, nilearn);
 }
 
 export async function weighted() {

@@ -14,7 +14,7 @@ import { entries, missing } from "./state/form";
 import { preview } from "./state/preview";
 import { problems } from "./state/problem";
 import { result, resultHidden, resultNumber, resultOnShow } from "./state/result";
-import { activity } from "./state/run";
+import { activity } from "./state/activity";
 
 function Welcome(): JSX.Element {
   return (

@@ -95,18 +95,22 @@ pub fn weakest_stat(p: f64, tail: Tail) -> f64 {
 }
 
 impl Fit {
-    /// Each unit's p and z.
-    pub fn p_and_z(&self, tail: Tail, only_p_below: Option<f64>) -> Vec<(f64, f64)> {
+    /// A unit's p and z, unless it is among those with an exact p.
+    pub fn approximation(&self, tail: Tail, only_p_below: Option<f64>) -> impl Fn(usize) -> (f64, f64) + Sync {
         let shared = if let Df::Same(df) = self.df { Some(Student::new(df)) } else { None };
         let floor = only_p_below.map_or(f64::NEG_INFINITY, |p| weakest_stat(p, tail));
-        let mut values = tabulate(self.stat.len(), |unit| {
-            let (stat, df) = (self.stat[unit], self.df.at(unit));
-            if tail.turn(stat) < floor {
-                (1.0, 0.0)
-            } else {
-                p_and_z(stat, df, || shared.unwrap_or_else(|| Student::new(df)), tail)
+        move |unit| {
+            if tail.turn(self.stat[unit]) < floor {
+                return (1.0, 0.0);
             }
-        });
+            let df = self.df.at(unit);
+            p_and_z(self.stat[unit], df, || shared.unwrap_or_else(|| Student::new(df)), tail)
+        }
+    }
+
+    /// Each unit's p and z.
+    pub fn p_and_z(&self, tail: Tail, only_p_below: Option<f64>) -> Vec<(f64, f64)> {
+        let mut values = tabulate(self.stat.len(), self.approximation(tail, only_p_below));
         self.exact.iter().for_each(|&(unit, p, z)| values[unit] = (p, z));
         values
     }

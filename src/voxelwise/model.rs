@@ -1,12 +1,13 @@
 //! A test set up on a study.
 
 use super::brunner_munzel::BrunnerMunzel;
+use super::evidence::weakest_stat;
 use super::exact::Exact;
 use super::image_regression::ImageRegression;
 use super::image_welch::ImageWelch;
 use super::logistic::{Logistic, rest_of_lesion};
 use super::regression::{Regression, Rows};
-use super::test::{Conversion, Df, Exchange, Test};
+use super::test::{Conversion, Df, Exchange, Fit, Test};
 use super::welch::LesionWelch;
 use super::{Demand, Evidence, LesionVolume, TestKind, TestSettings, power, smoothness};
 use crate::error::{Result, refuse};
@@ -180,19 +181,17 @@ impl Model {
         let brief = demand.only_p_below.is_some();
         let fit = self.test.fit(shuffle, brief, progress)?;
         let sites = self.space.len();
-        // BH passes no p above the level times the share of sites that reach the level.
-        let narrowed = |level: f64| {
-            let floor = super::evidence::weakest_stat(level, self.tail);
-            let reaching = (0..sites).filter(|&site| self.tail.turn(fit.stat[self.unit_of(site)]) >= floor).count();
-            level * (reaching + 1) as f64 / sites as f64
+        let (p, both) = match demand.only_p_below {
+            Some(level) if demand.only_for_bh && fit.exact.is_empty() => (self.p_for_bh(&fit, level), Vec::new()),
+            limit => {
+                let both = fit.p_and_z(self.tail, limit);
+                (tabulate(sites, |site| both[self.unit_of(site)].0), both)
+            }
         };
-        let narrow = demand.only_for_bh && fit.exact.is_empty();
-        let both =
-            fit.p_and_z(self.tail, demand.only_p_below.map(|level| if narrow { narrowed(level) } else { level }));
         let mut evidence = Evidence {
             tail: self.tail,
             stat: if brief { Vec::new() } else { self.by_site(&fit.stat) },
-            p: tabulate(sites, |site| both[self.unit_of(site)].0),
+            p,
             df: if let (Df::Same(df), []) = (&fit.df, &fit.exact[..]) { Some(*df) } else { None },
             overlap: self.overlap.clone(),
             subjects: self.rows,
@@ -211,6 +210,18 @@ impl Model {
             evidence.permuted = Some((fit.stat, fit.df));
         }
         Ok(evidence)
+    }
+
+    /// The p-values that BH could pass, and 1 for the rest. It passes none above the level times the share of sites
+    /// that reach the level.
+    fn p_for_bh(&self, fit: &Fit, level: f64) -> Vec<f64> {
+        let mut p = vec![1.0; self.space.len()];
+        let floor = weakest_stat(level, self.tail);
+        let reaching: Vec<_> =
+            (0..p.len()).filter(|&site| self.tail.turn(fit.stat[self.unit_of(site)]) >= floor).collect();
+        let p_and_z = fit.approximation(self.tail, Some(level * (reaching.len() + 1) as f64 / p.len() as f64));
+        reaching.into_iter().for_each(|site| p[site] = p_and_z(self.unit_of(site)).0);
+        p
     }
 
     /// A site's data less the nuisance effects, with length 1. With no effect, two sites' statistics have the

@@ -137,11 +137,13 @@ pub struct ImageInfo {
 pub fn image_info(image: &Image) -> Result<ImageInfo> {
     let mut runs = Vec::new();
     image.voxels()?.runs(|_, length, value| {
-        runs.push((value, length as usize));
+        runs.push((value as f32, length));
         Ok(())
     })?;
-    let values = || runs.iter().map(|&(value, _)| value);
-    let count_of = |test: &dyn Fn(f64) -> bool| runs.iter().filter(|run| test(run.0)).map(|run| run.1).sum::<usize>();
+    let values = || runs.iter().map(|&(value, _)| f64::from(value));
+    let count_of = |test: &dyn Fn(f64) -> bool| {
+        runs.iter().filter(|run| test(run.0.into())).map(|run| run.1 as usize).sum::<usize>()
+    };
     let ((low, high), count) =
         (extent(values().filter(|value| value.abs() > 0.0)), count_of(&|value| value.abs() > 0.0));
     // Even an interpolated mask is mostly empty, and much of the rest is at its peak.

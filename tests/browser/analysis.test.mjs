@@ -235,6 +235,10 @@ test("a stopped error check keeps what it measured, and an effect can be planted
     [20, 3],
     [40, 3],
   ]);
+  await app.button("Add more shuffles").click();
+  await app.button("Start over").click();
+  await app.button("Try an example").waitFor();
+  assert.deepEqual([await app.page.getByRole("alert").count(), await app.button("Stop").count()], [0, 0]);
 });
 
 test("results of format 1 open again, from a zip, a folder or a drop", async (t) => {

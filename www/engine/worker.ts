@@ -10,11 +10,19 @@ const SMALL_FILE = 256 << 10;
 const MOST_FETCHED = 2000;
 
 const sources: (Blob | Uint8Array)[] = [];
+/** Each file's handle, and the blob that takes the place of its copy once it is removed or replaced. */
+const copies = new Map<string, [number, Blob]>();
 let engine: core.Engine;
 let memory: WebAssembly.Memory;
 
 const parse = <Value>(json: string): Value => JSON.parse(json) as Value;
 const json = JSON.stringify;
+
+function release(name: string): void {
+  const copy = copies.get(name);
+  if (copy) sources[copy[0]] = copy[1];
+  copies.delete(name);
+}
 
 function volumeOf(picture: core.Picture): T.Volume {
   const [geometry, values] = [picture.geometry(), picture.values()];
@@ -77,7 +85,11 @@ const api = {
           )
         : blob;
     const first = sources.length;
-    (await Promise.all(files.map(fetched))).forEach((source) => sources.push(source));
+    const contents = await Promise.all(files.map(fetched));
+    for (const [index, { name, blob }] of files.entries()) {
+      release(name);
+      copies.set(name, [sources.push(contents[index] ?? blob) - 1, blob]);
+    }
     return parse<T.Added>(
       engine.add(
         files.map((file) => file.name),
@@ -99,9 +111,14 @@ const api = {
     engine = new core.Engine();
     // Handles are not reused, so that nothing cached can be taken for a later file's.
     sources.fill(new Blob());
+    copies.clear();
   },
 
-  remove: (names: string[]) => engine.remove(names),
+  remove(names: string[]) {
+    names.forEach(release);
+    engine.remove(names);
+  },
+
   resolve: (pattern: string) => engine.resolve(pattern),
   readAnalysis: (name: string) => parse<T.Analysis>(engine.read_analysis(name)),
   tableInfo: (name: string, sheet?: string, wanted?: string) =>

@@ -9,7 +9,8 @@ import { adding } from "../state/files";
 import { previewing } from "../state/preview";
 import { report } from "../state/problem";
 import { resultOnShow } from "../state/result";
-import { type Activity, activity, cancel, runAnalysis } from "../state/run";
+import { type Activity, activity, cancel } from "../state/activity";
+import { runAnalysis } from "../state/run";
 
 function describe(current: Activity | undefined): { text: string; done: number; total: number } {
   switch (current?.kind) {

@@ -3,6 +3,7 @@
 import { batch, signal } from "@preact/signals";
 import { call, restoreFrom } from "../engine/client";
 import type { NamedFile } from "../engine/types";
+import { cancel } from "./activity";
 import * as form from "./form";
 import { problem, problems, report } from "./problem";
 import { clearResult, resultHidden, showResult } from "./result";
@@ -84,12 +85,16 @@ async function startOver(): Promise<void> {
   });
 }
 
-export const clearFiles = (): Promise<void> => inTurn(startOver);
+export function clearFiles(): Promise<void> {
+  cancel();
+  return inTurn(startOver);
+}
 
 export const removeFiles = (names: string[]): Promise<void> => inTurn(() => drop(names).then(() => forget(names)));
 
 export function addFiles(files: NamedFile[] | Promise<NamedFile[]>): Promise<void> {
   const wasFaulty = problems.value.length > 0;
+  if (synthetic.value) cancel();
   resultHidden.value = true;
   return inTurn(async () => {
     if (synthetic.value) await startOver();
@@ -99,6 +104,7 @@ export function addFiles(files: NamedFile[] | Promise<NamedFile[]>): Promise<voi
 
 /** Replaces everything with the example, or with a lesson's study. */
 export function addSynthetic(lesson = "", controls: [number, number] = [0, 0]): Promise<void> {
+  cancel();
   return inTurn(async () => {
     await startOver();
     synthetic.value = true;

@@ -8,7 +8,7 @@ import { adding, unreadAnalysis } from "./files";
 import { analysis, entries, missing } from "./form";
 import { previewProblem } from "./problem";
 import { resultOnShow } from "./result";
-import { activity } from "./run";
+import { activity } from "./activity";
 
 const SETTLE_MS = 200;
 

@@ -3,6 +3,7 @@
 import { batch, signal } from "@preact/signals";
 import { call } from "../engine/client";
 import type { Planted, Shown } from "../engine/types";
+import { activity } from "./activity";
 import { adding, filesSettled, unreadAnalysis } from "./files";
 import { analysis, draft, missing, scaleConfirmed } from "./form";
 import { problem, report } from "./problem";
@@ -11,18 +12,8 @@ import { clearResult, result, showResult } from "./result";
 /** How long one batch of a longer study should take, so that its results appear as they accumulate. */
 const BATCH_MS = 700;
 
-export type Activity =
-  | { kind: "analysing"; abort: AbortController }
-  | { kind: "checking" | "planting"; abort: AbortController; done: number; total: number; secondsLeft?: number };
-
-export const activity = signal<Activity>();
 /** The analysis behind the result on show, as text, to tell when the form has moved on. */
 export const ranWith = signal<string>();
-
-export function cancel(): void {
-  activity.value?.abort.abort();
-  if (activity.value?.kind === "analysing") activity.value = undefined;
-}
 
 async function accumulate(
   kind: "checking" | "planting",
