@@ -22,13 +22,10 @@ function usable(rustc) {
   const [sysroot = "", libraries = ""] = ["sysroot", "target-libdir"].map((what) => output(rustc, ["--print", what]));
   const suffix = process.platform === "win32" ? ".exe" : "";
   const cargo = join(dirname(rustc), `cargo${suffix}`);
-  // Debian's rust-lld is a dangling link until the linker that it names is installed.
-  const needed = [
-    cargo,
-    join(sysroot, "lib/rustlib/src/rust/library/Cargo.lock"),
-    join(libraries, `../bin/rust-lld${suffix}`),
-  ];
-  return needed.every(existsSync) ? { rustc, cargo } : undefined;
+  // Debian's linker lies beside the compiler, as a link that dangles until the lld that it names is installed.
+  const linkers = [join(libraries, "../bin"), dirname(rustc)].map((folder) => join(folder, `rust-lld${suffix}`));
+  const needed = [cargo, join(sysroot, "lib/rustlib/src/rust/library/Cargo.lock")];
+  return needed.every(existsSync) && linkers.some(existsSync) ? { rustc, cargo } : undefined;
 }
 
 /** @returns {Toolchain} */
@@ -38,7 +35,10 @@ export function wasmToolchain() {
   if (!found()) {
     refreshPackageLists();
     const llvm = output("apt-cache", ["depends", "rust-web-llvm"])?.match(/\bllvm-(\d+)/)?.[1] ?? "22";
-    installPackages(["gcc", "libc6-dev", "rustc-web", "cargo-web", "rust-web-src", `lld-${llvm}`], RUSTUP);
+    installPackages(
+      ["gcc", "libc6-dev", "rustc-web", "cargo-web", "rust-web-src", "rust-web-llvm", `lld-${llvm}`],
+      RUSTUP,
+    );
   }
   return found() ?? fail(`No Rust ${OLDEST.join(".")} or later with its library source was found. ${RUSTUP}`);
 }
