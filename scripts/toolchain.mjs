@@ -8,6 +8,9 @@ import { attempt, fail, installPackages, onPath, output, refreshPackageLists } f
 const OLDEST = [1, 92];
 const RUSTUP = "Install Rust with rustup (https://rustup.rs), run `rustup update`, and try again.";
 
+/** A folder of its own, as this compiler may differ from the native one. */
+export const WASM_FOLDER = join(process.env.CARGO_TARGET_DIR ?? "target", "wasm");
+
 /** @typedef {{ rustc: string, cargo: string }} Toolchain */
 
 /** @param {string} rustc */
@@ -64,7 +67,6 @@ export function wasmTarget({ rustc }) {
     ...linker.map((flag) => `-Clink-arg=${flag}`),
   ];
   return [
-    // A folder of its own, as this compiler may differ from the native one.
     [
       "--locked",
       "--lib",
@@ -73,7 +75,7 @@ export function wasmTarget({ rustc }) {
       "wasm32-unknown-unknown",
       "-Zbuild-std=std,panic_abort",
       "--target-dir",
-      "target/wasm",
+      WASM_FOLDER,
     ],
     { RUSTC_BOOTSTRAP: "1", RUSTC: rustc, CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_RUSTFLAGS: flags.join(" ") },
   ];

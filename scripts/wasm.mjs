@@ -1,7 +1,7 @@
 // Compiles the core to wasm and writes its bindings to www/wasm.
 
 import { run } from "./shell.mjs";
-import { nativeCargo, wasmTarget, wasmToolchain } from "./toolchain.mjs";
+import { nativeCargo, WASM_FOLDER, wasmTarget, wasmToolchain } from "./toolchain.mjs";
 
 const toolchain = wasmToolchain();
 const [args, env] = wasmTarget(toolchain);
@@ -14,5 +14,5 @@ const flags = [
   "-Ccodegen-units=1",
 ];
 run(toolchain.cargo, ["rustc", ...args, "--crate-type", "cdylib", "--", ...flags], env);
-const module = "target/wasm/wasm32-unknown-unknown/release/voxsift.wasm";
+const module = `${WASM_FOLDER}/wasm32-unknown-unknown/release/voxsift.wasm`;
 run(nativeCargo(), ["run", "--locked", "--quiet", "--package", "xtask", "--", module, "www/wasm"]);
