@@ -40,10 +40,18 @@ fn counts_rows(column: &Column) -> bool {
         .any(|first| column.cells.iter().zip(first..).all(|(cell, row): (_, usize)| *cell == row.to_string()))
 }
 
+/// Whether a column has far fewer values than rows, as a group coded 0 and 1 has. That too would match by accident.
+fn is_grouping(column: &Column) -> bool {
+    let cells = || column.cells.iter().filter(|cell| !is_missing(cell));
+    2 * cells().collect::<std::collections::HashSet<_>>().len() < cells().count()
+}
+
 /// The column whose cells match the most file names. It is an error if another matches as well, but differently.
 fn best_id_column<'a>(table: &'a Table, index: &FileIndex, used: &[&str]) -> Result<Option<(&'a Column, Matching)>> {
-    let could_be =
-        |column: &&Column| !used.contains(&column.name.as_str()) && (is_id_name(&column.name) || !counts_rows(column));
+    let could_be = |column: &&Column| {
+        !used.contains(&column.name.as_str())
+            && (is_id_name(&column.name) || !(counts_rows(column) || is_grouping(column)))
+    };
     let tried = table.columns.iter().take(200).filter(could_be).map(|column| (column, index.find(&column.cells)));
     let mut tried: Vec<_> = tried.filter(|(_, matching)| matching.matched() > 0).collect();
     tried.sort_by_key(|(column, matching)| {
