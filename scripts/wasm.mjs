@@ -7,7 +7,9 @@ const toolchain = wasmToolchain();
 const [args, env] = wasmTarget(toolchain);
 // Loop strength reduction keeps offsets out of wasm's load instructions, which costs an addition for each load.
 // Unrolling and split code generation add to the download, and the browser unrolls loops itself.
+// Scheduling in source order stops the screens' loops from running out of registers.
 const flags = [
+  "-Cllvm-args=-pre-RA-sched=source",
   "-Cllvm-args=-disable-lsr",
   "-Cllvm-args=-unroll-runtime=false",
   "-Cllvm-args=-unroll-allow-partial=false",

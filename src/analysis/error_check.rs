@@ -13,7 +13,7 @@ use crate::numeric::random::stream;
 use crate::permutation::{Measure, Shuffles};
 use crate::progress::{Nested, Progress};
 use crate::simulate::wilson_interval;
-use crate::voxelwise::Demand;
+use crate::voxelwise::{Demand, Reads};
 use rayon::prelude::*;
 
 pub struct Tally {
@@ -54,12 +54,10 @@ impl Outcome {
             );
         };
         let (batch, last) = (run.batch(), (first + more).min(crate::limits::SHUFFLES));
-        let only_small_p = batch.corrections.iter().all(|correction| correction.about().ignores_large_p);
-        let on_p = || batch.corrections.iter().filter(|correction| correction.measure().is_none());
-        let highest_level = on_p().map(Correction::level).fold(1e-12, f64::max);
+        let on_p = batch.corrections.iter().filter(|correction| correction.about().reads != Reads::Nothing);
         let demand = Demand {
-            only_p_below: only_small_p.then_some(highest_level),
-            only_for_bh: on_p().all(|correction| correction.about().follows_bh),
+            reads: batch.corrections.iter().map(|correction| correction.about().reads).max().unwrap_or_default(),
+            level: on_p.map(Correction::level).fold(0.0, f64::max),
             permuted: Correction::any_permutes(batch.corrections),
         };
         let permuter = if demand.permuted { batch.permuter(&run.tested.evidence, &nested)? } else { None };

@@ -111,11 +111,11 @@ impl Study {
                 &format!("{n} images of {} voxels", crate::text::count(voxels)),
             )?;
         }
-        let stack = ImageStack::survey(cohort, input, mask.as_deref(), regions, progress)?;
+        let (stack, kept) = ImageStack::survey(cohort, input, mask.as_deref(), regions, progress)?;
         let held = analysis.revisits_subjects()
             || stack.space.regions.is_some()
             || Matrix::bytes(stack.space.len(), n) <= HELD_BYTES;
-        let matrix = held.then(|| stack.load(cohort, 0..stack.space.len(), progress)).transpose()?.map(Arc::new);
+        let matrix = held.then(|| stack.load(cohort, 0..stack.space.len(), kept, progress)).transpose()?.map(Arc::new);
         Ok(Self { space: stack.space.clone(), data: Data::Images { stack, matrix } })
     }
 
@@ -208,7 +208,7 @@ impl Study {
         let (mut parts, mut seed, mut slab_fwhm) = (Vec::new(), None, None);
         for start in (0..slabs).map(|turn| (first + turn) % slabs * size) {
             let range = start..sites.min(start + size);
-            let matrix = Arc::new(stack.load(cohort, range.clone(), progress)?);
+            let matrix = Arc::new(stack.load(cohort, range.clone(), None, progress)?);
             seed = seed.or_else(|| seed_site.map(|site| row_of(&matrix, site - start)));
             let space = Arc::new(Space::new(self.space.grid, self.space.voxels[range].to_vec()));
             let model = Model::of_values(space, matrix, &cohort.design, test, seed.as_deref())?;

@@ -174,6 +174,9 @@ fn apply(context: &Context) -> Result<Decision> {
             warnings.push(format!("Storage is too coarse for this level: even p = 0 has a local fdr of {}, the smallest level within reach.", figure(local[strongest])));
         }
     }
+    if context.evidence.overlap.is_some() {
+        warnings.push("On lesion studies it finds something in pure noise far more often than its level says. Use permutation_fdr or permutation_fwer, or run the error check.".into());
+    }
     let mut decision = Decision::by_adjusted_p(q, context.level());
     decision.charts.push(chart(&bins, &mixture));
     Ok(decision

@@ -3,6 +3,7 @@
 use super::Decision;
 use super::method::{DEFAULTS, FWER, Guarantee, Method, question};
 use crate::numeric::order::ascending_below;
+use crate::voxelwise::Reads;
 
 pub const VALID_P: (Guarantee, &str) = (Guarantee::Proved, "It assumes valid p-values, under any dependence.");
 
@@ -13,7 +14,7 @@ pub const UNCORRECTED: Method = Method {
     sentence: "Tests each voxel on its own, so false findings are certain when there are many voxels.",
     controls: "error rate of each single test",
     guarantee: |_| (Guarantee::Exploratory, "Nothing is done about the number of tests."),
-    ignores_large_p: true,
+    reads: Reads::UpToLevel,
     apply: |context| Ok(Decision::by_adjusted_p(context.evidence.p.clone(), context.level()).cutting_p()),
     ..DEFAULTS
 };
@@ -26,8 +27,7 @@ pub const BONFERRONI: Method = Method {
     controls: FWER,
     citation: "Dunn (1961)",
     guarantee: |_| VALID_P,
-    ignores_large_p: true,
-    follows_bh: true,
+    reads: Reads::WhatBhPasses,
     apply: |context| {
         let p = &context.evidence.p;
         Ok(Decision::by_adjusted_p(p.iter().map(|own| (own * p.len() as f64).min(1.0)).collect(), context.level())

@@ -3,6 +3,7 @@
 use super::{Context, Correction, Decision, Setting};
 use crate::error::Result;
 use crate::permutation::Measure;
+use crate::voxelwise::Reads;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -70,12 +71,8 @@ pub struct Method {
     /// What the permutation pass must record for it.
     #[serde(skip)]
     pub measure: Option<fn(&Correction) -> Measure>,
-    /// Whether p-values above the level have no bearing on whether it finds anything.
     #[serde(skip)]
-    pub ignores_large_p: bool,
-    /// Whether it finds nothing unless BH does.
-    #[serde(skip)]
-    pub follows_bh: bool,
+    pub reads: Reads,
     #[serde(skip)]
     pub apply: fn(&Context) -> Result<Decision>,
 }
@@ -95,8 +92,7 @@ pub const DEFAULTS: Method = Method {
     settings: &[],
     guarantee: |_| (Guarantee::Proved, "It assumes valid p-values that are independent or positively dependent."),
     measure: None,
-    ignores_large_p: false,
-    follows_bh: false,
+    reads: Reads::Everything,
     apply: |context| Ok(Decision::by_adjusted_p(context.evidence.p.clone(), context.level())),
 };
 

@@ -12,7 +12,7 @@ use crate::numeric::{count_true, extent, tabulate};
 use crate::permutation::{Enhancement, Measure};
 use crate::text::count;
 use crate::volume::Connectivity;
-use crate::voxelwise::{Df, Evidence, Look};
+use crate::voxelwise::{Df, Evidence, Look, Reads};
 use serde::{Deserialize, Serialize};
 
 const V: Setting = Setting::count("v", "Fewer than v false voxels", "1", 1e9);
@@ -34,8 +34,7 @@ pub const FWER: Method = Method {
         )
     },
     measure: Some(|settings| Measure::Peak { v: settings.errors_that_count() }),
-    ignores_large_p: true,
-    follows_bh: false,
+    reads: Reads::Nothing,
     apply: against_null,
 };
 

@@ -8,6 +8,7 @@ use super::decision::within;
 use super::familywise::VALID_P;
 use super::method::{DEFAULTS, Guarantee, Method, question};
 use crate::numeric::order::ascending_below;
+use crate::voxelwise::Reads;
 
 pub const BH: Method = Method {
     name: "bh",
@@ -20,8 +21,7 @@ pub const BH: Method = Method {
             "It assumes positive dependence, and valid p-values, which a skewed score or a small sample does not give.";
         (Guarantee::Proved, basis)
     },
-    ignores_large_p: true,
-    follows_bh: true,
+    reads: Reads::WhatBhPasses,
     apply: |context| Ok(Decision::by_adjusted_p(bh_adjusted(&context.evidence.p), context.level()).cutting_p()),
     ..DEFAULTS
 };

@@ -5,6 +5,7 @@ use super::{Context, Decision, bh_adjusted};
 use crate::error::{Result, refuse};
 use crate::numeric::gather;
 use crate::voxelwise::Layer;
+use crate::voxelwise::Reads;
 
 pub const METHOD: Method = Method {
     name: "ten_percent_rule",
@@ -13,7 +14,7 @@ pub const METHOD: Method = Method {
     sentence: "Sets aside voxels that are lesioned in a tenth of the subjects or fewer, and runs BH on the rest.",
     citation: "Zheng et al. (2023)",
     needs: &[Needs::Lesions],
-    ignores_large_p: true,
+    reads: Reads::UpToLevel,
     apply,
     ..DEFAULTS
 };

@@ -5,6 +5,9 @@ use wide::{f32x4, i32x4};
 pub const LANES: usize = 32;
 pub const VECTORS: usize = LANES / 4;
 
+/// Adding this to a small number rounds it, and leaves the integer in the low bits.
+pub const ROUNDER: f32 = (3 << 22) as f32;
+
 pub type Floats = [f32x4; VECTORS];
 pub type Integers = [i32x4; VECTORS];
 
@@ -39,6 +42,16 @@ pub fn product(row: &[f32], columns: &[Floats]) -> Floats {
         sums = each(|v| sums[v] + f32x4::splat(value) * column[v]);
     }
     sums
+}
+
+/// As [`product`], with the same rounding.
+pub fn product_in_one_lane(row: &[f32], column: &[f32]) -> f32 {
+    let ((fours, rest), (columns, last_columns)) = (row.as_chunks::<4>(), column.as_chunks::<4>());
+    let sum = fours.iter().zip(columns).fold(0.0, |sum, (&four, &column)| {
+        let [a, b, c, d] = (f32x4::new(four) * f32x4::new(column)).to_array();
+        sum + ((a + b) + (c + d))
+    });
+    rest.iter().zip(last_columns).fold(sum, |sum, (value, column)| sum + value * column)
 }
 
 /// The positions of the set bits.

@@ -15,6 +15,7 @@ pub mod union_find;
 
 use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::Mutex;
 
 pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
@@ -94,6 +95,17 @@ pub fn tabulate<T: Clone + Default + Send>(len: usize, value: impl Fn(usize) -> 
         chunk.iter_mut().enumerate().for_each(|(i, out)| *out = value(start + i))
     });
     values
+}
+
+/// `work` on each of a few large items, in parallel.
+pub fn map_each<S: Sync, T: Send>(items: &[S], work: impl Fn(&S) -> T + Sync) -> Vec<T> {
+    let results: Vec<Mutex<Option<T>>> = items.iter().map(|_| Mutex::default()).collect();
+    for_each_index(items.len(), &|index| *results[index].lock().expect("no thread panics") = Some(work(&items[index])));
+    results.into_iter().filter_map(|result| result.into_inner().expect("no thread panics")).collect()
+}
+
+fn for_each_index(len: usize, work: &(dyn Fn(usize) + Sync)) {
+    (0..len).into_par_iter().with_max_len(1).for_each(work);
 }
 
 /// `values[i]` for each of `indices`.

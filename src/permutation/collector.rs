@@ -1,6 +1,7 @@
 //! Receives a kernel's statistics and keeps those that a measure can use.
 
 use crate::numeric::lanes::{Floats, LANES, VECTORS, each, floats, lanes_of, set_bits};
+use std::borrow::Cow;
 use wide::f32x4;
 
 /// Keys from 2⁻⁸ to 2⁸ fall in bins 1/128 of an octave wide, by the top bits of the float.
@@ -30,11 +31,30 @@ pub struct Interest<'a> {
     pub two_sided: bool,
     /// Every unit at least this strong.
     pub floor: f32,
-    /// And the strongest this many sites.
-    pub strongest: u32,
+    /// And the strength of the v-th strongest site, for each of these v.
+    pub ranks: &'a [u32],
     pub sites_per_unit: &'a [u32],
     /// And, if given, how often each unit reaches its own key here.
     pub observed: Option<&'a [f32]>,
+}
+
+impl Interest<'_> {
+    pub fn strongest(&self) -> u32 {
+        self.ranks.iter().copied().max().unwrap_or(0)
+    }
+
+    #[inline(always)]
+    pub fn strength(&self, key: f32) -> f32 {
+        if self.two_sided { key.abs() } else { key }
+    }
+}
+
+/// What was kept of one shuffle.
+pub struct Findings<'a> {
+    /// The strength at each of [`Interest::ranks`].
+    pub peaks: Vec<f32>,
+    /// The units at or above [`Interest::floor`].
+    pub hits: Cow<'a, [Hit]>,
 }
 
 /// One shuffle's hits, and a histogram from which the floor rises as stronger sites turn up.
@@ -50,6 +70,7 @@ struct Lane {
 
 pub struct Collector<'a> {
     interest: Interest<'a>,
+    strongest: u32,
     floors: Floats,
     lanes: Vec<Lane>,
     /// A bit for each lane that holds a shuffle.
@@ -69,6 +90,7 @@ impl<'a> Collector<'a> {
             .collect();
         Self {
             interest,
+            strongest: interest.strongest(),
             floors: floats(|_| 0.0),
             lanes,
             live: 0,
@@ -78,7 +100,7 @@ impl<'a> Collector<'a> {
 
     /// Starts a block of `shuffles` shuffles.
     pub fn reset(&mut self, shuffles: usize) {
-        let floor = if self.interest.strongest > 0 { f32::NEG_INFINITY } else { self.interest.floor };
+        let floor = if self.strongest > 0 { f32::NEG_INFINITY } else { self.interest.floor };
         self.floors = floats(|lane| if lane < shuffles { floor } else { f32::INFINITY });
         self.live = u32::MAX >> (LANES - shuffles);
         for lane in &mut self.lanes {
@@ -111,12 +133,12 @@ impl<'a> Collector<'a> {
 
     /// Takes one lane's key, which has reached its floor, for a unit of `sites` sites.
     #[inline(always)]
-    pub fn keep(&mut self, lane: usize, unit: u32, sites: u32, key: f32, df: f32) {
-        let (lane, strength) = (&mut self.lanes[lane], if self.interest.two_sided { key.abs() } else { key });
+    fn keep(&mut self, lane: usize, unit: u32, sites: u32, key: f32, df: f32) {
+        let (lane, strength) = (&mut self.lanes[lane], self.interest.strength(key));
         if strength >= self.interest.floor {
             lane.hits.push(Hit { unit, key, df });
         }
-        if self.interest.strongest > 0 && bin_of(strength) >= lane.bin {
+        if self.strongest > 0 && bin_of(strength) >= lane.bin {
             lane.peaks.push((strength, sites));
             lane.sites_per_bin[bin_of(strength)] += sites;
             lane.sites += sites;
@@ -125,8 +147,8 @@ impl<'a> Collector<'a> {
 
     /// Raises a lane's floor as far as what it has kept allows.
     #[inline(always)]
-    pub fn raise_floor(&mut self, index: usize) {
-        let (lane, Interest { strongest, floor, .. }) = (&mut self.lanes[index], self.interest);
+    fn raise_floor(&mut self, index: usize) {
+        let (lane, strongest, floor) = (&mut self.lanes[index], self.strongest, self.interest.floor);
         while strongest > 0 && lane.sites - lane.sites_per_bin[lane.bin] >= strongest {
             lane.sites -= lane.sites_per_bin[lane.bin];
             lane.bin += 1;
@@ -135,31 +157,13 @@ impl<'a> Collector<'a> {
         }
     }
 
-    /// The strength below which a lane needs nothing more.
-    pub fn floor(&self, lane: usize) -> f32 {
-        lanes_of(&self.floors)[lane]
-    }
-
-    pub fn shuffles(&self) -> usize {
-        self.live.count_ones() as usize
-    }
-
-    pub fn is_two_sided(&self) -> bool {
-        self.interest.two_sided
-    }
-
-    /// Whether only the strongest units matter, so that a kernel may leave the others out.
-    pub fn is_selective(&self) -> bool {
-        self.interest.observed.is_none() && self.interest.floor > 0.0
-    }
-
-    /// A lane's units at or above the fixed floor.
-    pub fn hits(&self, lane: usize) -> &[Hit] {
-        &self.lanes[lane].hits
+    pub fn findings(&self, lane: usize) -> Findings<'_> {
+        let peaks = self.interest.ranks.iter().map(|&v| self.peak(lane, v as usize)).collect();
+        Findings { peaks, hits: Cow::Borrowed(&self.lanes[lane].hits) }
     }
 
     /// The strength of a lane's v-th strongest site.
-    pub fn peak(&self, lane: usize, v: usize) -> f32 {
+    fn peak(&self, lane: usize, v: usize) -> f32 {
         let lane = &self.lanes[lane];
         // The histogram tells which bin it is in, and its rank there.
         let (mut bin, mut from_here) = (lane.bin, lane.sites as usize);
@@ -167,18 +171,19 @@ impl<'a> Collector<'a> {
             (bin, from_here) = (bin + 1, from_here - lane.sites_per_bin[bin] as usize);
         }
         let (low, high) = (bin_start(bin), if bin + 1 < BINS { bin_start(bin + 1) } else { f32::NAN });
-        let mut near: Vec<_> = lane
-            .peaks
-            .iter()
-            .copied()
-            .filter(|&(strength, _)| (strength >= low) & ((strength < high) | high.is_nan()))
-            .collect();
-        near.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        let mut counted = from_here - lane.sites_per_bin[bin] as usize;
-        let reaches = |&(_, sites): &(f32, u32)| {
-            counted += sites as usize;
-            counted >= v
-        };
-        near.into_iter().find(reaches).map_or(f32::NEG_INFINITY, |(strength, _)| strength)
+        let near =
+            lane.peaks.iter().copied().filter(|&(strength, _)| (strength >= low) & ((strength < high) | high.is_nan()));
+        strength_at(near.collect(), v - (from_here - lane.sites_per_bin[bin] as usize))
     }
+}
+
+/// The strength of the `rank`-th strongest site, given units' strengths and numbers of sites.
+pub fn strength_at(mut units: Vec<(f32, u32)>, rank: usize) -> f32 {
+    units.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+    let mut counted = 0;
+    let reaches = |&(_, sites): &(f32, u32)| {
+        counted += sites as usize;
+        counted >= rank
+    };
+    units.into_iter().find(reaches).map_or(f32::NEG_INFINITY, |(strength, _)| strength)
 }

@@ -1,6 +1,6 @@
 //! What every kernel provides, and the choice of one for a test.
 
-use super::collector::Collector;
+use super::collector::{Collector, Findings, Interest};
 use super::{dense, lesion_kernels, rank_kernel, walk};
 use crate::numeric::lanes::{Floats, LANES, VECTORS, each, floats};
 use crate::numeric::random::Shuffle;
@@ -11,15 +11,32 @@ use wide::f32x4;
 pub type Block = [Shuffle; LANES];
 type Scan<'a> = dyn Fn(&Block, &mut Collector) + Send + Sync + 'a;
 
+type Screened<'a> = dyn Fn(&[Shuffle], &Interest) -> Option<Vec<Findings<'static>>> + Send + Sync + 'a;
+
 pub struct Kernel<'a> {
     pub keys: Keys,
     /// Gives the collector every unit's keys for a block of shuffles.
-    pub scan: Box<Scan<'a>>,
+    scan: Box<Scan<'a>>,
+    /// A faster way to the same findings for up to [`super::screen::WIDTH`] shuffles, which may give up.
+    pub screen: Option<Box<Screened<'a>>>,
 }
 
 impl<'a> Kernel<'a> {
     pub fn new(keys: Keys, scan: impl Fn(&Block, &mut Collector) + Send + Sync + 'a) -> Self {
-        Self { keys, scan: Box::new(scan) }
+        Self { keys, scan: Box::new(scan), screen: None }
+    }
+
+    /// Runs up to [`LANES`] shuffles through the collector.
+    pub fn collect(&self, shuffles: &[Shuffle], collector: &mut Collector) {
+        collector.reset(shuffles.len());
+        (self.scan)(&std::array::from_fn(|lane| shuffles[lane.min(shuffles.len() - 1)].clone()), collector);
+    }
+
+    pub fn with_screen(
+        self,
+        screen: impl Fn(&[Shuffle], &Interest) -> Option<Vec<Findings<'static>>> + Send + Sync + 'a,
+    ) -> Self {
+        Self { screen: Some(Box::new(screen)), ..self }
     }
 }
 
@@ -70,7 +87,7 @@ pub fn side_by_side(columns: &[Vec<f64>; LANES]) -> Vec<Floats> {
 
 /// `sign` is −1 to turn the statistic over.
 pub fn build<'a>(recipe: Recipe<'a>, lesions: Option<&Lesions>, sites_per_unit: &[u32], sign: f64) -> Kernel<'a> {
-    let steps = || lesions.map(walk::plan).unwrap_or_default();
+    let legs = || lesions.map(walk::plan).unwrap_or_default();
     match recipe {
         Recipe::ShuffledScore { rows, inverse_norms, basis, score, conversion } => {
             let shuffled = move |shuffle: &Shuffle| {
@@ -80,7 +97,7 @@ pub fn build<'a>(recipe: Recipe<'a>, lesions: Option<&Lesions>, sites_per_unit: 
             };
             match rows {
                 Rows::Lesions { patterns, weights } => lesion_kernels::correlation(
-                    steps(),
+                    legs(),
                     patterns,
                     sites_per_unit,
                     weights,
@@ -95,11 +112,11 @@ pub fn build<'a>(recipe: Recipe<'a>, lesions: Option<&Lesions>, sites_per_unit: 
             dense::shuffled_design(matrix, basis, regressor, conversion, sign)
         }
         Recipe::GroupWelch { matrix, later, large_sample } => dense::welch(matrix, later, large_sample, sign),
-        Recipe::LesionWelch { patterns, score } => lesion_kernels::welch(steps(), patterns, score, sign),
+        Recipe::LesionWelch { patterns, score } => lesion_kernels::welch(legs(), patterns, score, sign),
         Recipe::Counts { patterns, impaired, stats } => {
-            lesion_kernels::counts(steps(), patterns, impaired, &stats, sign)
+            lesion_kernels::counts(legs(), patterns, impaired, &stats, sign)
         }
-        Recipe::Ranks { patterns, ranks } => rank_kernel::brunner_munzel(steps(), patterns, ranks, sign),
+        Recipe::Ranks { patterns, ranks } => rank_kernel::brunner_munzel(legs(), patterns, ranks, sign),
     }
 }
 

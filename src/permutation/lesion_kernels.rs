@@ -3,13 +3,13 @@
 //! Sums are held in 32-bit fixed point, so they never drift along the walk, and wrapping on the way does no harm.
 
 use super::kernel::{Kernel, Keys, no_df, visit_welch};
-use super::search::{ExactStep, Search};
+use super::lesion_screen::{Exact, Route};
+use super::screen;
 use super::walk::{NO_PATTERN, SLOTS, Step};
 use crate::numeric::lanes::{Floats, Integers, LANES, VECTORS, each, floats, integers};
 use crate::numeric::{linear::norm, random::Shuffle};
 use crate::study::Patterns;
 use crate::voxelwise::Conversion;
-use std::borrow::Borrow;
 use wide::{f32x4, i32x4};
 
 /// No sum is scaled beyond this.
@@ -25,30 +25,24 @@ fn changes(columns: &[Vec<f64>; LANES], scale: f64) -> Vec<Integers> {
     (0..columns[0].len()).map(added).flat_map(|row| [row, each(|v| -row[v])]).collect()
 }
 
-/// Calls `visit` with each step that completes a pattern, and that pattern's sums.
+/// Calls `visit` with each pattern and its sums.
 #[inline(always)]
-fn walk<S: Borrow<Step>, const SUMS: usize>(
-    steps: &[S],
+fn walk<const SUMS: usize>(
+    legs: &[Vec<Step>],
     changes: [&[Integers]; SUMS],
-    mut visit: impl FnMut(&S, &[Integers; SUMS]),
+    mut visit: impl FnMut(u32, &[Integers; SUMS]),
 ) {
     let mut slots = [[[i32x4::ZERO; VECTORS]; SUMS]; SLOTS];
-    for whole in steps {
-        let (step, mut sums) = (whole.borrow(), [[i32x4::ZERO; VECTORS]; SUMS]);
+    for step in legs.iter().flatten() {
+        let mut sums = [[i32x4::ZERO; VECTORS]; SUMS];
         for sum in 0..SUMS {
             let (before, change) = (&slots[step.from as usize % SLOTS][sum], &changes[sum][step.change as usize]);
             sums[sum] = each(|v| before[v] + change[v]);
             slots[step.to as usize % SLOTS][sum] = sums[sum];
         }
         if step.pattern != NO_PATTERN {
-            visit(whole, &sums);
+            visit(step.pattern, &sums);
         }
-    }
-}
-
-impl Borrow<Step> for ExactStep {
-    fn borrow(&self) -> &Step {
-        &self.step
     }
 }
 
@@ -59,63 +53,55 @@ fn scaled(sums: &Integers, scale: f32) -> Floats {
 
 /// `shuffled` gives the weighted score, which before weighting has length 1.
 pub fn correlation<'a>(
-    steps: Vec<Step>,
+    legs: Vec<Vec<Step>>,
     patterns: &'a Patterns,
     sites_per_unit: &[u32],
     weights: &[f64],
     inverse_norms: &[f64],
     conversion: Conversion,
-    shuffled: impl Fn(&Shuffle) -> Vec<f64> + Send + Sync + 'a,
+    shuffled: impl Fn(&Shuffle) -> Vec<f64> + Copy + Send + Sync + 'a,
 ) -> Kernel<'a> {
     // By Cauchy and Schwarz, no sum exceeds the length of the weights.
     let scale = FULL_SCALE / norm(weights);
-    let exact = |&step: &Step| match inverse_norms.get(step.pattern as usize) {
-        Some(inverse) => {
-            ExactStep { step, factor: (inverse / scale) as f32, sites: sites_per_unit[step.pattern as usize] }
-        }
-        // No floor is reached by NaN.
-        None => ExactStep { step, factor: f32::NAN, sites: 0 },
-    };
+    let factors: Vec<f32> = inverse_norms.iter().map(|inverse| (inverse / scale) as f32).collect();
     let rounding =
         |(&count, inverse): (&u32, &f64)| 0.5 * f64::from(count).min(4.0 * f64::from(count).sqrt()) * inverse / scale;
     let margin = [patterns.counts.iter().zip(inverse_norms).map(rounding).fold(0.0, f64::max), 2e-7, 0.0];
-    let search = Search::new(steps.iter().map(exact).collect(), patterns, inverse_norms, weights);
-    Kernel::new(Keys { conversion, margin }, move |block, collector| {
-        let columns = block.each_ref().map(&shuffled);
-        if collector.is_selective() {
-            return search.run(&columns, scale, collector);
-        }
-        walk(search.route(), [&changes(&columns, scale)], |exact, [sums]| {
-            collector.visit(exact.step.pattern, scaled(sums, exact.factor), no_df)
+    let route = Route::new(&legs, patterns, sites_per_unit, inverse_norms, weights);
+    let own_factors = factors.clone();
+    let kernel = Kernel::new(Keys { conversion, margin }, move |block, collector| {
+        walk(&legs, [&changes(&block.each_ref().map(shuffled), scale)], |pattern, [sums]| {
+            collector.visit(pattern, scaled(sums, own_factors[pattern as usize]), no_df)
         });
+    });
+    let Some(route) = route else { return kernel };
+    kernel.with_screen(move |shuffles, interest| {
+        let (columns, exact) = (shuffles.iter().map(shuffled).collect(), Exact { scale, factors: &factors });
+        screen::run(&route.screen(columns, exact, interest.two_sided), interest, shuffles.len())
     })
 }
 
-pub fn welch<'a>(steps: Vec<Step>, patterns: &'a Patterns, score: &'a [f64], sign: f64) -> Kernel<'a> {
+pub fn welch<'a>(legs: Vec<Vec<Step>>, patterns: &'a Patterns, score: &'a [f64], sign: f64) -> Kernel<'a> {
     let (n, squares) = (score.len(), score.iter().map(|value| value * value).collect::<Vec<_>>());
     let scale = FULL_SCALE / (n as f64).sqrt();
     Kernel::new(Keys::welch(n), move |block, collector| {
         let of = |values: &[f64], scale| changes(&block.each_ref().map(|shuffle| shuffle.apply(values)), scale);
-        walk(
-            &steps,
-            [&of(score, sign * scale), &of(&squares, FULL_SCALE)],
-            |&Step { pattern, .. }, [sums, squares]| {
-                let k = patterns.counts[pattern as usize] as f32;
-                visit_welch(
-                    collector,
-                    pattern,
-                    [k, n as f32 - k],
-                    1.0,
-                    scaled(sums, scale.recip() as f32),
-                    scaled(squares, FULL_SCALE.recip() as f32),
-                );
-            },
-        );
+        walk(&legs, [&of(score, sign * scale), &of(&squares, FULL_SCALE)], |pattern, [sums, squares]| {
+            let k = patterns.counts[pattern as usize] as f32;
+            visit_welch(
+                collector,
+                pattern,
+                [k, n as f32 - k],
+                1.0,
+                scaled(sums, scale.recip() as f32),
+                scaled(squares, FULL_SCALE.recip() as f32),
+            );
+        });
     })
 }
 
 pub fn counts<'a>(
-    steps: Vec<Step>,
+    legs: Vec<Vec<Step>>,
     patterns: &'a Patterns,
     impaired: &'a [f64],
     stats: &[Vec<f64>],
@@ -125,7 +111,7 @@ pub fn counts<'a>(
         stats.iter().map(|table| table.iter().map(|stat| (sign * stat) as f32).collect()).collect();
     Kernel::new(Keys::ROUNDED, move |block, collector| {
         let changes = changes(&block.each_ref().map(|shuffle| shuffle.apply(impaired)), 1.0);
-        walk(&steps, [&changes], |&Step { pattern, .. }, [sums]| {
+        walk(&legs, [&changes], |pattern, [sums]| {
             let (table, hits) =
                 (&keys[patterns.counts[pattern as usize] as usize], bytemuck::cast_ref::<_, [i32; LANES]>(sums));
             collector.visit(pattern, floats(|lane| table[hits[lane] as usize]), no_df);

@@ -1,20 +1,28 @@
 //! Null distributions by permutation. One pass over the shuffles serves every measure that is asked for.
 //!
 //! A kernel recomputes a test's statistic for 32 shuffles at once and hands it to a collector, which keeps the few
-//! values that matter; each measure then reduces those to one number per shuffle.
+//! values that matter; each measure then reduces those to one number per shuffle. The commonest kernels also have a
+//! screen, which finds the same few values without computing the rest exactly.
 
 mod collector;
 mod dense;
+mod dense_screen;
+mod doubt;
 mod forming;
 mod kernel;
 mod lesion_kernels;
+mod lesion_screen;
 mod pass;
 mod rank_kernel;
-mod search;
+mod residuals;
+mod ring;
+mod screen;
 mod shuffles;
 mod topology;
 mod walk;
 
+#[cfg(test)]
+mod screen_tests;
 #[cfg(test)]
 mod tests;
 

@@ -1,18 +1,18 @@
 //! The pass over the shuffles, and the same measures taken of the data as they are.
 
-use super::collector::{Collector, Hit, Interest};
+use super::collector::{Collector, Findings, Hit, Interest};
 use super::forming::Forming;
 use super::kernel::{self, Kernel};
+use super::screen;
 use super::{Enhancement, Shuffles, Topology};
 use crate::error::Result;
 use crate::numeric::lanes::LANES;
 use crate::numeric::order::{roughly_descending, sorted};
-use crate::numeric::{extent, gather};
+use crate::numeric::{extent, gather, map_each};
 use crate::progress::Progress;
 use crate::study::Tail;
 use crate::volume::Connectivity;
 use crate::voxelwise::{Df, Model};
-use rayon::prelude::*;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -147,32 +147,31 @@ impl<'a> Permuter<'a> {
         gather(&observed, &frame.cells)
     }
 
-    /// One shuffle's value of a measure.
+    /// One shuffle's value of each measure.
     fn reduce(
         &self,
-        measure: Measure,
+        measures: &[Measure],
         kernel: &Kernel,
-        collector: &Collector,
-        lane: usize,
+        findings: &Findings,
         topology: &mut Option<Topology<'a>>,
-    ) -> f64 {
+    ) -> Vec<f64> {
         let height = |hit: &Hit| kernel.keys.highest_stat(hit.key.abs()).copysign(hit.key.into());
-        let units = collector
-            .hits(lane)
-            .iter()
-            .filter(|hit| hit.key != 0.0)
-            .map(|hit| (hit.unit, height(hit), f64::from(hit.df)));
-        let spatial =
-            || self.spatial(measure, units, topology.get_or_insert_with(|| Topology::new(self.model.space.frame()))).1;
-        match measure {
-            Measure::Peak { v } => kernel.keys.highest_stat(collector.peak(lane, v)),
-            Measure::Cluster { .. } | Measure::Tfce { v: 1, .. } => extent(spatial()).1.max(0.0),
-            Measure::Tfce { v, .. } => match spatial() {
+        let units =
+            || findings.hits.iter().filter(|hit| hit.key != 0.0).map(|hit| (hit.unit, height(hit), f64::from(hit.df)));
+        let mut spatial = |measure| {
+            self.spatial(measure, units(), topology.get_or_insert_with(|| Topology::new(self.model.space.frame()))).1
+        };
+        let mut peaks = findings.peaks.iter().map(|&peak| kernel.keys.highest_stat(peak));
+        let value = |&measure: &Measure| match measure {
+            Measure::Peak { .. } => peaks.next().expect("each has its rank"),
+            Measure::Cluster { .. } | Measure::Tfce { v: 1, .. } => extent(spatial(measure)).1.max(0.0),
+            Measure::Tfce { v, .. } => match spatial(measure) {
                 enhanced if enhanced.len() < v => 0.0,
                 mut enhanced => *enhanced.select_nth_unstable_by(v - 1, |a, b| b.total_cmp(a)).1,
             },
             Measure::Exceedance => 0.0,
-        }
+        };
+        measures.iter().map(value).collect()
     }
 
     /// The kernel for [`Self::run`]. Planning it takes as long as some hundred shuffles.
@@ -191,54 +190,54 @@ impl<'a> Permuter<'a> {
         let observed: Option<Vec<f32>> = measures
             .contains(&Measure::Exceedance)
             .then(|| stat.iter().map(|&stat| kernel.keys.lowest_key(tail.turn(stat))).collect());
+        let rank = |measure: &Measure| if let Measure::Peak { v } = *measure { Some(v as u32) } else { None };
+        let ranks: Vec<u32> = measures.iter().filter_map(rank).collect();
         let mut interest = Interest {
             two_sided: tail == Tail::TwoSided,
             floor: f32::INFINITY,
-            strongest: 0,
+            ranks: &ranks,
             sites_per_unit: &self.sites_per_unit,
             observed: observed.as_deref(),
         };
         for measure in measures {
             match *measure {
-                Measure::Peak { v } => interest.strongest = interest.strongest.max(v as u32),
                 Measure::Cluster { forming_p, .. } => {
                     interest.floor = interest.floor.min(kernel.keys.lowest_key(self.forming(forming_p).lowest))
                 }
                 Measure::Tfce { .. } => interest.floor = interest.floor.min(0.0),
-                Measure::Exceedance => {}
+                Measure::Peak { .. } | Measure::Exceedance => {}
             }
         }
-        // Each thread takes the next block as it comes free, and keeps one collector throughout.
+        let screened = kernel.screen.as_ref().filter(|_| screen::pays(&interest, self.model.space.len()));
+        let width = if screened.is_some() { screen::WIDTH } else { LANES };
+        // Each thread takes the next shuffles as it comes free, and keeps one collector throughout.
         let (next, records) = (AtomicUsize::new(0), Mutex::new(vec![Vec::with_capacity(total); measures.len()]));
-        let work = |_| {
+        let work = |_: &()| {
             let (mut collector, mut topology) = (Collector::new(interest), None);
-            while let first = next.fetch_add(LANES, Ordering::Relaxed)
+            let mut record = |findings: &Findings| {
+                let values = self.reduce(measures, kernel, findings, &mut topology);
+                let mut records = records.lock().expect("no thread panics");
+                records.iter_mut().zip(values).for_each(|(record, value)| record.push(value));
+                drop(records);
+                progress.step(1)
+            };
+            while let first = next.fetch_add(width, Ordering::Relaxed)
                 && first < total
             {
-                let count = LANES.min(total - first);
-                collector.reset(count);
-                (kernel.scan)(
-                    &std::array::from_fn(|lane| self.shuffles.get(first + lane.min(count - 1))),
-                    &mut collector,
-                );
-                for lane in 0..count {
-                    let values: Vec<f64> = measures
-                        .iter()
-                        .map(|&measure| self.reduce(measure, kernel, &collector, lane, &mut topology))
-                        .collect();
-                    records
-                        .lock()
-                        .expect("no thread panics")
-                        .iter_mut()
-                        .zip(values)
-                        .for_each(|(record, value)| record.push(value));
-                    progress.step(1)?;
+                let shuffles: Vec<_> =
+                    (first..total.min(first + width)).map(|index| self.shuffles.get(index)).collect();
+                if let Some(findings) = screened.and_then(|screen| screen(&shuffles, &interest)) {
+                    findings.iter().try_for_each(&mut record)?;
+                    continue;
+                }
+                for block in shuffles.chunks(LANES) {
+                    kernel.collect(block, &mut collector);
+                    (0..block.len()).try_for_each(|lane| record(&collector.findings(lane)))?;
                 }
             }
             Ok(collector.exceedances)
         };
-        let counts =
-            (0..rayon::current_num_threads()).into_par_iter().with_max_len(1).map(work).collect::<Result<Vec<_>>>()?;
+        let counts = map_each(&vec![(); rayon::current_num_threads()], work).into_iter().collect::<Result<Vec<_>>>()?;
         let finish = |(&measure, values): (&Measure, Vec<f64>)| {
             let exceedances = |unit: usize| counts.iter().map(|counts| f64::from(counts[unit])).sum::<f64>();
             let by_site = || self.model.by_site(&(0..stat.len()).map(exceedances).collect::<Vec<_>>());

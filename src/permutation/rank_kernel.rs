@@ -44,7 +44,7 @@ fn against_group(own: &Integers, group: &[u64], doubled: &[Integers], any_ties: 
     bytemuck::cast([maxima, ties])
 }
 
-pub fn brunner_munzel<'a>(steps: Vec<Step>, patterns: &'a Patterns, ranks: &'a [f64], sign: f64) -> Kernel<'a> {
+pub fn brunner_munzel<'a>(legs: Vec<Vec<Step>>, patterns: &'a Patterns, ranks: &'a [f64], sign: f64) -> Kernel<'a> {
     let n = ranks.len();
     let over_all = |term: fn(f64, f64) -> f64| {
         ranks.iter().map(|&own| ranks.iter().map(|&other| term(own, other)).sum()).collect::<Vec<f64>>()
@@ -65,7 +65,7 @@ pub fn brunner_munzel<'a>(steps: Vec<Step>, patterns: &'a Patterns, ranks: &'a [
         let mut slots = vec![Sums { ranks: [0.0; LANES], squares: [[0.0; LANES], [all_spared; LANES]] }; SLOTS];
         let words = patterns.words();
         let mut groups = vec![0_u64; SLOTS * words];
-        for step in &steps {
+        for step in legs.iter().flatten() {
             let (from, to, i, removes) =
                 (step.from as usize, step.to as usize, step.change as usize / 2, step.change % 2 == 1);
             if from != to {

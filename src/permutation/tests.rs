@@ -6,7 +6,7 @@ use crate::numeric::random::{Random, Shuffle};
 use crate::study::{Design, LesionMasks, Lesions, Mask, Matrix, Tail};
 use crate::testing::assert_close;
 use crate::volume::{Connectivity, Grid, Space};
-use crate::voxelwise::{Demand, LesionVolume, Model, TestKind, TestSettings};
+use crate::voxelwise::{Demand, LesionVolume, Model, Reads, TestKind, TestSettings};
 use std::sync::Arc;
 
 const DIMS: [usize; 3] = [9, 8, 5];
@@ -88,7 +88,7 @@ fn every_kernel_agrees_with_refitting() {
         for (index, model) in models(tail, seed).iter().enumerate() {
             let refit = |shuffle: &Shuffle| {
                 model
-                    .evidence(shuffle, Demand { permuted: true, only_p_below: Some(1e-9), only_for_bh: false }, &())
+                    .evidence(shuffle, Demand { reads: Reads::Nothing, level: 0.0, permuted: true }, &())
                     .unwrap()
                     .permuted
                     .unwrap()

@@ -5,7 +5,7 @@ use crate::error::{Result, refuse};
 use crate::io::Voxels;
 use crate::limits;
 use crate::numeric::convolve::{convolve, gaussian};
-use crate::numeric::{FWHM_PER_SIGMA, gather, mean};
+use crate::numeric::{FWHM_PER_SIGMA, gather, map_each, mean};
 use crate::progress::Progress;
 use crate::text::{count, list};
 use crate::volume::{Grid, Regions, Sampling, Space, resample};
@@ -16,6 +16,12 @@ use std::sync::Arc;
 
 /// Memory for the volumes of one batch.
 const BATCH_BYTES: usize = 200 << 20;
+
+/// Memory for keeping the volumes of the first pass, so that they need not be read again.
+const KEPT_BYTES: u64 = 400 << 20;
+
+/// Every subject's volume, if they are small and single precision holds them exactly.
+pub type Kept = Option<Vec<Vec<f32>>>;
 
 pub struct ImageStack {
     pub space: Arc<Space>,
@@ -52,6 +58,11 @@ fn smooth(values: &mut [f64], grid: &Grid, fwhm_mm: f64) {
         .for_each(|(value, (sum, weight))| *value = sum / weight);
 }
 
+fn in_single_precision(values: &[f64]) -> Option<Vec<f32>> {
+    let exact = values.iter().fold(true, |exact, &value| exact & ((f64::from(value as f32) == value) | value.is_nan()));
+    exact.then(|| values.iter().map(|&value| value as f32).collect())
+}
+
 fn batch_size(values: usize) -> usize {
     (BATCH_BYTES / (8 * values)).clamp(1, 32)
 }
@@ -72,19 +83,25 @@ impl ImageStack {
         mask: Option<&[bool]>,
         regions: Option<Regions>,
         progress: &dyn Progress,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Kept)> {
         let ((grid, mut warnings), n) = (Self::grid(cohort, input)?, cohort.subjects.len());
         progress.begin("Finding the voxels to test", n);
         let (mut surveys, mut checksums) = (vec![Survey::default(); grid.len()], Vec::new());
+        let keeps = Matrix::bytes(grid.len(), n) <= KEPT_BYTES;
+        let mut kept: Kept = keeps.then(Vec::new);
         let reduce = |voxels: &mut Voxels| {
             let values = next_on(&grid, voxels)?;
             let checksum = values.iter().fold(0_u64, |hash, value| {
                 (hash.rotate_left(23) ^ value.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
             });
-            Ok((values, checksum))
+            Ok((keeps.then(|| in_single_precision(&values)).flatten(), values, checksum))
         };
         warnings.extend(read_subjects(cohort, batch_size(grid.len()), progress, reduce, |batch| {
-            for (values, checksum) in batch {
+            for (single, values, checksum) in batch {
+                kept = kept.take().zip(single).map(|(mut kept, single)| {
+                    kept.push(single);
+                    kept
+                });
                 let is_first = checksums.is_empty();
                 surveys.par_iter_mut().zip(values).with_min_len(1 << 14).for_each(|(survey, value)| {
                     let first = if is_first { value } else { survey.first };
@@ -131,32 +148,41 @@ impl ImageStack {
                 count(lost)
             ));
         }
-        Ok(Self { space: Arc::new(space), warnings, smoothing_fwhm_mm: input.smoothing_fwhm_mm.unwrap_or(0.0) })
+        let smoothing_fwhm_mm = input.smoothing_fwhm_mm.unwrap_or(0.0);
+        Ok((Self { space: Arc::new(space), warnings, smoothing_fwhm_mm }, kept))
     }
 
-    /// Reads the images again for the values of some sites.
-    pub fn load(&self, cohort: &Cohort, sites: Range<usize>, progress: &dyn Progress) -> Result<Matrix> {
+    /// The values of some sites, for which the images are read again unless they were kept.
+    pub fn load(&self, cohort: &Cohort, sites: Range<usize>, kept: Kept, progress: &dyn Progress) -> Result<Matrix> {
         let (space, n) = (&*self.space, cohort.subjects.len());
         limits::check_memory(Matrix::bytes(sites.len(), n), &format!("{n} images of {} voxels", count(sites.len())))?;
         progress.begin("Reading images", n);
-        let reduce = |voxels: &mut Voxels| {
-            let mut values = next_on(&space.grid, voxels)?;
+        let column = |mut values: Vec<f64>| {
             if self.smoothing_fwhm_mm > 0.0 {
                 smooth(&mut values, &space.grid, self.smoothing_fwhm_mm);
             }
-            Ok(match &space.regions {
+            match &space.regions {
                 Some(regions) => {
                     regions.members[sites.clone()].iter().map(|members| mean(&gather(&values, members))).collect()
                 }
                 None => gather(&values, &space.voxels[sites.clone()]),
-            })
+            }
         };
-        let (mut matrix, mut loaded) = (Matrix::zeros(sites.len(), n), 0);
-        read_subjects(cohort, batch_size(sites.len()), progress, reduce, |columns| {
+        let (mut matrix, mut loaded, batch) = (Matrix::zeros(sites.len(), n), 0, batch_size(sites.len()));
+        let mut store = |columns: Vec<Vec<f64>>| {
             matrix.set_columns(loaded, &columns);
             loaded += columns.len();
             Ok(())
-        })?;
+        };
+        if let Some(kept) = kept {
+            let widened = |volume: &Vec<f32>| {
+                progress.step(1).map(|()| column(volume.iter().map(|&value| value.into()).collect()))
+            };
+            kept.chunks(batch)
+                .try_for_each(|volumes| store(map_each(volumes, widened).into_iter().collect::<Result<_>>()?))?;
+        } else {
+            read_subjects(cohort, batch, progress, |voxels| next_on(&space.grid, voxels).map(column), store)?;
+        }
         Ok(matrix)
     }
 }

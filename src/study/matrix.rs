@@ -1,12 +1,14 @@
 //! Continuous data: a row for each site, a column for each subject.
 
-use crate::numeric::convolve::Real;
+use crate::numeric::{convolve::Real, in_chunks};
 use rayon::prelude::*;
 
 /// Rows in one allocation. Wasm cannot allocate more than 2 GB at once.
 const CHUNK: usize = 1024;
 /// Up to this many values keep double precision; more are held in single precision, as images usually come.
 const DOUBLE_UP_TO: u64 = 1 << 23;
+
+type Reduce<'a> = dyn Fn(&mut [f64], &mut [f64]) + Sync + 'a;
 
 enum Chunks {
     Single(Vec<Vec<f32>>),
@@ -84,12 +86,22 @@ impl Matrix {
         Some(&chunks[row / CHUNK][row % CHUNK * self.subjects..][..self.subjects])
     }
 
-    /// `reduce` of each row, which it may overwrite, in parallel.
-    pub fn map_rows<T: Send>(&self, reduce: impl Fn(&mut [f64]) -> T + Sync) -> Vec<T> {
-        let each = |values: &mut Vec<f64>, row| {
-            self.row(row, values);
-            reduce(values)
-        };
-        (0..self.rows).into_par_iter().with_min_len(256).map_init(|| vec![0.0; self.subjects], each).collect()
+    /// `width` results for each row, which `reduce(row, results)` writes, in parallel. It may overwrite the row.
+    pub fn fill_rows(&self, width: usize, reduce: &Reduce) -> Vec<f64> {
+        let mut results = vec![0.0; self.rows * width];
+        in_chunks(&mut results, 256 * width, &|start, results| {
+            let mut values = vec![0.0; self.subjects];
+            for (row, results) in (start / width..).zip(results.chunks_mut(width)) {
+                self.row(row, &mut values);
+                reduce(&mut values, results);
+            }
+        });
+        results
+    }
+
+    /// As [`Self::fill_rows`], with a fixed number of results.
+    pub fn map_rows<const N: usize>(&self, reduce: impl Fn(&mut [f64]) -> [f64; N] + Sync) -> [Vec<f64>; N] {
+        let results = self.fill_rows(N, &|row, results| results.copy_from_slice(&reduce(row)));
+        std::array::from_fn(|column| results.as_chunks::<N>().0.iter().map(|results| results[column]).collect())
     }
 }

@@ -42,8 +42,13 @@ impl Patterns {
     }
 
     #[inline]
+    pub fn word(&self, pattern: usize, word: usize) -> u64 {
+        self.bits[pattern * self.words() + word]
+    }
+
+    #[inline]
     pub fn has(&self, pattern: usize, subject: usize) -> bool {
-        self.bits(pattern)[subject / 64] >> (subject % 64) & 1 == 1
+        self.word(pattern, subject / 64) >> (subject % 64) & 1 == 1
     }
 
     pub fn members(&self, pattern: usize) -> impl Iterator<Item = usize> {

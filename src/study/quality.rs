@@ -3,7 +3,7 @@
 use super::{Mask, brain_mask};
 use crate::text::{figure, list};
 use crate::volume::Grid;
-use std::collections::HashMap;
+use hashbrown::HashMap;
 
 /// Up to a few hundred evenly spread places in a lesion, in mm.
 fn sample(mask: &Mask, grid: &Grid) -> Vec<[f64; 3]> {

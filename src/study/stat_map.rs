@@ -139,9 +139,16 @@ impl StatMap {
         if input.tail == Some(super::Tail::Less) && !matches!(scale, Scale::Z | Scale::T) {
             warnings.push(format!("{name} holds p-values, which have no sign, so \"tail\" has no effect."));
         }
+        if input.df.is_some() && scale != Scale::T {
+            warnings.push(format!("{name} is not read as a t map, so \"df\" has no effect. Check its \"scale\"."));
+        }
+        let is_probability = matches!(scale, Scale::P | Scale::OneMinusP);
+        if input.levels.is_some() && !is_probability {
+            warnings
+                .push(format!("{name} is not read as p or 1 − p, so \"levels\" has no effect. Check its \"scale\"."));
+        }
         crate::limits::check_memory(image.header.grid.len() as u64 * 32, &format!("The map {name}"))?;
         let Volume { grid, values: mut all } = image.volume()?;
-        let is_probability = matches!(scale, Scale::P | Scale::OneMinusP);
         let mut voxels: Vec<u32> = (0..grid.len() as u32)
             .filter(|&v| !all[v as usize].is_nan() && mask.is_none_or(|mask| mask[v as usize]))
             .collect();

@@ -10,13 +10,23 @@ use std::sync::Arc;
 /// The z of the smallest positive p.
 pub const LARGEST_Z: f64 = 38.5;
 
+/// The p-values that bear on whether a correction finds anything, from fewest to most.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reads {
+    Nothing,
+    /// It finds nothing unless BH does.
+    WhatBhPasses,
+    UpToLevel,
+    #[default]
+    Everything,
+}
+
 /// How much of the evidence is needed. The error check, which reruns everything, asks for less where it can.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Demand {
-    /// Only p-values up to this need be right; larger ones may be given as 1, and all else left empty.
-    pub only_p_below: Option<f64>,
-    /// Of those, only the ones that BH could pass at that level.
-    pub only_for_bh: bool,
+    /// Short of everything, other p-values may be given as 1, and all else left empty.
+    pub reads: Reads,
+    pub level: f64,
     /// Whether [`Evidence::permuted`] is needed.
     pub permuted: bool,
 }
@@ -44,7 +54,7 @@ pub struct Evidence {
 }
 
 impl Evidence {
-    /// Whether this was made under [`Demand::only_p_below`], so that only the decisions matter.
+    /// Whether this was made for less than [`Reads::Everything`], so that only the decisions matter.
     pub fn is_brief(&self) -> bool {
         self.z.is_empty()
     }

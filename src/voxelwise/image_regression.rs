@@ -56,7 +56,7 @@ impl Test for ImageRegression {
         let nuisance: Vec<_> = self.basis.columns.iter().map(|column| shuffle.apply(column)).collect();
         let later = self.later.as_ref().filter(|_| !brief).map(|later| shuffle.apply(later));
         let free = ((regressor.len() - self.basis.rank()) as f64).sqrt();
-        let fits = self.matrix.map_rows(|row| {
+        let [stat, effect, standard_error, auxiliary] = self.matrix.map_rows(|row| {
             let u = later.as_ref().map_or(0.0, |later| auxiliary(groups(row, later)));
             let length = self.basis.unit_residual(row);
             let left = (1.0 - nuisance.iter().map(|column| dot(row, column).powi(2)).sum::<f64>()).max(1e-6).sqrt();
@@ -67,16 +67,8 @@ impl Test for ImageRegression {
             };
             [self.conversion.stat(r), effect, error, u]
         });
-        let column = |index: usize| fits.iter().map(|fit| fit[index]).collect();
-        let auxiliary = if later.is_some() { column(3) } else { Vec::new() };
-        Ok(Fit {
-            stat: column(0),
-            df: self.conversion.df(),
-            effect: column(1),
-            standard_error: column(2),
-            auxiliary,
-            ..Fit::default()
-        })
+        let auxiliary = if later.is_some() { auxiliary } else { Vec::new() };
+        Ok(Fit { stat, df: self.conversion.df(), effect, standard_error, auxiliary, ..Fit::default() })
     }
 
     fn exchange(&self) -> Exchange {

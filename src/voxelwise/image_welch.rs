@@ -41,7 +41,7 @@ pub struct ImageWelch {
 impl Test for ImageWelch {
     fn fit(&self, shuffle: &Shuffle, _: bool, _: &dyn Progress) -> Result<Fit> {
         let later = shuffle.apply(&self.later);
-        let fits = self.matrix.map_rows(|row| {
+        let [stat, df, effect, standard_error, auxiliary] = self.matrix.map_rows(|row| {
             let [a, b] = groups(row, &later);
             let (difference, pairs) = (a.mean - b.mean, a.size * b.size / (a.size + b.size));
             let (stat, df) = match self.large_sample {
@@ -51,16 +51,8 @@ impl Test for ImageWelch {
             let total_variance = (a.squares + b.squares + pairs * difference * difference) / (a.size + b.size - 1.0);
             [stat, df, difference, (total_variance / pairs).sqrt(), auxiliary([a, b])]
         });
-        let column = |index: usize| fits.iter().map(|fit| fit[index]).collect();
-        let df = if self.large_sample { Df::default() } else { Df::Each(column(1)) };
-        Ok(Fit {
-            stat: column(0),
-            df,
-            effect: column(2),
-            standard_error: column(3),
-            auxiliary: column(4),
-            ..Fit::default()
-        })
+        let df = if self.large_sample { Df::default() } else { Df::Each(df) };
+        Ok(Fit { stat, df, effect, standard_error, auxiliary, ..Fit::default() })
     }
 
     fn exchange(&self) -> Exchange {

@@ -18,7 +18,7 @@ mod test;
 mod welch;
 
 pub use brunner_munzel::from_placements;
-pub use evidence::{Demand, Evidence};
+pub use evidence::{Demand, Evidence, Reads};
 pub use layer::{Layer, Look};
 pub use model::Model;
 pub use ready_made::evidence_of_map;

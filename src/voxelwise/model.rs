@@ -9,7 +9,7 @@ use super::logistic::{Logistic, rest_of_lesion};
 use super::regression::{Regression, Rows};
 use super::test::{Conversion, Df, Exchange, Fit, Test};
 use super::welch::LesionWelch;
-use super::{Demand, Evidence, LesionVolume, TestKind, TestSettings, power, smoothness};
+use super::{Demand, Evidence, LesionVolume, Reads, TestKind, TestSettings, power, smoothness};
 use crate::error::{Result, refuse};
 use crate::numeric::linear::{Basis, dot};
 use crate::numeric::order::median;
@@ -178,13 +178,14 @@ impl Model {
     }
 
     pub fn evidence(&self, shuffle: &Shuffle, demand: Demand, progress: &dyn Progress) -> Result<Evidence> {
-        let brief = demand.only_p_below.is_some();
+        let brief = demand.reads != Reads::Everything;
         let fit = self.test.fit(shuffle, brief, progress)?;
         let sites = self.space.len();
-        let (p, both) = match demand.only_p_below {
-            Some(level) if demand.only_for_bh && fit.exact.is_empty() => (self.p_for_bh(&fit, level), Vec::new()),
-            limit => {
-                let both = fit.p_and_z(self.tail, limit);
+        let (p, both) = match demand.reads {
+            Reads::Nothing => (vec![1.0; sites], Vec::new()),
+            Reads::WhatBhPasses if fit.exact.is_empty() => (self.p_for_bh(&fit, demand.level), Vec::new()),
+            _ => {
+                let both = fit.p_and_z(self.tail, brief.then_some(demand.level));
                 (tabulate(sites, |site| both[self.unit_of(site)].0), both)
             }
         };
@@ -213,14 +214,20 @@ impl Model {
     }
 
     /// The p-values that BH could pass, and 1 for the rest. It passes none above the level times the share of sites
-    /// that reach the level.
+    /// that it could pass, so the two bounds narrow each other.
     fn p_for_bh(&self, fit: &Fit, level: f64) -> Vec<f64> {
         let mut p = vec![1.0; self.space.len()];
-        let floor = weakest_stat(level, self.tail);
-        let reaching: Vec<_> =
-            (0..p.len()).filter(|&site| self.tail.turn(fit.stat[self.unit_of(site)]) >= floor).collect();
-        let p_and_z = fit.approximation(self.tail, Some(level * (reaching.len() + 1) as f64 / p.len() as f64));
-        reaching.into_iter().for_each(|site| p[site] = p_and_z(self.unit_of(site)).0);
+        let reaches = |count: usize| {
+            let floor = weakest_stat(level * count as f64 / self.space.len() as f64, self.tail);
+            move |&site: &usize| self.tail.turn(fit.stat[self.unit_of(site)]) >= floor
+        };
+        let (mut count, mut passable) = (p.len(), (0..p.len()).filter(reaches(p.len())).collect::<Vec<_>>());
+        while (1..count - count / 8).contains(&passable.len()) {
+            count = passable.len();
+            passable.retain(reaches(count));
+        }
+        let p_and_z = fit.approximation(self.tail, None);
+        passable.into_iter().for_each(|site| p[site] = p_and_z(self.unit_of(site)).0);
         p
     }
 

@@ -5,7 +5,7 @@
 use super::test::{Conversion, Exchange, Fit, Recipe, Test};
 use crate::error::Result;
 use crate::numeric::linear::{Basis, dot, normalise};
-use crate::numeric::{random::Shuffle, tabulate};
+use crate::numeric::{in_chunks, random::Shuffle, tabulate};
 use crate::progress::Progress;
 use crate::study::{Matrix, Patterns};
 use std::sync::Arc;
@@ -26,7 +26,7 @@ impl Rows {
         let weighted = self.weighted(values);
         match self {
             Self::Lesions { patterns, .. } => patterns.sums(&weighted),
-            Self::Graded { matrix, .. } => matrix.map_rows(|row| dot(row, &weighted)),
+            Self::Graded { matrix, .. } => matrix.fill_rows(1, &|row, out| out[0] = dot(row, &weighted)),
         }
     }
 
@@ -34,7 +34,7 @@ impl Rows {
         match self {
             Self::Lesions { weights, .. } => self.products(weights),
             Self::Graded { matrix, weights } => {
-                matrix.map_rows(|row| row.iter().zip(weights).map(|(x, w)| (x * w).powi(2)).sum())
+                matrix.fill_rows(1, &|row, out| out[0] = row.iter().zip(weights).map(|(x, w)| (x * w).powi(2)).sum())
             }
         }
     }
@@ -75,15 +75,18 @@ impl Test for Regression {
     fn fit(&self, shuffle: &Shuffle, brief: bool, _: &dyn Progress) -> Result<Fit> {
         let mut score = shuffle.apply(&self.score);
         let length = self.length * self.basis.unit_residual(&mut score);
-        let (products, inverse) = (self.rows.products(&score), &self.inverse_norms);
-        let stat = tabulate(inverse.len(), |unit| self.conversion.stat(products[unit] * inverse[unit]));
-        let mut fit = Fit { stat, df: self.conversion.df(), ..Fit::default() };
+        let (mut products, inverse) = (self.rows.products(&score), &self.inverse_norms);
+        let mut fit = Fit { df: self.conversion.df(), ..Fit::default() };
         if !brief {
             let spread = length / ((score.len() - self.basis.rank()) as f64).sqrt();
             fit.effect = tabulate(inverse.len(), |unit| length * products[unit] * inverse[unit].powi(2));
             fit.standard_error = inverse.iter().map(|inverse| spread * inverse).collect();
         }
-        Ok(fit)
+        in_chunks(&mut products, 4096, &|start, products| {
+            products.iter_mut().zip(&inverse[start..]).for_each(|(product, inverse)| *product *= inverse);
+            self.conversion.stats(products);
+        });
+        Ok(Fit { stat: products, ..fit })
     }
 
     fn exchange(&self) -> Exchange {

@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::numeric::{linear::Basis, random::Shuffle};
 use crate::progress::Progress;
 use crate::study::{Matrix, Patterns};
+use wide::f64x2;
 
 #[derive(Clone, Debug)]
 pub enum Df {
@@ -66,6 +67,9 @@ impl Exchange {
     }
 }
 
+/// A perfect fit must still give a finite statistic.
+const LARGEST_R: f64 = 1.0 - 1e-15;
+
 /// From a correlation to a test's statistic.
 #[derive(Clone, Copy, Debug)]
 pub enum Conversion {
@@ -77,13 +81,23 @@ pub enum Conversion {
 impl Conversion {
     #[inline]
     pub fn stat(self, r: f64) -> f64 {
-        // A perfect fit must still give a finite statistic.
-        let bounded = r.clamp(-1.0 + 1e-15, 1.0 - 1e-15);
+        let bounded = r.clamp(-LARGEST_R, LARGEST_R);
         match self {
             Self::T { df } => bounded * (df / ((1.0 - bounded) * (1.0 + bounded))).sqrt(),
             Self::FisherZ { scale } => scale * libm::atanh(bounded),
             Self::Scaled(scale) => scale * r,
         }
+    }
+
+    /// As [`Self::stat`], in place.
+    pub fn stats(self, values: &mut [f64]) {
+        let Self::T { df } = self else { return values.iter_mut().for_each(|r| *r = self.stat(*r)) };
+        let (pairs, rest) = values.as_chunks_mut();
+        for pair in pairs {
+            let bounded = f64x2::new(*pair).fast_max(f64x2::splat(-LARGEST_R)).fast_min(f64x2::splat(LARGEST_R));
+            *pair = (bounded * (df / ((1.0 - bounded) * (1.0 + bounded))).sqrt()).to_array();
+        }
+        rest.iter_mut().for_each(|r| *r = self.stat(*r));
     }
 
     pub fn correlation(self, stat: f64) -> f64 {

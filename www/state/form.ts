@@ -136,6 +136,8 @@ export const analysis = computed<Analysis>(() => {
     ...input,
     images: input.images ?? subjectImages.value,
     image: input.image ?? subjectImages.value[0],
+    // The form hides this field on other scales.
+    df: input.scale === "t" || fromFile.value ? input.df : undefined,
   };
   const applies = (correction: Correction): boolean => {
     const method = methodOf(correction.method);
