@@ -1,7 +1,9 @@
 // What every benchmark uses: the page, the other tools, synthetic data and the table of results.
 
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { setTimeout } from "node:timers/promises";
 import { root } from "../scripts/shell.mjs";
 import { App, asFile, launch, STROKE } from "../tests/browser/driver.mjs";
 
@@ -9,29 +11,46 @@ const DATA = join(root, "target/bench-data");
 export const LONG = 1_800_000;
 export const site = await launch();
 
-function python(script, ...args) {
-  // Some machines pin OpenBLAS to an old kernel, which would slow the tools that we compare with.
-  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("OPENBLAS_")));
-  return execFileSync(process.env.PYTHON ?? "python3", [join(root, "benches", script), ...args], {
-    env,
-    encoding: "utf8",
-  });
-}
+// Some machines pin OpenBLAS to an old kernel, which would slow the tools that we compare with.
+const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("OPENBLAS_")));
+const python = (script, ...args) => [process.env.PYTHON ?? "python3", [join(root, "benches", script), ...args]];
 
 /** The folder of a synthetic data set, which is made on first use. */
 export function dataSet(name) {
-  python("data.py", DATA, name);
+  execFileSync(...python("data.py", DATA, name), { env });
   return join(DATA, name);
 }
 
-const timings = {};
+const peers = spawn(...python("peers.py", STROKE, join(dataSet("images"), "all.nii")), {
+  env,
+  stdio: ["pipe", "pipe", "inherit"],
+});
+const answers = createInterface({ input: peers.stdout })[Symbol.asyncIterator]();
 
-/** Seconds for each named job of peers.py; nilearn's are [each permutation, fixed cost]. */
-export function peers(...names) {
-  const missing = names.filter((name) => !(name in timings));
-  if (missing.length)
-    Object.assign(timings, JSON.parse(python("peers.py", STROKE, join(dataSet("images"), "all.nii"), ...missing)));
-  return timings;
+/** Runs a job of peers.py now, and gives its seconds; nilearn's are [each permutation, fixed cost]. */
+export async function peer(name) {
+  peers.stdin.write(`${name}\n`);
+  const { value, done } = await answers.next();
+  if (done) throw new Error(`peers.py stopped in ${name}.`);
+  return JSON.parse(value);
+}
+
+export async function finish() {
+  peers.stdin.end();
+  await site.close();
+}
+
+/** Takes each measure in turn, round after round, so that all meet the same load on the machine. Gives their medians. */
+export async function inTurns(rounds, measures) {
+  const times = measures.map(() => []);
+  for (let round = 0; round < rounds; round++)
+    for (const [index, measure] of measures.entries()) {
+      // The page is still drawing its last result, and NumPy's threads still spin.
+      await setTimeout(700);
+      times[index].push(await measure());
+    }
+  if (process.env.VOXSIFT_PROFILE) console.log(times);
+  return times.map(median);
 }
 
 export const nilearnFor = ([each, fixed], permutations) => fixed + each * permutations;
@@ -54,12 +73,10 @@ export async function timed(app, analysis) {
   return app.stages();
 }
 
-/** One stage's median time over three seeds, so that nothing is reused. */
-export async function stageTime(app, analysis, stage) {
-  const times = [];
-  for (const seed of [11, 12, 13]) times.push((await timed(app, { ...analysis, seed })).seconds[stage]);
-  return median(times);
-}
+let seed = 10;
+
+/** The time of the permutations, with a new seed so that nothing is reused. */
+export const permuting = async (app, analysis) => (await timed(app, { ...analysis, seed: ++seed })).seconds.Permuting;
 
 export const outcomes = [];
 

@@ -1,4 +1,7 @@
-"""Times the tools that Voxsift is compared with, and prints seconds as JSON: peers.py STROKE_FOLDER IMAGES.nii NAME..."""
+"""Times the tools that Voxsift is compared with: peers.py STROKE_FOLDER IMAGES.nii
+
+Each line of input names a function here, and is answered by a line of JSON with its seconds.
+"""
 
 import json
 import sys
@@ -62,7 +65,8 @@ def nibabel_read() -> float:
     return timed(lambda: [np.asarray(nib.load(file).dataobj).shape for file in FILES])
 
 
-def numpy_1000() -> float:
+@cache
+def tuned_numpy() -> Callable[[], object]:
     """A float32 product over distinct patterns, in blocks that stay in cache. It finds only the maximum (v = 1)."""
     patterns = np.unpackbits(np.unique(np.packbits(study()[0].T, axis=1), axis=0), axis=1)[:, : len(SCORE)].astype("f4")
     patterns -= patterns.mean(axis=1, keepdims=True)
@@ -77,7 +81,15 @@ def numpy_1000() -> float:
             np.maximum(largest, np.matmul(block, scores, out=out[: len(block)]).max(axis=0), out=largest)
         return largest
 
-    return min(timed(lambda: permute(rows), 3) for rows in (512, 2048, 8192))
+    best = min((512, 2048, 8192), key=lambda rows: timed(lambda: permute(rows), 4))
+    return lambda: permute(best)
+
+
+def numpy_1000() -> float:
+    """The mean of two, after one to wake its threads."""
+    permute = tuned_numpy()
+    permute()
+    return (timed(permute) + timed(permute)) / 2
 
 
 def nilearn(data: np.ndarray, few: int, more: int, **options: object) -> tuple[float, float]:
@@ -140,4 +152,5 @@ def gaussian_filter() -> float:
     return float(np.median([timed(lambda: ndimage.gaussian_filter(volume, 3)) for _ in range(15)]))
 
 
-print(json.dumps({name: globals()[name]() for name in sys.argv[3:]}))
+for line in sys.stdin:
+    print(json.dumps(globals()[line.strip()]()), flush=True)

@@ -1,7 +1,7 @@
 // Prints a Markdown table of ratios. Arguments choose groups; without any, all run.
 
 import { cpus } from "node:os";
-import { outcomes, site } from "./bench.mjs";
+import { finish, outcomes, site } from "./bench.mjs";
 import * as scale from "./scale.mjs";
 import * as speed from "./speed.mjs";
 
@@ -15,5 +15,5 @@ try {
   for (const name of chosen) await groups[name]();
   console.log(`\nGoals missed: ${outcomes.filter((met) => !met).length}`);
 } finally {
-  await site.close();
+  await finish();
 }

@@ -6,14 +6,15 @@ import {
   dataSet,
   faster,
   inTab,
+  inTurns,
   LONG,
   longer,
   median,
   memory,
   nilearnFor,
-  peers,
+  peer,
+  permuting,
   record,
-  stageTime,
   timed,
 } from "./bench.mjs";
 
@@ -29,35 +30,34 @@ const withStudy = (work, query) => inTab(async (app) => (await app.add(files()),
 const COVARIATE = { lesion_volume: "covariate" };
 
 export async function permutations() {
-  const { numpy_1000, nilearn_lesions } = peers("numpy_1000", "nilearn_lesions");
-  const adjusted = await withStudy(async (app) => {
-    const plain = await stageTime(app, analysis({}, "permutation_fwer", 10_000), "Permuting");
-    faster("10,000 permutations with all four v, against nilearn", plain, nilearnFor(nilearn_lesions, 10_000));
-    faster("The same, against tuned NumPy with v = 1 only", plain, 10 * numpy_1000, 3);
-    const adjusted = await stageTime(app, analysis(COVARIATE, "permutation_fwer", 10_000), "Permuting");
-    faster("The same with a covariate, against tuned NumPy", adjusted, 10 * numpy_1000, 8);
+  const nilearn = nilearnFor(await peer("nilearn_lesions"), 10_000);
+  const [plain, adjusted] = [{}, COVARIATE].map((test) => analysis(test, "permutation_fwer", 10_000));
+  const compare = async (app, single) => {
+    const [numpy, ours, withCovariate, oneThread] = await inTurns(15, [
+      async () => 10 * (await peer("numpy_1000")),
+      () => permuting(app, plain),
+      () => permuting(app, adjusted),
+      () => permuting(single, adjusted),
+    ]);
+    faster("10,000 permutations with all four v, against nilearn", ours, nilearn);
+    faster("The same, against tuned NumPy with v = 1 only", ours, numpy, 3);
+    faster("The same with a covariate, against tuned NumPy", withCovariate, numpy, 8);
+    faster("Two threads against one, permuting", withCovariate, oneThread, 1.7);
     const before = (await app.stages()).memory;
     memory("Wasm memory for those", before, 400);
-    const many = await timed(app, analysis(COVARIATE, "permutation_fwer", 100_000));
-    longer("100,000 permutations, against 10,000", many.seconds.Permuting, adjusted, 10.5);
-    record("Their memory, against 10,000", many.memory / before, "×", { atMost: 1.1 });
-    longer(
-      "1,000 Brunner-Munzel permutations, against tuned NumPy's t",
-      await stageTime(app, analysis({ kind: "brunner_munzel" }, "permutation_fwer", 1000), "Permuting"),
-      numpy_1000,
-      10,
-    );
-    return adjusted;
-  }, "?threads=2");
-  faster(
-    "Two threads against one, permuting",
-    adjusted,
-    await withStudy(
-      (app) => stageTime(app, analysis(COVARIATE, "permutation_fwer", 10_000), "Permuting"),
-      "?threads=1",
-    ),
-    1.7,
-  );
+    const [few, many] = await inTurns(3, [
+      () => permuting(app, adjusted),
+      () => permuting(app, { ...adjusted, permutations: 100_000 }),
+    ]);
+    longer("100,000 permutations, against 10,000", many, few, 10.5);
+    record("Their memory, against 10,000", (await app.stages()).memory / before, "×", { atMost: 1.1 });
+    const [unit, ranks] = await inTurns(3, [
+      () => peer("numpy_1000"),
+      () => permuting(app, analysis({ kind: "brunner_munzel" }, "permutation_fwer", 1000)),
+    ]);
+    longer("1,000 Brunner-Munzel permutations, against tuned NumPy's t", ranks, unit, 10);
+  };
+  await withStudy((app) => withStudy((single) => compare(app, single), "?threads=1"), "?threads=2");
 }
 
 export async function job() {
@@ -68,35 +68,41 @@ export async function job() {
     await app.page.locator(".panes canvas").first().waitFor();
     const shown = performance.now();
     await app.saved("Download results");
-    return [(shown - began) / 1000, (performance.now() - shown) / 1000, await app.stages()];
+    return [(shown - began) / 1000, (performance.now() - shown) / 1000];
   };
-  const runs = [await inTab(once), await inTab(once), await inTab(once)];
-  const [whole, download] = [0, 1].map((part) => median(runs.map((run) => run[part])));
+  const downloads = [];
+  const [whole, oneThread] = await inTurns(3, [
+    async () => {
+      const [seconds, download] = await inTab(once, "?threads=2");
+      downloads.push(download);
+      return seconds;
+    },
+    async () => (await inTab(once, "?threads=1"))[0],
+  ]);
   faster(
     "Adding files to results on screen (10,000 permutations), against nibabel only reading them",
     whole,
-    peers("nibabel_read").nibabel_read,
+    await peer("nibabel_read"),
     6,
   );
-  longer("Download results, against that analysis", download, whole, 1);
-  faster("Two threads against one, the whole job", whole, (await inTab(once, "?threads=1"))[0]);
-  if (process.env.VOXSIFT_PROFILE) console.log(runs[2][2]);
+  longer("Download results, against that analysis", median(downloads), whole, 1);
+  faster("Two threads against one, the whole job", whole, oneThread);
 }
 
 export async function clusters() {
-  const { nilearn_clusters, tfce_each } = peers("nilearn_clusters", "tfce_each");
+  const [nilearn, tfce] = [await peer("nilearn_clusters"), await peer("tfce_each")];
   await withStudy(async (app) => {
     const both = analysis({}, "", 1000, { corrections: [{ method: "cluster_size" }, { method: "cluster_mass" }] });
     faster(
       "Cluster size and mass, 1,000 permutations, against nilearn",
-      await stageTime(app, both, "Permuting"),
-      nilearnFor(nilearn_clusters, 1000),
+      ...(await inTurns(3, [() => permuting(app, both)])),
+      nilearnFor(nilearn, 1000),
       100,
     );
     faster(
       "TFCE, 256 permutations, against the tfce package on both cores",
-      await stageTime(app, analysis({}, "tfce", 256), "Permuting"),
-      256 * tfce_each,
+      ...(await inTurns(3, [() => permuting(app, analysis({}, "tfce", 256))])),
+      256 * tfce,
       2,
     );
   });
@@ -108,7 +114,7 @@ export async function images() {
     await app.add(filesIn(dataSet("images")));
     return timed(app, analysis({}, "permutation_fwer", 1000, { input }));
   });
-  const nilearn = nilearnFor(peers("nilearn_images").nilearn_images, 1000);
+  const nilearn = nilearnFor(await peer("nilearn_images"), 1000);
   const reading = Object.entries(seconds).reduce(
     (sum, [stage, time]) => sum + (/^Reading|^Finding/.test(stage) ? time : 0),
     0,
@@ -118,7 +124,7 @@ export async function images() {
 }
 
 export async function weighted() {
-  const { logistic_each, nilearn_lesions } = peers("logistic_each", "nilearn_lesions");
+  const [eachFit, nilearn] = [await peer("logistic_each"), await peer("nilearn_lesions")];
   const pipeline = analysis({ kind: "logistic", ...COVARIATE }, "", 1000, {
     input: { ...strokeAnalysis().input, min_subjects: 1 },
     corrections: [{ method: "wabh", prior: "camt", spline_df: 12 }],
@@ -127,13 +133,13 @@ export async function weighted() {
   faster(
     "Logistic fits at 818,614 voxels, against a loop of statsmodels",
     stages.seconds["Fitting logistic regressions"],
-    818_614 * logistic_each,
+    818_614 * eachFit,
     300,
   );
   longer(
     "Logistic fits, CAMT (12 df) and WABH, against 500 nilearn permutations",
     stages.total,
-    nilearnFor(nilearn_lesions, 500),
+    nilearnFor(nilearn, 500),
     1,
   );
   memory("Wasm memory for that", stages.memory, 1500);
@@ -141,7 +147,7 @@ export async function weighted() {
 }
 
 export async function spatial() {
-  const unit = peers("gaussian_filter").gaussian_filter;
+  const unit = await peer("gaussian_filter");
   const z = { kind: "map", image: "z.nii", scale: "z", tail: "greater" };
   const cases = [
     ["LAWS, a million voxels", z, { method: "laws", bandwidth_mm: 3 }, 15],
@@ -169,7 +175,7 @@ export async function spatial() {
 }
 
 export async function shuffles() {
-  const limit = nilearnFor(peers("nilearn_lesions").nilearn_lesions, 100);
+  const limit = nilearnFor(await peer("nilearn_lesions"), 100);
   await withStudy(async (app) => {
     await app.add(asFile("analysis.json", strokeAnalysis()));
     await app.run();

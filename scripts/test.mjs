@@ -40,8 +40,8 @@ tool("prettier/bin/prettier.cjs", "--check", "--log-level", "warn", ".");
 tool("eslint/bin/eslint.js", "--max-warnings", "0", ".");
 tool("typescript/bin/tsc");
 
+// This also builds the command line, which the tests below run.
 run(cargo, ["test", "--locked"]);
-run(cargo, ["build", "--locked", "--quiet"]);
 run(python, ["-m", "pytest", "-q", "-rs", "tests/python"]);
 const browserTests = readdirSync(join(root, "tests/browser")).filter((name) => name.endsWith(".test.mjs"));
 run(process.execPath, [

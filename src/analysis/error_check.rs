@@ -8,13 +8,12 @@ use super::file::ErrorCheck;
 use super::summary::{FalseAlarms, Verdict};
 use crate::correction::{Correction, Permutations};
 use crate::error::{Result, refuse};
-use crate::numeric::count_true;
 use crate::numeric::random::stream;
+use crate::numeric::{count_true, try_map_indices};
 use crate::permutation::{Measure, Shuffles};
 use crate::progress::{Nested, Progress};
 use crate::simulate::wilson_interval;
 use crate::voxelwise::{Demand, Reads};
-use rayon::prelude::*;
 
 pub struct Tally {
     shuffles: usize,
@@ -86,7 +85,7 @@ impl Outcome {
             };
             Ok(decisions.into_iter().zip(batch.corrections).map(alarm).collect::<Vec<_>>())
         };
-        for alarms in (first..last).into_par_iter().map(once).collect::<Result<Vec<_>>>()? {
+        for alarms in try_map_indices(last - first, |index| once(first + index))? {
             for ((ran, raised), alarm) in
                 self.tally.counts.iter_mut().zip(alarms).filter_map(|(counts, alarm)| Some((counts, alarm?)))
             {

@@ -7,12 +7,12 @@ use super::{Analysis, methods_text};
 use crate::correction::{Batch, SideData};
 use crate::error::Result;
 use crate::io::write_nifti;
+use crate::numeric::try_map_indices;
 use crate::permutation::Null;
 use crate::progress::Progress;
 use crate::simulate::{Trial, recovery_sheet};
 use crate::study::Cohort;
 use crate::voxelwise::Look;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -95,7 +95,8 @@ impl Outcome {
         let Report { summary, display, layers, sheets } = &self.report;
         let (grid, covered) = (&self.run.study.space.grid, self.run.study.space.covered());
         progress.begin("Writing maps", layers.len());
-        let maps = layers.par_iter().zip(&display.maps).with_max_len(1).map(|(layer, info)| {
+        let maps = try_map_indices(layers.len(), |index| {
+            let (layer, info) = (&layers[index], &display.maps[index]);
             let values = covered.iter().map(|&(voxel, site)| (voxel, layer.values[site as usize]));
             let bytes = write_nifti(grid, layer.storage(), &layer.title, layer.look.background(), values);
             progress.step(1).map(|()| (info.path.clone(), bytes))
@@ -113,7 +114,7 @@ impl Outcome {
             .map(|(name, bytes)| (name.to_owned(), bytes))
             .chain(sheets.clone())
             .collect();
-        files.extend(maps.collect::<Result<Vec<_>>>()?);
+        files.extend(maps?);
         Ok(files)
     }
 }

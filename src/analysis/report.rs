@@ -8,12 +8,11 @@ use super::{charts, warnings};
 use crate::correction::{Correction, Decision, Guarantee, LADDER, Permutations, ladder, null_chart};
 use crate::error::Result;
 use crate::io::{Cell, Folder, Sheet};
-use crate::numeric::count_true;
+use crate::numeric::{count_true, map_indices};
 use crate::permutation::Measure;
 use crate::study::{Scale, Tail};
 use crate::text::figure;
 use crate::voxelwise::{Layer, LesionVolume, Look, TestKind, overall_fwhm};
-use rayon::prelude::*;
 
 const CLUSTERS_SHOWN: usize = 100;
 
@@ -324,13 +323,13 @@ pub fn assemble(
         .sheets
         .extend(site_sheet(run, &decisions, &atlas).map(|sheet| (format!("{}.csv", sheet.name), sheet.to_csv())));
 
-    let describe = |(correction, decision): (&Correction, &Result<Decision>)| {
+    let describe = |correction: &Correction, decision: &Result<Decision>| {
         let clusters = decision
             .as_ref()
             .map(|decision| clusters::find(space, evidence, decision, correction.connectivity(), &atlas));
         (summarise(run, correction, decision), clusters.unwrap_or_default())
     };
-    let described: Vec<_> = corrections.par_iter().zip(&decisions).map(describe).collect();
+    let described = map_indices(corrections.len(), |index| describe(&corrections[index], &decisions[index]));
     for ((summary, mut clusters), decision) in described.into_iter().zip(decisions) {
         let (id, mut display) =
             (summary.id.clone(), CorrectionDisplay { cluster_count: clusters.len(), ..CorrectionDisplay::default() });

@@ -3,7 +3,7 @@
 //! The fit never learns whether a masked p-value is p or 1 − p, so the large ones among them count the false small
 //! ones. Tests are unmasked, least promising first, until that estimate reaches the level.
 
-use super::context::{SPLINE_DF, STANDARD_ERROR};
+use super::context::{FLAT, SPLINE_DF, STANDARD_ERROR};
 use super::method::{DEFAULTS, Guarantee, Method, question};
 use super::{Context, Decision, Setting};
 use crate::error::Result;
@@ -123,8 +123,8 @@ pub fn first_fit(context: &Context, warnings: &mut Vec<String>) -> Result<Fit> {
 }
 
 fn apply(context: &Context) -> Result<Decision> {
-    if let Some(fallback) = context.fallback_if_flat() {
-        return Ok(fallback);
+    if context.is_flat() {
+        return Ok(context.plain_bh(FLAT));
     }
     let (p, fits, mut warnings) = (&context.evidence.p, context.settings.number("fits") as usize, Vec::new());
     let designs = context.spline_designs(&mut warnings)?;

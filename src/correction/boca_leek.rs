@@ -47,10 +47,8 @@ const ROUGH_SMOOTHER: [f64; 19] = [
 
 fn apply(context: &Context) -> Result<Decision> {
     let (p, linear, mut warnings) = (&context.evidence.p, context.settings.is("regression", "linear"), Vec::new());
-    if p.len() < 200 || extent(p.iter().copied()).1 < 0.95 || context.fallback_if_flat().is_some() {
-        let warning =
-            "There are too few tests, or distinct large p-values, to estimate the null share, so plain BH was used.";
-        return Ok(Decision::by_adjusted_p(bh_adjusted(p), context.level()).warnings([warning.into()]));
+    if p.len() < 200 || extent(p.iter().copied()).1 < 0.95 || context.is_flat() {
+        return Ok(context.plain_bh("There are too few tests, or distinct large p-values, to estimate the null share"));
     }
     let covariates = context.positions().into_iter().chain(context.optional_standard_errors(&mut warnings)?);
     let design = SplineDesign::new(p.len(), covariates, context.settings.number("spline_df") as usize);

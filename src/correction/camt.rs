@@ -3,7 +3,7 @@
 //! A p-value has density π + (1 − π)(1 − k)·p⁻ᵏ, with logit π and logit k linear in splines. Each round takes only five
 //! BFGS steps and the rounds are few: this early stopping is part of the method, as the full maximum is degenerate.
 
-use super::context::{SPLINE_DF, STANDARD_ERROR};
+use super::context::{FLAT, SPLINE_DF, STANDARD_ERROR};
 use super::method::{DEFAULTS, FITTED_PRIOR, Method, question};
 use super::storey::{count_from, cuts};
 use super::{Context, Decision, Setting};
@@ -12,7 +12,7 @@ use crate::numeric::exponential::exp;
 use crate::numeric::order::{ascending, quantile, sorted};
 use crate::numeric::root::bracketed_root;
 use crate::numeric::spline::SplineDesign;
-use crate::numeric::{bfgs, logistic, logistic_and_integral, logit, mean, ordered_sums, tabulate};
+use crate::numeric::{bfgs, logistic, logistic_and_integral, logit, map_each, mean, ordered_sums, tabulate};
 use libm::log;
 use rayon::prelude::*;
 
@@ -131,8 +131,7 @@ pub fn q_values(p: &[f64], nulls: &[f64], shapes: &[f64], hybrid: bool) -> Vec<f
         let cut = ln_odds(site, p[site]);
         (0..m).map(|i| nulls[i] * exp(-(cut - base[i]).max(0.0) / shapes[i].max(1e-300))).sum::<f64>()
     };
-    let bounds: Vec<f64> =
-        order[..if hybrid { m.min(500) } else { 0 }].par_iter().map(|&site| expected(site as usize)).collect();
+    let bounds: Vec<f64> = map_each(&order[..if hybrid { m.min(500) } else { 0 }], |&site| expected(site as usize));
     let (mut q, mut least) = (vec![1.0; m], 1.0_f64);
     for rank in (1..=m).rev() {
         let up_to = |values: &[f64]| values.partition_point(|&value| value <= ranked[rank - 1]);
@@ -144,8 +143,8 @@ pub fn q_values(p: &[f64], nulls: &[f64], shapes: &[f64], hybrid: bool) -> Vec<f
 }
 
 fn apply(context: &Context) -> Result<Decision> {
-    if let Some(fallback) = context.fallback_if_flat() {
-        return Ok(fallback);
+    if context.is_flat() {
+        return Ok(context.plain_bh(FLAT));
     }
     let mut warnings = Vec::new();
     let Fit { nulls, shapes, likelihood } = fit(context, &mut warnings)?;

@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::numeric::linear::{add_scaled, dot};
 use crate::numeric::order::median;
-use crate::numeric::spread;
+use crate::numeric::{map_indices, spread, try_map_indices};
 use crate::progress::Progress;
 use crate::volume::Space;
 use crate::voxelwise::Model;
@@ -133,7 +133,7 @@ pub fn from_distance(
         (1..sums.len()).for_each(|entry| sums[entry] += sums[entry - 1]);
         sums
     };
-    let table: Vec<Vec<f64>> = (0..(ry + 1) * (rz + 1)).into_par_iter().map(cumulative).collect();
+    let table: Vec<Vec<f64>> = map_indices((ry + 1) * (rz + 1), cumulative);
     let of_cluster = |members: &Vec<u32>| {
         let places: Vec<_> = members.iter().map(|&site| space.coordinates(site as usize)).collect();
         let runs: Vec<_> =
@@ -155,5 +155,5 @@ pub fn from_distance(
         }
         Ok(sums)
     };
-    clusters.par_iter().map(of_cluster).collect()
+    try_map_indices(clusters.len(), |cluster| of_cluster(&clusters[cluster]))
 }

@@ -11,11 +11,10 @@ use crate::chart::{Chart, Mark};
 use crate::error::{Result, refuse};
 use crate::io::Sheet;
 use crate::numeric::tails::normal_tail;
-use crate::numeric::{count_true, gather, mean, tabulate};
+use crate::numeric::{count_true, gather, mean, tabulate, try_map_indices};
 use crate::study::Tail;
 use crate::volume::Regions;
 use crate::voxelwise::{Look, overall_fwhm};
-use rayon::prelude::*;
 
 pub const METHOD: Method = Method {
     name: "cluster_fdr",
@@ -84,10 +83,9 @@ fn correlation_sums(
         return from_distance(space, clusters, 4.5 * fwhm.into_iter().fold(0.0, f64::max), gaussian, context.progress);
     }
     match context.model {
-        Some(model) if !settings.is("correlation", "variogram") => clusters
-            .par_iter()
-            .map(|members| context.progress.check().map(|()| from_residuals(model, members)))
-            .collect(),
+        Some(model) if !settings.is("correlation", "variogram") => try_map_indices(clusters.len(), |cluster| {
+            context.progress.check().map(|()| from_residuals(model, &clusters[cluster]))
+        }),
         None if settings.is("correlation", "residuals") => {
             refuse!("A ready-made map has no residuals. Set \"correlation\" to \"fwhm\" or \"variogram\".")
         }

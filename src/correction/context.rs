@@ -17,6 +17,8 @@ pub const SPLINE_DF: Setting = Setting::count("spline_df", "Spline degrees of fr
 pub const NOISE_FWHM: Setting =
     Setting::number("noise_fwhm_mm", "Noise FWHM in mm (default: estimated)", "null", 0.0, 1e6);
 
+pub const FLAT: &str = "All p-values are equal and nothing can be fitted to them";
+
 /// The maps that one correction's settings name, with a value for each site.
 #[derive(Clone, Default)]
 pub struct SideData(pub Vec<(&'static str, Vec<f64>)>);
@@ -138,12 +140,15 @@ impl<'a> Context<'a> {
         Ok([position, SplineDesign::new(sites, self.optional_standard_errors(warnings)?, df)])
     }
 
-    /// Plain BH with a warning, when the p-values are all equal and so cannot support a fitted model.
-    pub fn fallback_if_flat(&self) -> Option<Decision> {
+    /// Whether the p-values are all equal, and so cannot support a fitted model.
+    pub fn is_flat(&self) -> bool {
         let (low, high) = extent(self.evidence.p.iter().copied());
-        let warning = "All p-values are equal, so nothing can be fitted to them. Plain BH was used.";
-        (low == high).then(|| {
-            Decision::by_adjusted_p(super::bh_adjusted(&self.evidence.p), self.level()).warnings([warning.into()])
-        })
+        low == high
+    }
+
+    /// What a method falls back on, with a warning that begins with `cause`.
+    pub fn plain_bh(&self, cause: &str) -> Decision {
+        let decision = Decision::by_adjusted_p(super::bh_adjusted(&self.evidence.p), self.level());
+        decision.warnings([format!("{cause}, so plain BH was used.")])
     }
 }

@@ -10,9 +10,8 @@ use super::{Context, Decision, Setting, bh_adjusted};
 use crate::error::{Result, refusal};
 use crate::numeric::order::{ascending, distinct};
 use crate::numeric::random::{Random, stream};
-use crate::numeric::{extent, gather};
+use crate::numeric::{extent, gather, try_map_indices};
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
-use rayon::prelude::*;
 
 const FOLDS: usize = 5;
 
@@ -200,8 +199,7 @@ fn apply(context: &Context) -> Result<Decision> {
     let (low, high) = extent(errors.iter().copied());
     if goal.bins == 1 || low == high {
         let cause = if low == high { "The standard error is constant" } else { "There are fewer than 3,000 tests" };
-        let plain = Decision::by_adjusted_p(bh_adjusted(p), goal.level).weights(vec![1.0; m]);
-        return Ok(plain.warnings([format!("{cause}, so there is only one bin and this is plain BH.")]));
+        return Ok(context.plain_bh(&format!("{cause}, which leaves only one bin")).weights(vec![1.0; m]));
     }
     let random = |index: usize| Random::new(context.seed, stream::FOLDS, index as u64);
     let (shuffled, blocks, mut bins) = (random(0).order(m), blocks(context), vec![0; m]);
@@ -226,7 +224,7 @@ fn apply(context: &Context) -> Result<Decision> {
         let divisor = if context.settings.is("adaptive", "true") { share() } else { 1.0 };
         Ok(weights.iter().map(|weight| weight / divisor).collect::<Vec<_>>())
     };
-    let by_fold = (0..FOLDS).into_par_iter().map(weights_of).collect::<Result<Vec<_>>>()?;
+    let by_fold = try_map_indices(FOLDS, weights_of)?;
     let weights: Vec<f64> = (0..m).map(|site| by_fold[folds[blocks[site] as usize]][bins[site]]).collect();
     let ratios: Vec<f64> = p.iter().zip(&weights).map(|(&p, &weight)| ratio(p, weight)).collect();
     Ok(Decision::by_adjusted_p(bh_adjusted(&ratios), goal.level).weights(weights).detail(

@@ -55,7 +55,7 @@ fn priors(context: &Context, warnings: &mut Vec<String>) -> Result<Vec<f64>> {
             "The prior in {} must lie between 0 and 1 at every tested voxel. Give a map of probabilities.",
             context.path("prior")
         ),
-        None if fitted && context.fallback_if_flat().is_none() => match settings.is("prior", "camt") {
+        None if fitted && !context.is_flat() => match settings.is("prior", "camt") {
             true => camt::fit(context, warnings)?.nulls.into_iter().map(|null| 1.0 - null).collect(),
             false => adapt::first_fit(context, warnings)?.priors,
         },

@@ -272,7 +272,7 @@ impl Table {
     }
 
     /// Names a cell for a message.
-    pub fn cell_name(&self, column: &Column, row: usize) -> String {
+    fn cell_name(&self, column: &Column, row: usize) -> String {
         format!("{}, row {}, column \"{}\"", self.name, self.lines[row], clip(&column.name))
     }
 

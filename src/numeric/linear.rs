@@ -53,7 +53,7 @@ impl Basis {
         new
     }
 
-    pub fn remove_from(&self, values: &mut [f64]) {
+    fn remove_from(&self, values: &mut [f64]) {
         for column in &self.columns {
             add_scaled(values, -dot(column, values), column);
         }

@@ -7,15 +7,14 @@ pub mod glm;
 pub mod lanes;
 pub mod linear;
 pub mod order;
+mod parallel;
 pub mod random;
 pub mod root;
 pub mod spline;
 pub mod tails;
 pub mod union_find;
 
-use rayon::prelude::*;
-use std::ops::Range;
-use std::sync::Mutex;
+pub use parallel::{in_chunks, map_each, map_indices, ordered_sums, tabulate, try_map_indices};
 
 pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
@@ -65,48 +64,6 @@ pub fn logit(p: f64) -> f64 {
 
 /// The FWHM of a Gaussian, in standard deviations.
 pub const FWHM_PER_SIGMA: f64 = 2.354_820_045_030_949;
-
-/// Calls `work(start, chunk)` on chunks of `out` in parallel. Going through `dyn` leaves one copy of rayon's machinery
-/// for each type, not one for each caller, which keeps the wasm small.
-pub fn in_chunks<T: Send>(out: &mut [T], size: usize, work: &(dyn Fn(usize, &mut [T]) + Sync)) {
-    if out.len() <= size {
-        return work(0, out);
-    }
-    out.par_chunks_mut(size).enumerate().for_each(|(index, chunk)| work(index * size, chunk));
-}
-
-/// Adds up `part`'s contributions to `width` sums over `0..len`, in parallel. The parts are fixed, so rounding does
-/// not depend on the number of threads.
-pub fn ordered_sums(len: usize, width: usize, part: impl Fn(Range<usize>, &mut [f64]) + Sync) -> Vec<f64> {
-    if width == 0 {
-        return Vec::new();
-    }
-    let size = len.div_ceil(64).max(4096);
-    let (mut total, mut parts) = (vec![0.0; width], vec![0.0; width * len.div_ceil(size).max(1)]);
-    in_chunks(&mut parts, width, &|start, sums| part(start / width * size..len.min((start / width + 1) * size), sums));
-    parts.chunks(width).for_each(|sums| linear::add_scaled(&mut total, 1.0, sums));
-    total
-}
-
-/// `value(i)` for each `i` below `len`, in parallel.
-pub fn tabulate<T: Clone + Default + Send>(len: usize, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    let mut values = vec![T::default(); len];
-    in_chunks(&mut values, 2048, &|start, chunk| {
-        chunk.iter_mut().enumerate().for_each(|(i, out)| *out = value(start + i))
-    });
-    values
-}
-
-/// `work` on each of a few large items, in parallel.
-pub fn map_each<S: Sync, T: Send>(items: &[S], work: impl Fn(&S) -> T + Sync) -> Vec<T> {
-    let results: Vec<Mutex<Option<T>>> = items.iter().map(|_| Mutex::default()).collect();
-    for_each_index(items.len(), &|index| *results[index].lock().expect("no thread panics") = Some(work(&items[index])));
-    results.into_iter().filter_map(|result| result.into_inner().expect("no thread panics")).collect()
-}
-
-fn for_each_index(len: usize, work: &(dyn Fn(usize) + Sync)) {
-    (0..len).into_par_iter().with_max_len(1).for_each(work);
-}
 
 /// `values[i]` for each of `indices`.
 pub fn gather<T: Copy>(values: &[T], indices: &[u32]) -> Vec<T> {

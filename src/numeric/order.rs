@@ -1,7 +1,5 @@
 //! Sorting, ranks and quantiles.
 
-use rayon::prelude::*;
-
 /// An integer that sorts as `value` does.
 fn sort_key(value: f64) -> u64 {
     let bits = (value + 0.0).to_bits();
@@ -60,7 +58,7 @@ pub fn roughly_descending(values: impl Iterator<Item = f64>) -> Vec<u32> {
 }
 
 pub fn sorted(values: &[f64]) -> Vec<f64> {
-    let mut keys: Vec<u64> = values.par_iter().with_min_len(50_000).map(|&value| sort_key(value)).collect();
+    let mut keys: Vec<u64> = values.iter().map(|&value| sort_key(value)).collect();
     sort_words(&mut keys);
     keys.into_iter().map(|key| f64::from_bits(if key >> 63 == 1 { key ^ 1 << 63 } else { !key })).collect()
 }

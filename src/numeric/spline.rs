@@ -121,7 +121,6 @@ impl SplineDesign {
 
     /// Xᵀ·values.
     pub fn project(&self, values: &[f64]) -> Vec<f64> {
-        use rayon::prelude::*;
         let project_term = |term: &Term| {
             let mut by_value = vec![0.0; term.splines.len()];
             term.places.iter().zip(values).for_each(|(&place, value)| by_value[place as usize] += value);
@@ -131,7 +130,7 @@ impl SplineDesign {
             }
             term.columns.iter().map(|column| dot(column, &by_spline)).collect::<Vec<_>>()
         };
-        let parts: Vec<_> = self.terms.par_iter().map(project_term).collect();
+        let parts: Vec<_> = super::map_each(&self.terms, project_term);
         std::iter::once(values.iter().sum()).chain(parts.concat()).collect()
     }
 

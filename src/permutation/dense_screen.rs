@@ -1,6 +1,7 @@
 //! The screen for regression on continuous data: the products in 16-bit integers, which do twice the work of floats
 //! in each instruction.
 
+use super::collector::Hit;
 use super::doubt::Candidate;
 use super::residuals::Residuals;
 use super::screen::{Found, SPACING, Screen, WIDTH, Wide};
@@ -130,20 +131,25 @@ impl Screen for DenseScreen<'_> {
                 for lane in set_bits((0..WIDTH / 4).fold(0, |lanes, v| lanes | reaching(v) << (4 * v))) {
                     let [strength, slack] =
                         [strengths, slack].map(|values| bytemuck::cast_ref::<_, [f32; WIDTH]>(values)[lane]);
-                    found[lane].push(Candidate { unit, sites: 1, low: strength - slack, high: strength + slack });
+                    found[lane].push(Candidate {
+                        place: unit,
+                        sites: 1,
+                        low: strength - slack,
+                        high: strength + slack,
+                    });
                 }
             });
             found.iter().all(|candidates| candidates.len() <= most)
         })
     }
 
-    fn exact(&self, lane: usize, units: &[u32]) -> Vec<f32> {
-        let mut keys = Vec::with_capacity(units.len());
-        self.rows.visit(units.iter().map(|&unit| unit as usize), |_, row| {
+    fn exact(&self, lane: usize, units: &[u32]) -> Vec<Hit> {
+        let mut hits = Vec::with_capacity(units.len());
+        self.rows.visit(units.iter().map(|&unit| unit as usize), |unit, row| {
             let product = |term: &Term| product_in_one_lane(row, &term.columns[lane]);
             let left = self.nuisance.iter().map(product).fold(1.0, |left, part| left - part * part);
-            keys.push(product(&self.regressor) / left.max(LEAST_LEFT).sqrt());
+            hits.push(Hit { unit, key: product(&self.regressor) / left.max(LEAST_LEFT).sqrt(), df: 0.0 });
         });
-        keys
+        hits
     }
 }

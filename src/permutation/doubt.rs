@@ -9,7 +9,8 @@ const BINS: usize = 512;
 /// A unit whose strength lies between `low` and `high`.
 #[derive(Clone, Copy)]
 pub struct Candidate {
-    pub unit: u32,
+    /// The screen's own name for it.
+    pub place: u32,
     pub sites: u32,
     pub low: f32,
     pub high: f32,
@@ -26,9 +27,9 @@ impl Doubt {
     /// `None` if too few sites are sure to reach `floor`, below which every unit lies that is not a candidate.
     pub fn new(candidates: &[Candidate], floor: f32, interest: &Interest) -> Option<Self> {
         // Any rising map from strengths to bins gives the same findings; this one makes the bins narrow.
-        let top =
-            candidates.iter().step_by(8).map(|candidate| (candidate.low - floor).to_bits() as i32).max().unwrap_or(0);
-        let scale = 0.7 * BINS as f32 / f32::from_bits(top.max(0) as u32).max(1e-3);
+        let some = candidates.iter().step_by(candidates.len() / 32 + 1);
+        let top = some.map(|candidate| (candidate.low - floor).to_bits() as i32).max().unwrap_or(0);
+        let scale = 0.6 * BINS as f32 / f32::from_bits(top.max(0) as u32).max(1e-3);
         let (first, shift) = (ROUNDER.to_bits() as i32, ROUNDER - floor * scale);
         let bin = |strength: f32| {
             ((((strength * scale + shift).to_bits() as i32).max(first) - first) as u32).min(BINS as u32 - 1) as u16
@@ -66,26 +67,25 @@ impl Doubt {
         Some(Self { ranks, open })
     }
 
-    pub fn units(&self) -> Vec<u32> {
-        self.open.iter().map(|(candidate, _)| candidate.unit).collect()
+    pub fn places(&self) -> Vec<u32> {
+        self.open.iter().map(|(candidate, _)| candidate.place).collect()
     }
 
-    /// `keys` are those of [`Self::units`].
-    pub fn settle(&self, keys: &[f32], interest: &Interest) -> Findings<'static> {
-        let open = || self.open.iter().zip(keys);
+    /// `exact` is what the kernel makes of [`Self::places`].
+    pub fn settle(&self, mut exact: Vec<Hit>, interest: &Interest) -> Findings<'static> {
         let peak = |((bins, above), rank): (&(Range<u16>, u32), &u32)| {
-            let mut near = Vec::with_capacity(keys.len());
+            let mut near = Vec::with_capacity(exact.len());
             near.extend(
-                open()
+                self.open
+                    .iter()
+                    .zip(&exact)
                     .filter(|((_, [low, high]), _)| (*low < bins.end) & (*high >= bins.start))
-                    .map(|((candidate, _), &key)| (interest.strength(key), candidate.sites)),
+                    .map(|((candidate, _), hit)| (interest.strength(hit.key), candidate.sites)),
             );
             strength_at(near, (rank - above) as usize)
         };
-        let hits = open().filter(|&(_, &key)| interest.strength(key) >= interest.floor);
-        Findings {
-            peaks: self.ranks.iter().zip(interest.ranks).map(peak).collect(),
-            hits: hits.map(|((candidate, _), &key)| Hit { unit: candidate.unit, key, df: 0.0 }).collect(),
-        }
+        let peaks = self.ranks.iter().zip(interest.ranks).map(peak).collect();
+        exact.retain(|hit| interest.strength(hit.key) >= interest.floor);
+        Findings { peaks, hits: exact.into() }
     }
 }

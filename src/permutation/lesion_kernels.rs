@@ -1,9 +1,8 @@
 //! Kernels whose statistic is a function of sums over the lesioned subjects.
-//!
-//! Sums are held in 32-bit fixed point, so they never drift along the walk, and wrapping on the way does no harm.
 
+use super::fixed_point::{FULL_SCALE, FixedKeys, fixed};
 use super::kernel::{Kernel, Keys, no_df, visit_welch};
-use super::lesion_screen::{Exact, Route};
+use super::lesion_screen::Route;
 use super::screen;
 use super::walk::{NO_PATTERN, SLOTS, Step};
 use crate::numeric::lanes::{Floats, Integers, LANES, VECTORS, each, floats, integers};
@@ -11,13 +10,6 @@ use crate::numeric::{linear::norm, random::Shuffle};
 use crate::study::Patterns;
 use crate::voxelwise::Conversion;
 use wide::{f32x4, i32x4};
-
-/// No sum is scaled beyond this.
-const FULL_SCALE: f64 = 2e9;
-
-pub fn fixed(value: f64) -> i32 {
-    value.round_ties_even() as i32
-}
 
 /// Each subject's values times `scale`, followed by their negation, in the order of [`Step::change`].
 fn changes(columns: &[Vec<f64>; LANES], scale: f64) -> Vec<Integers> {
@@ -68,16 +60,16 @@ pub fn correlation<'a>(
         |(&count, inverse): (&u32, &f64)| 0.5 * f64::from(count).min(4.0 * f64::from(count).sqrt()) * inverse / scale;
     let margin = [patterns.counts.iter().zip(inverse_norms).map(rounding).fold(0.0, f64::max), 2e-7, 0.0];
     let route = Route::new(&legs, patterns, sites_per_unit, inverse_norms, weights);
-    let own_factors = factors.clone();
+    let keys = FixedKeys { patterns, scale, factors: factors.clone() };
     let kernel = Kernel::new(Keys { conversion, margin }, move |block, collector| {
         walk(&legs, [&changes(&block.each_ref().map(shuffled), scale)], |pattern, [sums]| {
-            collector.visit(pattern, scaled(sums, own_factors[pattern as usize]), no_df)
+            collector.visit(pattern, scaled(sums, factors[pattern as usize]), no_df)
         });
     });
     let Some(route) = route else { return kernel };
     kernel.with_screen(move |shuffles, interest| {
-        let (columns, exact) = (shuffles.iter().map(shuffled).collect(), Exact { scale, factors: &factors });
-        screen::run(&route.screen(columns, exact, interest.two_sided), interest, shuffles.len())
+        let columns = shuffles.iter().map(shuffled).collect();
+        screen::run(&route.screen(columns, &keys, interest.two_sided), interest, shuffles.len())
     })
 }
 

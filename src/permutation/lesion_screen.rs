@@ -1,50 +1,44 @@
 //! The screen for regression on lesions: the walk in 16-bit lanes. A running maximum tells which lanes of a stretch of
 //! the route are worth reading back, while its sums are still in cache.
 
+use super::collector::Hit;
 use super::doubt::Candidate;
-use super::lesion_kernels::fixed;
-use super::ring::{Leg, RING, STRETCH, Stop, Stretch};
+use super::fixed_point::{FixedKeys, fixed};
+use super::narrow::{Narrow, advance, exceeding, read_back};
+use super::ring::{Leg, RING, STRETCH};
 use super::screen::{Found, Screen, WIDTH, Wide};
 use super::walk::Step;
 use crate::numeric::lanes::set_bits;
-use crate::numeric::{extent, gather, linear::norm, map_each};
+use crate::numeric::{extent, linear::norm, map_each};
 use crate::study::Patterns;
 use std::array::from_fn;
-use std::cell::Cell;
-use wide::{f32x4, i8x16, i16x8, i32x4};
+use wide::{f32x4, i16x8, i32x4};
 
 /// With more subjects, 16 bits are too few: the rounding of a sum rivals its spread.
 const MOST_SUBJECTS: usize = 2500;
-/// The changes in a move, where neighbouring patterns differ in many subjects.
+/// The changes in a move, where neighbouring patterns differ in few subjects and in many.
+const SHORT_MOVE: usize = 2;
 const LONG_MOVE: usize = 4;
 
-type Narrow = [i16x8; WIDTH / 8];
-/// Longer than is used, so that a byte needs no check as an index.
-type Ring = [Narrow; 256];
+const MOVE_BITS: u32 = 22;
 
 pub struct Route<'a> {
     patterns: &'a Patterns,
+    /// A candidate's place is its leg, and below that its move in [`MOVE_BITS`] bits.
     legs: Vec<Leg>,
     per_move: usize,
     /// From the shuffled score to 16 bits.
     scale: f64,
-    /// The key that [`Stretch::norms`] are given for.
+    /// A pattern's norm is the sum that makes this key, rounded down.
     reference: f32,
     /// No move can take a sum up to this out of range, nor bring one that wraps round down to it.
     safe: i16,
 }
 
-/// The kernel's own keys are the 32-bit sums of the columns times `scale`, times each pattern's factor.
-#[derive(Clone, Copy)]
-pub struct Exact<'a> {
-    pub scale: f64,
-    pub factors: &'a [f32],
-}
-
 pub struct LesionScreen<'a> {
     route: &'a Route<'a>,
     columns: Vec<Vec<f64>>,
-    exact: Exact<'a>,
+    keys: &'a FixedKeys<'a>,
     two_sided: bool,
     changes: Vec<Narrow>,
     /// How far a lane's 16-bit sums can be from the truth.
@@ -60,10 +54,11 @@ impl<'a> Route<'a> {
         inverse_norms: &[f64],
         weights: &[f64],
     ) -> Option<Self> {
-        if weights.len() > MOST_SUBJECTS {
+        if weights.len() > MOST_SUBJECTS || sites_per_unit.iter().any(|&sites| sites > u16::MAX.into()) {
             return None;
         }
-        let per_move = if legs.iter().map(Vec::len).sum::<usize>() > 3 * patterns.len() { LONG_MOVE } else { 1 };
+        let per_move =
+            if legs.iter().map(Vec::len).sum::<usize>() > 4 * patterns.len() { LONG_MOVE } else { SHORT_MOVE };
         let (n, largest_weight) = (weights.len() as f64, extent(weights.iter().copied()).1);
         let largest_sum = norm(weights) * if weights.iter().all(|&weight| weight == weights[0]) { 0.5 } else { 1.0 };
         // Sums seldom pass six standard deviations, so the bits are spent on those, and the walk watches for more.
@@ -71,16 +66,23 @@ impl<'a> Route<'a> {
         let range = largest_sum.min(6.0 * largest_sum / n.sqrt() + largest_move);
         let (scale, reference) = ((f64::from(i16::MAX) - 4.0 - n) / range, (range / largest_sum) as f32);
         let safe = if range < largest_sum { (scale * (range - largest_move)) as i16 } else { i16::MAX };
-        let stop_at = |pattern: u32| Stop {
-            pattern,
-            sites: sites_per_unit[pattern as usize],
-            unit: (inverse_norms[pattern as usize] / scale) as f32,
+        let describe = |pattern: usize| {
+            ((f64::from(reference) * scale / inverse_norms[pattern]) as i16, sites_per_unit[pattern] as u16)
         };
-        let legs = map_each(legs, |steps| Leg::new(steps, per_move, patterns, reference, stop_at));
+        let legs = map_each(legs, |steps| Leg::new(steps, per_move, patterns, describe));
+        if legs.len() > 1 << (32 - MOVE_BITS) || legs.iter().any(|leg| leg.from.len() > 1 << MOVE_BITS) {
+            return None;
+        }
         Some(Self { patterns, legs, per_move, scale, reference, safe })
     }
 
-    pub fn screen(&'a self, columns: Vec<Vec<f64>>, exact: Exact<'a>, two_sided: bool) -> LesionScreen<'a> {
+    /// From a sum to a key.
+    #[inline(always)]
+    fn unit(&self, norm: i16) -> f32 {
+        self.reference / (f32::from(norm) + 0.5)
+    }
+
+    pub fn screen(&'a self, columns: Vec<Vec<f64>>, keys: &'a FixedKeys<'a>, two_sided: bool) -> LesionScreen<'a> {
         let (mut changes, mut slack) = (vec![Narrow::default(); 2 * self.patterns.subjects + 1], [0.0; WIDTH]);
         let pairs: &mut [[[i16; WIDTH]; 2]] = bytemuck::cast_slice_mut(&mut changes[..2 * self.patterns.subjects]);
         for (lane, column) in columns.iter().enumerate() {
@@ -91,81 +93,33 @@ impl<'a> Route<'a> {
                 let error = f64::from(rounded) - value * self.scale;
                 (net, gross) = (net + error, gross + error.abs());
             }
-            // No sum is further out than all the errors of one sign. The 32-bit key's own rounding is below 1.
-            slack[lane] = ((gross + net.abs()) / 2.0 + 1.0) as f32;
+            // No sum is further out than all the errors of one sign. The rest is for rounding in the norm, and in the
+            // kernel's own key.
+            slack[lane] = ((gross + net.abs()) / 2.0) as f32 + 0.5 / self.reference + 0.25;
         }
-        LesionScreen { route: self, columns, exact, two_sided, changes, slack }
+        LesionScreen { route: self, columns, keys, two_sided, changes, slack }
     }
-}
-
-/// Walks the stretch that begins at move `first`, and gives each lane's largest strength.
-///
-/// The browser spills registers if this loop is unrolled or inlined.
-#[inline(never)]
-fn advance<const TWO_SIDED: bool, const PER_MOVE: usize>(
-    leg: &Leg,
-    first: usize,
-    table: &[Narrow],
-    ring: &mut Ring,
-) -> Narrow {
-    let mut largest = [i16x8::splat(i16::MIN); WIDTH / 8];
-    let ring = Cell::from_mut(ring.as_flattened_mut()).as_slice_of_cells().as_chunks::<{ WIDTH / 8 }>().0;
-    let moves = leg.from[first..].iter().zip(&leg.changes.as_chunks::<PER_MOVE>().0[first..]);
-    for ((&from, changes), row) in moves.zip(&ring[first % RING..][..STRETCH]) {
-        let (before, changes) = (&ring[usize::from(from)], changes.map(|change| &table[usize::from(change)]));
-        for v in 0..WIDTH / 8 {
-            let sum = changes.iter().fold(before[v].get(), |sum, change| sum + change[v]);
-            row[v].set(sum);
-            largest[v] = largest[v].max(if TWO_SIDED { sum.abs() } else { sum });
-        }
-    }
-    largest
-}
-
-/// A bit for each lane in which `values` exceed `limits`.
-#[inline(always)]
-fn exceeding(values: &[i16x8], limit: impl Fn(usize) -> i16x8) -> u64 {
-    let exceeds = |v: usize| values[v].simd_gt(limit(v));
-    let sixteen = |pair: usize| i8x16::from_i16x16_saturate(bytemuck::cast([exceeds(2 * pair), exceeds(2 * pair + 1)]));
-    (0..values.len() / 2).fold(0, |bits, pair| bits | u64::from(sixteen(pair).to_bitmask()) << (16 * pair))
-}
-
-/// One lane's strengths in a stretch; `sums` begin at that lane.
-#[inline(never)]
-fn read_back(
-    sums: &[i16; (STRETCH - 1) * WIDTH + 1],
-    sign: i16,
-    stretch: &Stretch,
-    level: i16,
-    slack: i16,
-    out: &mut [i16x8; STRETCH / 8],
-) -> u32 {
-    *out = from_fn(|v| {
-        let sums = i16x8::new(from_fn(|place| sums[(8 * v + place) * WIDTH]));
-        sums.max(sums * i16x8::splat(sign))
-    });
-    let norms: [i16x8; STRETCH / 8] = bytemuck::cast(stretch.norms);
-    exceeding(out, |v| norms[v].mul_scale_round(i16x8::splat(level)).saturating_sub(i16x8::splat(slack))) as u32
-        & stretch.completing
 }
 
 impl Screen for LesionScreen<'_> {
     fn sample(&self, visit: &mut dyn FnMut(&Wide)) {
         for sample in self.route.legs.iter().map(|leg| &leg.sample) {
             let (mut sums, mut start) = (Narrow::default(), 0);
-            for &(end, unit) in &sample.sites {
+            for &(end, norm) in &sample.sites {
+                let unit = self.route.unit(norm);
                 for &change in &sample.changes[std::mem::replace(&mut start, end)..end] {
                     let change = &self.changes[usize::from(change)];
                     sums = from_fn(|v| sums[v] + change[v]);
                 }
-                let sums: [i32x4; WIDTH / 4] = bytemuck::cast(sums.map(|sums| sums.widening_mul(i16x8::ONE)));
+                let strengths = if self.two_sided { sums.map(i16x8::abs) } else { sums };
+                let sums: [i32x4; WIDTH / 4] = bytemuck::cast(strengths.map(|sums| sums.widening_mul(i16x8::ONE)));
                 visit(&from_fn(|v| f32x4::from_i32x4(sums[v]) * unit));
             }
         }
     }
 
     fn sift(&self, floors: &[f32; WIDTH], most: usize, found: &mut Found) -> bool {
-        let (sign, any_negative) = (if self.two_sided { -1 } else { 1 }, floors.iter().any(|&floor| floor < 0.0));
+        let any_negative = floors.iter().any(|&floor| floor < 0.0);
         if floors.iter().any(|&floor| floor < -self.route.reference) {
             return false;
         }
@@ -176,16 +130,11 @@ impl Screen for LesionScreen<'_> {
         let live = (0..WIDTH).fold(0, |live, lane| live | u64::from(floors[lane] < f32::INFINITY) << lane);
         let (mut ring, mut strengths) = (Box::new([Narrow::default(); 256]), Default::default());
         let mut record = Narrow::default();
-        for leg @ Leg { stretches, stops, .. } in &self.route.legs {
-            for (first, stretch) in (0..).step_by(STRETCH).zip(stretches) {
-                // Wasm has no prefetch, so the stops ahead are read to draw them into cache.
-                let ahead = stops.get(stretch.first_stop as usize + 2 * STRETCH..).and_then(<[_]>::first_chunk::<20>);
-                std::hint::black_box(
-                    ahead.map(|stops| stops[0].sites ^ stops[5].sites ^ stops[10].sites ^ stops[15].sites),
-                );
+        for (leg, number) in self.route.legs.iter().zip(0_u32..) {
+            for (first, stretch) in (0..).step_by(STRETCH).zip(&leg.stretches) {
                 let largest = match (self.two_sided, self.route.per_move) {
-                    (false, 1) => advance::<false, 1>(leg, first, &self.changes, &mut ring),
-                    (true, 1) => advance::<true, 1>(leg, first, &self.changes, &mut ring),
+                    (false, SHORT_MOVE) => advance::<false, SHORT_MOVE>(leg, first, &self.changes, &mut ring),
+                    (true, SHORT_MOVE) => advance::<true, SHORT_MOVE>(leg, first, &self.changes, &mut ring),
                     (false, _) => advance::<false, LONG_MOVE>(leg, first, &self.changes, &mut ring),
                     (true, _) => advance::<true, LONG_MOVE>(leg, first, &self.changes, &mut ring),
                 };
@@ -201,18 +150,20 @@ impl Screen for LesionScreen<'_> {
                     let sums = bytemuck::cast_slice::<_, i16>(&ring[..])[first % RING * WIDTH + lane..]
                         .first_chunk()
                         .expect("the ring has room");
-                    let places = read_back(sums, sign, stretch, levels[lane], slack[lane], &mut strengths);
-                    for place in set_bits(places.into()).map(|place| place % STRETCH) {
-                        let stop = stretch.first_stop + (stretch.completing & !(u32::MAX << place)).count_ones();
-                        let (Stop { pattern, sites, unit }, slack) = (stops[stop as usize], self.slack[lane]);
+                    let places = read_back(sums, self.two_sided, stretch, levels[lane], slack[lane], &mut strengths);
+                    let (mut places, slack) = (places, self.slack[lane]);
+                    found[lane].extend((0..places.count_ones()).map(|_| {
+                        let place = places.trailing_zeros() as usize % STRETCH;
+                        places &= places.wrapping_sub(1);
                         let sum = f32::from(bytemuck::cast_ref::<_, [i16; STRETCH]>(&strengths)[place]);
-                        found[lane].push(Candidate {
-                            unit: pattern,
-                            sites,
+                        let unit = self.route.unit(stretch.norms[place]);
+                        Candidate {
+                            place: number << MOVE_BITS | (first + place) as u32,
+                            sites: stretch.sites[place].into(),
                             low: (sum - slack) * unit,
                             high: (sum + slack) * unit,
-                        });
-                    }
+                        }
+                    }));
                 }
             }
             let may_have_wrapped = exceeding(&record, |_| i16x8::splat(self.route.safe)) != 0;
@@ -223,39 +174,10 @@ impl Screen for LesionScreen<'_> {
         true
     }
 
-    fn exact(&self, lane: usize, units: &[u32]) -> Vec<f32> {
-        let patterns = self.route.patterns;
-        let mut sums = vec![0_i32; units.len()];
-        let (mut bits, mut tables) = (vec![0; units.len()], [[[i32x4::ZERO; 4]; 16]; 4]);
-        for (half, values) in self.columns[lane].chunks(32).enumerate() {
-            if half % 2 == 0 {
-                // In a loop of its own, so that the waits for memory overlap.
-                bits.iter_mut().zip(units).for_each(|(bits, &unit)| *bits = patterns.word(unit as usize, half / 2));
-            }
-            // The sum over any subset of each eight subjects.
-            let table = |eight: usize| {
-                let sixteen = |first: usize| {
-                    let [a, b, c, d] =
-                        from_fn(|bit| values.get(first + bit).map_or(0, |value| fixed(value * self.exact.scale)));
-                    let low = i32x4::new([0, a, b, a.wrapping_add(b)]);
-                    [0, c, d, c.wrapping_add(d)].map(|high| low + i32x4::splat(high))
-                };
-                let (low, high) = (sixteen(8 * eight), bytemuck::cast::<_, [i32; 16]>(sixteen(8 * eight + 4)));
-                (low, high)
-            };
-            for (table_of_eight, (low, high)) in tables.iter_mut().zip((0..values.len().div_ceil(8)).map(table)) {
-                table_of_eight
-                    .iter_mut()
-                    .zip(high)
-                    .for_each(|(sums, high)| *sums = low.map(|low| low + i32x4::splat(high)));
-            }
-            let [first, second, third, fourth]: &[[i32; 256]; 4] = bytemuck::cast_ref(&tables);
-            for (sum, bits) in sums.iter_mut().zip(&bits) {
-                let [a, b, c, d] = ((bits >> (half % 2 * 32)) as u32).to_le_bytes().map(usize::from);
-                *sum =
-                    sum.wrapping_add(first[a].wrapping_add(second[b])).wrapping_add(third[c].wrapping_add(fourth[d]));
-            }
-        }
-        sums.into_iter().zip(gather(self.exact.factors, units)).map(|(sum, factor)| sum as f32 * factor).collect()
+    fn exact(&self, lane: usize, places: &[u32]) -> Vec<Hit> {
+        let legs = &self.route.legs;
+        let pattern_at =
+            |place: &u32| legs[(place >> MOVE_BITS) as usize].patterns[(place % (1 << MOVE_BITS)) as usize];
+        self.keys.of(&places.iter().map(pattern_at).collect::<Vec<_>>(), &self.columns[lane])
     }
 }

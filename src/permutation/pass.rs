@@ -8,7 +8,7 @@ use super::{Enhancement, Shuffles, Topology};
 use crate::error::Result;
 use crate::numeric::lanes::LANES;
 use crate::numeric::order::{roughly_descending, sorted};
-use crate::numeric::{extent, gather, map_each};
+use crate::numeric::{extent, gather, try_map_indices};
 use crate::progress::Progress;
 use crate::study::Tail;
 use crate::volume::Connectivity;
@@ -212,7 +212,7 @@ impl<'a> Permuter<'a> {
         let width = if screened.is_some() { screen::WIDTH } else { LANES };
         // Each thread takes the next shuffles as it comes free, and keeps one collector throughout.
         let (next, records) = (AtomicUsize::new(0), Mutex::new(vec![Vec::with_capacity(total); measures.len()]));
-        let work = |_: &()| {
+        let work = |_| -> Result<_> {
             let (mut collector, mut topology) = (Collector::new(interest), None);
             let mut record = |findings: &Findings| {
                 let values = self.reduce(measures, kernel, findings, &mut topology);
@@ -237,7 +237,7 @@ impl<'a> Permuter<'a> {
             }
             Ok(collector.exceedances)
         };
-        let counts = map_each(&vec![(); rayon::current_num_threads()], work).into_iter().collect::<Result<Vec<_>>>()?;
+        let counts = try_map_indices(rayon::current_num_threads(), work)?;
         let finish = |(&measure, values): (&Measure, Vec<f64>)| {
             let exceedances = |unit: usize| counts.iter().map(|counts| f64::from(counts[unit])).sum::<f64>();
             let by_site = || self.model.by_site(&(0..stat.len()).map(exceedances).collect::<Vec<_>>());

@@ -4,7 +4,7 @@
 //! every unit that could reach it, and only those whose bracket leaves a result in doubt get the kernel's own
 //! arithmetic. The brackets allow for all rounding and the floor is checked, so the results are the plain kernel's.
 
-use super::collector::{Findings, Interest};
+use super::collector::{Findings, Hit, Interest};
 use super::doubt::{Candidate, Doubt};
 use crate::numeric::lanes::set_bits;
 use std::array::from_fn;
@@ -13,22 +13,22 @@ use wide::{f32x4, i32x4};
 /// The shuffles that are screened together.
 pub const WIDTH: usize = 64;
 /// One site in this many is sampled.
-pub const SPACING: usize = 48;
+pub const SPACING: usize = 40;
 
 pub type Wide = [f32x4; WIDTH / 4];
 pub type Found = [Vec<Candidate>; WIDTH];
 
 /// A kernel whose keys are correlations, set up for some shuffles.
 pub trait Screen {
-    /// Visits the rough keys of each sampled site.
+    /// Visits the rough strengths of each sampled site.
     fn sample(&self, visit: &mut dyn FnMut(&Wide));
 
     /// Finds at least the units that reach their lane's floor. It may give up, with false, and does once a lane has
     /// over `most`.
     fn sift(&self, floors: &[f32; WIDTH], most: usize, found: &mut Found) -> bool;
 
-    /// The kernel's own keys of some units in one lane.
-    fn exact(&self, lane: usize, units: &[u32]) -> Vec<f32>;
+    /// The kernel's own keys of some candidates in one lane.
+    fn exact(&self, lane: usize, places: &[u32]) -> Vec<Hit>;
 }
 
 /// In each lane, a strength that `count` of the `maxima` reach, by bisection.
@@ -49,7 +49,7 @@ fn reached_by(maxima: &[Wide], count: usize) -> [f32; WIDTH] {
 /// How many sampled sites the floor lets through. It is then too high in about one shuffle of a thousand.
 fn sampled_above_floor(interest: &Interest) -> usize {
     let expected = f64::from(interest.strongest()) / SPACING as f64;
-    if expected > 0.0 { (expected + 2.5 * expected.sqrt() + 2.0) as usize } else { 0 }
+    if expected > 0.0 { (expected + 2.5 * expected.sqrt() + 1.0) as usize } else { 0 }
 }
 
 /// Whether so few of the `sites` are of interest that a screen saves time.
@@ -61,14 +61,13 @@ pub fn pays(interest: &Interest, sites: usize) -> bool {
 pub fn run(screen: &dyn Screen, interest: &Interest, shuffles: usize) -> Option<Vec<Findings<'static>>> {
     let count = sampled_above_floor(interest);
     // The few strongest samples seldom share a bucket, and where they do the floor only comes out lower.
-    let (mut maxima, mut next) = (vec![[-f32x4::ONE; WIDTH / 4]; 6 * count], 0);
+    let (mut maxima, mut next) = (vec![[-f32x4::ONE; WIDTH / 4]; 8 * count], 0);
     if count > 0 {
-        let sign = if interest.two_sided { -1.0 } else { 1.0 };
-        screen.sample(&mut |keys| {
+        screen.sample(&mut |strengths| {
             maxima[next]
                 .iter_mut()
-                .zip(keys)
-                .for_each(|(largest, &key)| *largest = largest.fast_max(key.fast_max(key * sign)));
+                .zip(strengths)
+                .for_each(|(largest, &strength)| *largest = largest.fast_max(strength));
             next = if next + 1 < maxima.len() { next + 1 } else { 0 };
         });
     }
@@ -84,7 +83,7 @@ pub fn run(screen: &dyn Screen, interest: &Interest, shuffles: usize) -> Option<
         }
         for lane in set_bits(unsettled) {
             if let Some(doubt) = Doubt::new(&found[lane], floors[lane], interest) {
-                findings[lane] = Some(doubt.settle(&screen.exact(lane, &doubt.units()), interest));
+                findings[lane] = Some(doubt.settle(screen.exact(lane, &doubt.places()), interest));
                 unsettled ^= 1 << lane;
             }
         }

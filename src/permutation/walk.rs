@@ -14,7 +14,7 @@ pub const NO_PATTERN: u32 = u32::MAX;
 /// The number of running sums that a walk needs at most. Slot 0 is the empty pattern and is never written.
 pub const SLOTS: usize = 32;
 /// The patterns in a leg. Thinner slabs would cut more of the tree's best edges.
-const LEG: usize = 12_000;
+const LEG: usize = 16_500;
 
 /// `slots[to] = slots[from] ± subject`. The slots are a stack: those above `from` are not read again.
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +27,7 @@ pub struct Step {
 }
 
 const _: () = assert!(2 * crate::limits::SUBJECTS <= u16::MAX as usize);
+const _: () = assert!(LEG < u16::MAX as usize);
 
 /// Consecutive patterns, numbered from 0, and after them the empty pattern as the root.
 struct Leg<'a> {
@@ -62,32 +63,38 @@ impl<'a> Leg<'a> {
         self.pairs_of_words(a, b).map(|(a, b)| (a ^ b).count_ones()).sum()
     }
 
-    /// Pairs of patterns that lie side by side, and each with the root, by the number of subjects in which they differ.
-    fn edges(&self) -> Vec<Vec<(u32, u32)>> {
-        const FAR: usize = 63;
-        let (Lesions { space, pattern_of_site, .. }, root) = (self.lesions, self.root());
-        let mut by_distance = vec![Vec::new(); FAR + 1];
-        let mut add = |a: u32, b: u32| by_distance[FAR.min(self.distance(a, b) as usize)].push((a, b));
-        let voxels = if space.regions.is_some() { &[][..] } else { &space.voxels[self.sites.clone()] };
-        let node = |site: usize| pattern_of_site[self.sites.start + site].wrapping_sub(self.patterns.start);
-        let [nx, ny, _] = space.grid.dims;
-        for stride in [1, nx, nx * ny] {
-            let mut next = 0;
-            for (site, neighbour) in voxels.iter().map(|voxel| voxel + stride as u32).enumerate() {
-                while voxels.get(next).is_some_and(|&other| other < neighbour) {
-                    next += 1;
-                }
-                if voxels.get(next) == Some(&neighbour)
-                    && let (a, b) = (node(site), node(next))
-                    && a != b
-                    && a.max(b) < root
-                {
-                    add(a, b);
-                }
+    /// Pairs of different patterns that lie side by side, some more than once.
+    fn neighbours(&self) -> Vec<[u16; 2]> {
+        let (Lesions { space, pattern_of_site, .. }, root) = (self.lesions, self.root() as u16);
+        let mut pairs: Vec<_> = (1..root).map(|node| [node - 1, node]).collect();
+        let (voxels @ [first, .., last], None) = (&space.voxels[self.sites.clone()], &space.regions) else {
+            return pairs;
+        };
+        // Each voxel's node, or the root if it has none here.
+        let ([nx, ny, _], mut nodes) = (space.grid.dims, vec![root; (last - first) as usize + 1]);
+        for (voxel, pattern) in voxels.iter().zip(&pattern_of_site[self.sites.clone()]) {
+            nodes[(voxel - first) as usize] = pattern.wrapping_sub(self.patterns.start).min(root.into()) as u16;
+        }
+        let (strides, mut kept) = ([1, nx, nx * ny], pairs.len());
+        pairs.resize(kept + strides.len() * voxels.len(), [0; 2]);
+        for place in voxels.iter().map(|voxel| (voxel - first) as usize) {
+            for pair in strides.map(|stride| [nodes[place], nodes.get(place + stride).copied().unwrap_or(root)]) {
+                // Counted rather than tested, as a branch would often be mispredicted.
+                pairs[kept] = pair;
+                kept += usize::from((pair[0] != pair[1]) & (pair[0].max(pair[1]) < root));
             }
         }
-        (1..root).for_each(|node| add(node - 1, node));
-        (0..root).for_each(|node| add(node, root));
+        pairs.truncate(kept);
+        pairs
+    }
+
+    /// Those pairs, and each pattern with the root, by the number of subjects in which they differ.
+    fn edges(&self) -> Vec<Vec<[u16; 2]>> {
+        const FAR: usize = 63;
+        let (mut by_distance, root) = (vec![Vec::new(); FAR + 1], self.root() as u16);
+        for [a, b] in self.neighbours().into_iter().chain((0..root).map(|node| [node, root])) {
+            by_distance[FAR.min(self.distance(a.into(), b.into()) as usize)].push([a, b]);
+        }
         by_distance
     }
 
@@ -97,7 +104,14 @@ impl<'a> Leg<'a> {
         let mut sets = UnionFind::new(root + 1);
         // Peeling leaves needs only each node's degree and the XOR of its neighbours.
         let mut nodes = vec![(0_u32, 0_u32); root + 1];
-        for (a, b) in self.edges().into_iter().flatten().filter(|&(a, b)| sets.join(a, b)).take(root) {
+        for [a, b] in self
+            .edges()
+            .into_iter()
+            .flatten()
+            .map(|edge| edge.map(u32::from))
+            .filter(|&[a, b]| sets.join(a, b))
+            .take(root)
+        {
             for (node, other) in [(a, b), (b, a)] {
                 nodes[node as usize] = (nodes[node as usize].0 + 1, nodes[node as usize].1 ^ other);
             }

@@ -1,10 +1,10 @@
 //! Synthetic strokes of the left middle cerebral artery's territory.
 
 use crate::numeric::linear::{dot, norm};
+use crate::numeric::map_indices;
 use crate::numeric::random::{Random, stream};
 use crate::study::{Mask, brain_mask};
 use crate::volume::Grid;
-use rayon::prelude::*;
 
 /// Places in the territory, in mm, with how often a lesion centres near each.
 const SEATS: [([f64; 3], f64); 5] = [
@@ -63,8 +63,7 @@ fn lesion(hemisphere: &[(u32, [f64; 3])], flat: bool, random: &mut Random) -> Ma
 pub fn strokes(grid: &Grid, subjects: usize, seed: u64) -> Vec<Mask> {
     let mut hemisphere = brain_voxels(grid);
     hemisphere.retain(|(_, mm)| mm[0] < -6.0 && mm[2] > -28.0);
-    (0..subjects)
-        .into_par_iter()
-        .map(|i| lesion(&hemisphere, grid.dims[2] == 1, &mut Random::new(seed, stream::SIMULATION, i as u64)))
-        .collect()
+    map_indices(subjects, |i| {
+        lesion(&hemisphere, grid.dims[2] == 1, &mut Random::new(seed, stream::SIMULATION, i as u64))
+    })
 }

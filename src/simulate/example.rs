@@ -3,10 +3,10 @@
 use super::cohort::strokes;
 use super::planted::{damage, sphere};
 use crate::io::{Cell, Sheet, Storage, write_nifti};
+use crate::numeric::map_indices;
 use crate::numeric::random::{Random, stream};
 use crate::study::{Mask, brain_mask};
 use crate::volume::Grid;
-use rayon::prelude::*;
 use serde_json::{Value, json};
 
 pub struct Example {
@@ -44,11 +44,9 @@ impl Example {
         };
         let table =
             Sheet::new("scores", &["id", "naming", "age"], damage(&masks, &truth).into_iter().enumerate().map(row));
-        let mut files: Vec<_> = masks
-            .par_iter()
-            .enumerate()
-            .map(|(subject, mask)| (format!("lesions/{}.nii.gz", subject_id(subject)), mask_file(grid, mask)))
-            .collect();
+        let mut files = map_indices(masks.len(), |subject| {
+            (format!("lesions/{}.nii.gz", subject_id(subject)), mask_file(grid, &masks[subject]))
+        });
         files.push(("synthetic-scores.csv".into(), table.to_csv()));
         (analysis["input"]["kind"], analysis["input"]["images"]) = ("lesions".into(), json!(["lesions/*.nii.gz"]));
         analysis["input"]["table"] = "synthetic-scores.csv".into();

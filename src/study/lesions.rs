@@ -4,6 +4,7 @@ use super::patterns::Distinct;
 use super::{Cohort, Input, Mask, Matrix, Patterns, Run, lattice, quality, reading::read_subjects};
 use crate::error::{Result, refuse};
 use crate::limits;
+use crate::numeric::map_each;
 use crate::progress::Progress;
 use crate::volume::{Grid, Regions, Reordering, Space};
 use rayon::prelude::*;
@@ -97,7 +98,7 @@ impl LesionMasks {
             self.stretches(strip, |run, bits| counted.push((run, bits.iter().map(|word| word.count_ones()).sum())));
             counted
         };
-        self.strips().into_par_iter().flat_map_iter(strip).collect()
+        map_each(&self.strips().collect::<Vec<_>>(), |&index| strip(index)).concat()
     }
 }
 
@@ -145,9 +146,7 @@ impl Lesions {
         let (mut distinct, mut voxels, mut pattern_of_site) = (Distinct::new(n), Vec::new(), Vec::new());
         let (mut varying, mut universal) = (0, 0);
         for strips in study.strips().collect::<Vec<_>>().chunks(256) {
-            for (runs, bits, more_varying, more_universal) in
-                strips.par_iter().map(|&strip| scan(strip)).collect::<Vec<_>>()
-            {
+            for (runs, bits, more_varying, more_universal) in map_each(strips, |&strip| scan(strip)) {
                 (varying, universal) = (varying + more_varying, universal + more_universal);
                 for (run, bits) in runs.into_iter().zip(bits.chunks(n.div_ceil(64))) {
                     voxels.extend(run.filter(|&voxel| mask.is_none_or(|mask| mask[voxel as usize])));
@@ -194,7 +193,7 @@ impl Lesions {
                 .map(|(&hits, members)| f64::from(hits) / members.len() as f64)
                 .collect::<Vec<_>>()
         };
-        let loads: Vec<_> = study.masks.par_iter().map(loads_of).collect();
+        let loads: Vec<_> = map_each(&study.masks, loads_of);
         let lesioned =
             |region: u32| (0..n).filter(|&subject| loads[subject][region as usize] > threshold).collect::<Vec<_>>();
         let testable = |&region: &u32| {

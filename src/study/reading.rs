@@ -3,8 +3,8 @@
 use super::Cohort;
 use crate::error::{Error, Result, all_or_every_error};
 use crate::io::{Image, Voxels};
+use crate::numeric::map_each;
 use crate::progress::Progress;
-use rayon::prelude::*;
 
 /// File bytes fetched at once. A larger file is streamed on the calling thread.
 const BATCH_BYTES: u64 = 128 << 20;
@@ -55,7 +55,7 @@ pub fn read_subjects<T: Send>(
             vec![read(first)]
         } else {
             let fetched: Vec<_> = group.into_iter().map(Image::fetched).collect();
-            fetched.into_par_iter().with_max_len(1).map(|image| read(&image?)).collect()
+            map_each(&fetched, |image| read(image.as_ref().map_err(Clone::clone)?))
         };
         progress.check()?;
         match all_or_every_error(results) {

@@ -8,7 +8,7 @@ use super::test::{Df, Exchange, Fit, Recipe, Test, centred_pattern, null_standar
 use crate::error::Result;
 use crate::numeric::order::{distinct, midranks, sorted};
 use crate::numeric::random::{Random, Shuffle, stream};
-use crate::numeric::tabulate;
+use crate::numeric::{map_indices, tabulate};
 use crate::progress::Progress;
 use crate::study::{Patterns, Tail};
 use rayon::prelude::*;
@@ -112,7 +112,7 @@ impl BrunnerMunzel {
                 (sorted(&stats.iter().map(|stat| tail.turn(side * stat)).collect::<Vec<_>>()), usize::from(!complete))
             })
         };
-        Self { nulls: (0..n).into_par_iter().map(null).collect(), ranks: midranks(&score), patterns, score, tail }
+        Self { nulls: map_indices(n, null), ranks: midranks(&score), patterns, score, tail }
     }
 
     fn small_groups(&self) -> impl Iterator<Item = (usize, &(Vec<f64>, usize))> {

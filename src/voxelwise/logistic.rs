@@ -9,10 +9,9 @@ use super::test::{Conversion, Exchange, Fit, Recipe, Test};
 use crate::error::Result;
 use crate::limits;
 use crate::numeric::linear::{Basis, add_scaled, dot, normalise};
-use crate::numeric::{logit, random::Shuffle, tabulate};
+use crate::numeric::{logit, random::Shuffle, tabulate, try_map_indices};
 use crate::progress::Progress;
 use crate::study::{Lesions, Matrix, Patterns};
-use rayon::prelude::*;
 use std::sync::{Arc, OnceLock};
 
 /// The logit of the share of the other varying voxels that each subject has lost, if spared and if lesioned here.
@@ -124,7 +123,7 @@ impl Test for Logistic {
                 .step(patterns.len())
                 .map(|()| patterns.map(|pattern| self.fit_pattern(&mut bench, pattern, &score)).collect())
         };
-        let fits = (0..units.div_ceil(512)).into_par_iter().map(fit_chunk).collect::<Result<Vec<Vec<_>>>>()?.concat();
+        let fits = try_map_indices::<Vec<_>, _>(units.div_ceil(512), fit_chunk)?.concat();
         let of_estimates = |value: fn(Estimate) -> f64| tabulate(units, |unit| fits[unit].0.map_or(0.0, value));
         Ok(Fit {
             stat: of_estimates(|estimate| estimate.coefficient / estimate.standard_error),

@@ -1,6 +1,6 @@
 //! The page's door into the core. Structured values cross it as JSON, and their TypeScript types are generated.
 //!
-//! This interface is private to the page: the two are built and shipped together.
+//! Exports are only ever added: `tests/fixtures/format-1/wasm-exports.txt` lists those that must stay.
 
 mod engine;
 mod files;

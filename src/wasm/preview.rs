@@ -164,32 +164,37 @@ pub fn behind(outcome: &Outcome, mm: [f64; 3]) -> Option<Chart> {
                 row_of(loads, site).into_iter().zip(design.values.clone()),
             ));
         }
-        let group = |chart: Chart, lesioned: bool| {
-            let members = (0..design.values.len())
-                .filter(|&subject| lesions.patterns.has(lesions.pattern_of_site[site] as usize, subject) == lesioned);
-            // Spread sideways by the golden ratio, so that equal scores do not hide each other.
-            let points: Vec<_> = members
-                .map(|subject| {
-                    (f64::from(lesioned) + 0.5 * ((subject as f64 * 0.618).fract() - 0.5), design.values[subject])
-                })
-                .collect();
-            chart.with(
-                Mark::Dots,
-                &format!("{} {}", points.len(), if lesioned { "lesioned" } else { "spared" }),
-                points,
-            )
-        };
-        return Some(
-            [false, true].into_iter().fold(Chart::new(title, "spared (0) or lesioned (1)", &design.name), group),
-        );
+        let lesioned = |subject| lesions.patterns.has(lesions.pattern_of_site[site] as usize, subject);
+        return Some(two_groups(title, ["spared", "lesioned"], lesioned, &design.values, &design.name));
     }
-    let points = row_of(study.matrix()?, site)
-        .into_iter()
-        .enumerate()
-        .map(|(subject, value)| (design.values.get(subject).copied().unwrap_or(subject as f64 + 1.0), value));
+    let values = row_of(study.matrix()?, site);
+    if let Some([earlier, later]) = &design.groups {
+        let highest = extent(design.values.iter().copied()).1;
+        return Some(two_groups(
+            title,
+            [earlier, later],
+            |subject| design.values[subject] == highest,
+            &values,
+            "value",
+        ));
+    }
+    let place = |subject: usize| design.values.get(subject).copied().unwrap_or(subject as f64 + 1.0);
     Some(Chart::new(title, if design.values.is_empty() { "subject" } else { &design.name }, "value").with(
         Mark::Dots,
         "subjects",
-        points,
+        (0..).map(place).zip(values),
     ))
+}
+
+fn two_groups(title: &str, names: [&str; 2], in_second: impl Fn(usize) -> bool, values: &[f64], label: &str) -> Chart {
+    let add_group = |chart: Chart, second: bool| {
+        // Spread sideways by the golden ratio, so that equal values do not hide each other.
+        let point =
+            |subject: usize| (f64::from(second) + 0.5 * ((subject as f64 * 0.618).fract() - 0.5), values[subject]);
+        let points: Vec<_> = (0..values.len()).filter(|&subject| in_second(subject) == second).map(point).collect();
+        chart.with(Mark::Dots, &format!("{} {}", points.len(), names[usize::from(second)]), points)
+    };
+    [false, true]
+        .into_iter()
+        .fold(Chart::new(title, &format!("{} (0) or {} (1)", names[0], names[1]), label), add_group)
 }

@@ -175,3 +175,16 @@ test(
     );
   },
 );
+
+test("the wasm module keeps every export that was released", () => {
+  const lines = (path) =>
+    readFileSync(join(root, path), "utf8")
+      .trim()
+      .split(/\s*\n\s*/);
+  const [released, current] = [lines("tests/fixtures/format-1/wasm-exports.txt"), lines("www/wasm/voxsift.d.ts")];
+  assert.ok(released.length > 20);
+  assert.deepEqual(
+    released.filter((line) => !current.includes(line)),
+    [],
+  );
+});

@@ -9,19 +9,30 @@ import type * as T from "./types";
 const SMALL_FILE = 256 << 10;
 const MOST_FETCHED = 2000;
 
-const sources: (Blob | Uint8Array)[] = [];
-/** Each file's handle, and the blob that takes the place of its copy once it is removed or replaced. */
-const copies = new Map<string, [number, Blob]>();
+interface Source {
+  name: string;
+  blob: Blob;
+  /** Kept until the file is removed or replaced; a result may still read the blob after that. */
+  copy?: Uint8Array;
+}
+
+/** By handle. */
+let sources: (Source | undefined)[] = [];
 let engine: core.Engine;
 let memory: WebAssembly.Memory;
 
 const parse = <Value>(json: string): Value => JSON.parse(json) as Value;
 const json = JSON.stringify;
 
-function release(name: string): void {
-  const copy = copies.get(name);
-  if (copy) sources[copy[0]] = copy[1];
-  copies.delete(name);
+function dropCopies(names: string[]): void {
+  const gone = new Set(names);
+  for (const source of sources) if (source && gone.has(source.name)) source.copy = undefined;
+}
+
+async function sourceOf({ name, blob }: T.NamedFile, index: number): Promise<Source> {
+  const small = blob.size < SMALL_FILE && index < MOST_FETCHED;
+  const bytes = small ? await blob.arrayBuffer().catch(() => undefined) : undefined;
+  return { name, blob, copy: bytes && new Uint8Array(bytes) };
 }
 
 function volumeOf(picture: core.Picture): T.Volume {
@@ -51,10 +62,8 @@ const api = {
     if (threads > 0) await core.initThreadPool(threads);
     const reader = new FileReaderSync();
     core.read_with((handle: number, start: number, end: number) => {
-      const source = sources[handle] ?? new Blob();
-      return source instanceof Blob
-        ? new Uint8Array(reader.readAsArrayBuffer(source.slice(start, end)))
-        : source.subarray(start, end);
+      const { blob, copy } = sources[handle] ?? { blob: new Blob() };
+      return copy?.subarray(start, end) ?? new Uint8Array(reader.readAsArrayBuffer(blob.slice(start, end)));
     });
     const address = core.listen((done: number, name?: string, total = 0) => {
       listener(
@@ -77,26 +86,11 @@ const api = {
   },
 
   async add(files: T.NamedFile[]) {
-    const fetched = async ({ blob }: T.NamedFile, index: number): Promise<Blob | Uint8Array> =>
-      blob.size < SMALL_FILE && index < MOST_FETCHED
-        ? blob.arrayBuffer().then(
-            (bytes) => new Uint8Array(bytes),
-            () => blob,
-          )
-        : blob;
-    const first = sources.length;
-    const contents = await Promise.all(files.map(fetched));
-    for (const [index, { name, blob }] of files.entries()) {
-      release(name);
-      copies.set(name, [sources.push(contents[index] ?? blob) - 1, blob]);
-    }
-    return parse<T.Added>(
-      engine.add(
-        files.map((file) => file.name),
-        Float64Array.from(files, (file) => file.blob.size),
-        first,
-      ),
-    );
+    const [names, added] = [files.map((file) => file.name), await Promise.all(files.map(sourceOf))];
+    const [first, sizes] = [sources.length, Float64Array.from(files, (file) => file.blob.size)];
+    dropCopies(names);
+    sources = sources.concat(added);
+    return parse<T.Added>(engine.add(names, sizes, first));
   },
 
   syntheticFiles(lesson: string, [first, second]: [number, number]): T.NamedFile[] {
@@ -110,12 +104,11 @@ const api = {
     engine.free();
     engine = new core.Engine();
     // Handles are not reused, so that nothing cached can be taken for a later file's.
-    sources.fill(new Blob());
-    copies.clear();
+    sources.fill(undefined);
   },
 
   remove(names: string[]) {
-    names.forEach(release);
+    dropCopies(names);
     engine.remove(names);
   },
 

@@ -64,7 +64,7 @@ export function snap(volume: Volume, mm: Point): Point {
   );
 }
 
-export function indexAt({ inverse, dims }: Volume, mm: Point): number {
+function indexAt({ inverse, dims }: Volume, mm: Point): number {
   const exact = apply(inverse, mm);
   const voxel = each((axis) => Math.round(exact[axis]));
   return AXES.every((axis) => voxel[axis] >= 0 && voxel[axis] < dims[axis])

@@ -59,7 +59,7 @@ export function paneOf(
 }
 
 /** Evenly spaced axial slices through a volume. */
-export function mosaicSlices(volume: Volume): number[] {
+function mosaicSlices(volume: Volume): number[] {
   const [bounds, count] = [boundsOf(volume), MOSAIC.columns * MOSAIC.rows];
   const height = (index: number): number => bounds[0][2] + ((index + 0.5) / count) * (bounds[1][2] - bounds[0][2]);
   return [

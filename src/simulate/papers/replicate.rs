@@ -5,12 +5,12 @@ use crate::correction::{Batch, Correction, Decision, SideData};
 use crate::error::Result;
 use crate::io::{Cell, Sheet};
 use crate::numeric::random::{Random, Shuffle, stream};
+use crate::numeric::try_map_indices;
 use crate::progress::Nested;
 use crate::simulate::tally::mean_and_error;
 use crate::study::{Design, Matrix, Scale, StatMap, Tail};
 use crate::volume::{Grid, Space};
 use crate::voxelwise::{Demand, Evidence, Model, TestKind, TestSettings, evidence_of_map};
-use rayon::prelude::*;
 use std::sync::Arc;
 
 pub enum Data {
@@ -115,7 +115,7 @@ pub fn replicate(run: &Run, draw: impl Fn(&mut Random) -> Result<Sample> + Sync)
                 .map(|(decision, settings)| Ok(sample.score(space, &decision?, settings)))
                 .collect())
         };
-    let results: Vec<Vec<Result<[f64; 6]>>> = (0..run.replicates).into_par_iter().map(once).collect::<Result<_>>()?;
+    let results: Vec<Vec<Result<[f64; 6]>>> = try_map_indices(run.replicates, once)?;
     let row = |(index, correction): (usize, &Correction)| {
         let scores: Vec<_> = results.iter().filter_map(|result| result[index].as_ref().ok()).collect();
         let measures = (0..6)

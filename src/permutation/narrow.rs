@@ -1,0 +1,62 @@
+//! The lesion screen's inner loops, on sums of 16 bits.
+
+use super::ring::{Leg, RING, STRETCH, Stretch};
+use super::screen::WIDTH;
+use std::array::from_fn;
+use std::cell::Cell;
+use wide::{i8x16, i16x8};
+
+pub type Narrow = [i16x8; WIDTH / 8];
+/// Longer than is used, so that a byte needs no check as an index.
+pub type Ring = [Narrow; 256];
+
+/// Walks the stretch that begins at move `first`, and gives each lane's largest strength.
+///
+/// The browser spills registers if this loop is unrolled or inlined.
+#[inline(never)]
+pub fn advance<const TWO_SIDED: bool, const PER_MOVE: usize>(
+    leg: &Leg,
+    first: usize,
+    table: &[Narrow],
+    ring: &mut Ring,
+) -> Narrow {
+    let mut largest = [i16x8::splat(i16::MIN); WIDTH / 8];
+    let ring = Cell::from_mut(ring.as_flattened_mut()).as_slice_of_cells().as_chunks::<{ WIDTH / 8 }>().0;
+    let moves = leg.from[first..].iter().zip(&leg.changes.as_chunks::<PER_MOVE>().0[first..]);
+    for ((&from, changes), row) in moves.zip(&ring[first % RING..][..STRETCH]) {
+        let (before, changes) = (&ring[usize::from(from)], changes.map(|change| &table[usize::from(change)]));
+        for v in 0..WIDTH / 8 {
+            let sum = changes.iter().fold(before[v].get(), |sum, change| sum + change[v]);
+            row[v].set(sum);
+            largest[v] = largest[v].max(if TWO_SIDED { sum.abs() } else { sum });
+        }
+    }
+    largest
+}
+
+/// A bit for each lane in which `values` exceed `limits`.
+#[inline(always)]
+pub fn exceeding(values: &[i16x8], limit: impl Fn(usize) -> i16x8) -> u64 {
+    let exceeds = |v: usize| values[v].simd_gt(limit(v));
+    let sixteen = |pair: usize| i8x16::from_i16x16_saturate(bytemuck::cast([exceeds(2 * pair), exceeds(2 * pair + 1)]));
+    (0..values.len() / 2).fold(0, |bits, pair| bits | u64::from(sixteen(pair).to_bitmask()) << (16 * pair))
+}
+
+/// One lane's strengths in a stretch; `sums` begin at that lane.
+#[inline(never)]
+pub fn read_back(
+    sums: &[i16; (STRETCH - 1) * WIDTH + 1],
+    two_sided: bool,
+    stretch: &Stretch,
+    level: i16,
+    slack: i16,
+    out: &mut [i16x8; STRETCH / 8],
+) -> u32 {
+    *out = from_fn(|v| i16x8::new(from_fn(|place| sums[(8 * v + place) * WIDTH])));
+    if two_sided {
+        *out = out.map(i16x8::abs);
+    }
+    let norms: [i16x8; STRETCH / 8] = bytemuck::cast(stretch.norms);
+    exceeding(out, |v| norms[v].mul_scale_round(i16x8::splat(level)).saturating_sub(i16x8::splat(slack))) as u32
+        & stretch.completing
+}
