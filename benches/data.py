@@ -65,6 +65,10 @@ def large_images(folder: Path) -> None:
     subjects(folder, 241, lambda stem, rng: save(stem.with_suffix(".nii"), rng.integers(1, 4000, (140, 200, 100), "i2")))
 
 
+def huge_images(folder: Path) -> None:
+    subjects(folder, 400, lambda stem, rng: save(stem.with_suffix(".nii"), rng.integers(1, 256, (140, 200, 100), "u1")))
+
+
 for name in sys.argv[2:]:
     target = Path(sys.argv[1]) / name
     if not target.exists():

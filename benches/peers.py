@@ -66,7 +66,7 @@ def nibabel_read() -> float:
 
 
 @cache
-def tuned_numpy() -> Callable[[], object]:
+def numpy_product() -> Callable[[int], np.ndarray]:
     """A float32 product over distinct patterns, in blocks that stay in cache. It finds only the maximum (v = 1)."""
     patterns = np.unpackbits(np.unique(np.packbits(study()[0].T, axis=1), axis=0), axis=1)[:, : len(SCORE)].astype("f4")
     patterns -= patterns.mean(axis=1, keepdims=True)
@@ -81,15 +81,14 @@ def tuned_numpy() -> Callable[[], object]:
             np.maximum(largest, np.matmul(block, scores, out=out[: len(block)]).max(axis=0), out=largest)
         return largest
 
-    best = min((512, 2048, 8192), key=lambda rows: timed(lambda: permute(rows), 4))
-    return lambda: permute(best)
+    return permute
 
 
 def numpy_1000() -> float:
-    """The mean of two, after one to wake its threads."""
-    permute = tuned_numpy()
-    permute()
-    return (timed(permute) + timed(permute)) / 2
+    """The best of three block sizes, after one run to wake its threads."""
+    permute = numpy_product()
+    permute(2048)
+    return min(timed(lambda: permute(rows)) for rows in (512, 2048, 8192))
 
 
 def nilearn(data: np.ndarray, few: int, more: int, **options: object) -> tuple[float, float]:

@@ -1,8 +1,13 @@
 // Large synthetic studies, and many runs in one tab.
 
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { filesIn, STROKE, strokeAnalysis, strokeMasks } from "../tests/browser/driver.mjs";
-import { dataSet, inTab, longer, memory, record, timed } from "./bench.mjs";
+import { root } from "../scripts/shell.mjs";
+import { nativeCargo } from "../scripts/toolchain.mjs";
+import { filesIn, scratch, STROKE, strokeAnalysis, strokeMasks } from "../tests/browser/driver.mjs";
+import { dataSet, faster, inTab, longer, memory, record, timed } from "./bench.mjs";
 
 /** Seconds from adding the files to a finished result, and wasm's memory. */
 const wholeJob = (files, analysis) =>
@@ -52,6 +57,27 @@ export async function large() {
     });
     record(name, job.seconds, " s", undefined, `${Math.round(job.memory).toLocaleString("en")} MB of wasm memory`);
   }
+}
+
+export async function beyond() {
+  const [data, folder] = [dataSet("huge_images"), scratch()];
+  const analysis = {
+    input: { kind: "images", images: [join(data, "*.nii")], table: join(data, "scores.csv") },
+    test: { kind: "regression", variable: "score" },
+    permutations: 1000,
+    seed: 1,
+  };
+  await assert.rejects(wholeJob(filesIn(data), analysis), /same analysis file with the voxsift command line/);
+  writeFileSync(join(folder, "analysis.json"), JSON.stringify(analysis));
+  const cargo = (...args) => execFileSync(nativeCargo(), args, { cwd: root });
+  cargo("build", "--release", "--locked", "--quiet");
+  const seconds = (...more) => {
+    const [began, run] = [performance.now(), ["run", join(folder, "analysis.json"), "--out", join(folder, "out")]];
+    cargo("run", "--release", "--quiet", "--bin", "voxsift", "--", ...run, "--overwrite", ...more);
+    return (performance.now() - began) / 1000;
+  };
+  const name = "Command line, 400 images of 2.8 million voxels (4.5 GB; the page refuses), all cores against one";
+  faster(name, seconds(), seconds("--threads", "1"));
 }
 
 export async function repeats() {

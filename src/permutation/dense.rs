@@ -12,6 +12,9 @@ use crate::voxelwise::Conversion;
 use std::sync::Arc;
 use wide::f32x4;
 
+/// Above a lower fixed floor lie so many rows that working each out again costs more than the screen saves.
+const LOWEST_SCREENED_Z: f32 = 2.2;
+
 /// Rounding in a single-precision product of two vectors of `n` values and length 1.
 fn product_keys(conversion: Conversion, n: usize) -> Keys {
     Keys { conversion, margin: [1.5e-7, 1e-7 * (n as f64).sqrt(), 0.0] }
@@ -64,6 +67,9 @@ pub fn shuffled_design<'a>(
             });
         });
     kernel.with_screen(move |shuffles, interest| {
+        if interest.floor * (matrix.subjects as f32).sqrt() < LOWEST_SCREENED_Z {
+            return None;
+        }
         let columns = |values: &[f64], sign: f64| {
             shuffles
                 .iter()

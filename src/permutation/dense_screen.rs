@@ -139,7 +139,7 @@ impl Screen for DenseScreen<'_> {
                     });
                 }
             });
-            found.iter().all(|candidates| candidates.len() <= most)
+            found.iter().map(Vec::len).sum::<usize>() <= most
         })
     }
 

@@ -6,7 +6,7 @@ use super::lesion_screen::Route;
 use super::screen;
 use super::walk::{NO_PATTERN, SLOTS, Step};
 use crate::numeric::lanes::{Floats, Integers, LANES, VECTORS, each, floats, integers};
-use crate::numeric::{linear::norm, random::Shuffle};
+use crate::numeric::{extent, linear::norm, random::Shuffle};
 use crate::study::Patterns;
 use crate::voxelwise::Conversion;
 use wide::{f32x4, i32x4};
@@ -56,9 +56,10 @@ pub fn correlation<'a>(
     // By Cauchy and Schwarz, no sum exceeds the length of the weights.
     let scale = FULL_SCALE / norm(weights);
     let factors: Vec<f32> = inverse_norms.iter().map(|inverse| (inverse / scale) as f32).collect();
-    let rounding =
-        |(&count, inverse): (&u32, &f64)| 0.5 * f64::from(count).min(4.0 * f64::from(count).sqrt()) * inverse / scale;
-    let margin = [patterns.counts.iter().zip(inverse_norms).map(rounding).fold(0.0, f64::max), 2e-7, 0.0];
+    let errors: Vec<f64> =
+        (0..=patterns.subjects).map(|count| 0.5 * (count as f64).min(4.0 * (count as f64).sqrt())).collect();
+    let rounding = |(&count, inverse): (&u32, &f64)| errors[count as usize] * inverse / scale;
+    let margin = [extent(patterns.counts.iter().zip(inverse_norms).map(rounding)).1, 2e-7, 0.0];
     let route = Route::new(&legs, patterns, sites_per_unit, inverse_norms, weights);
     let keys = FixedKeys { patterns, scale, factors: factors.clone() };
     let kernel = Kernel::new(Keys { conversion, margin }, move |block, collector| {

@@ -167,7 +167,7 @@ impl Screen for LesionScreen<'_> {
                 }
             }
             let may_have_wrapped = exceeding(&record, |_| i16x8::splat(self.route.safe)) != 0;
-            if may_have_wrapped || found.iter().any(|candidates| candidates.len() > most) {
+            if may_have_wrapped || found.iter().map(Vec::len).sum::<usize>() > most {
                 return false;
             }
         }

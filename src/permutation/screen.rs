@@ -15,6 +15,9 @@ pub const WIDTH: usize = 64;
 /// One site in this many is sampled.
 pub const SPACING: usize = 40;
 
+/// The candidates that one thread holds in all its lanes.
+const MOST_CANDIDATES: usize = 2_000_000;
+
 pub type Wide = [f32x4; WIDTH / 4];
 pub type Found = [Vec<Candidate>; WIDTH];
 
@@ -23,8 +26,8 @@ pub trait Screen {
     /// Visits the rough strengths of each sampled site.
     fn sample(&self, visit: &mut dyn FnMut(&Wide));
 
-    /// Finds at least the units that reach their lane's floor. It may give up, with false, and does once a lane has
-    /// over `most`.
+    /// Finds at least the units that reach their lane's floor. It may give up, with false, and does once it has found
+    /// over `most` in all.
     fn sift(&self, floors: &[f32; WIDTH], most: usize, found: &mut Found) -> bool;
 
     /// The kernel's own keys of some candidates in one lane.
@@ -54,7 +57,8 @@ fn sampled_above_floor(interest: &Interest) -> usize {
 
 /// Whether so few of the `sites` are of interest that a screen saves time.
 pub fn pays(interest: &Interest, sites: usize) -> bool {
-    interest.observed.is_none() && interest.floor > 0.0 && 8 * sampled_above_floor(interest) <= sites / SPACING
+    let expected = sampled_above_floor(interest).saturating_mul(SPACING);
+    interest.observed.is_none() && interest.floor > 0.0 && expected <= (sites / 8).min(MOST_CANDIDATES / WIDTH)
 }
 
 /// The findings of the first `shuffles` lanes, or `None` if they must be left to the plain kernel.
@@ -73,12 +77,13 @@ pub fn run(screen: &dyn Screen, interest: &Interest, shuffles: usize) -> Option<
     }
     let mut findings: Vec<_> = (0..shuffles).map(|_| None).collect();
     let mut unsettled = u64::MAX >> (WIDTH - shuffles);
+    let most = interest.sites_per_unit.len().saturating_mul(WIDTH / 2).min(MOST_CANDIDATES);
     for count in [count, 3 * count] {
         let guesses = if count > 0 { reached_by(&maxima, count) } else { [f32::INFINITY; WIDTH] };
         let floors =
             from_fn(|lane| if unsettled >> lane & 1 == 1 { guesses[lane].min(interest.floor) } else { f32::INFINITY });
         let mut found: Found = from_fn(|lane| Vec::with_capacity((unsettled >> lane & 1) as usize * count * SPACING));
-        if !screen.sift(&floors, interest.sites_per_unit.len() / 2, &mut found) {
+        if !screen.sift(&floors, most, &mut found) {
             break;
         }
         for lane in set_bits(unsettled) {

@@ -5,8 +5,9 @@ use crate::numeric::order::sorted;
 use crate::numeric::random::{Random, Shuffle};
 use crate::study::{Design, LesionMasks, Lesions, Mask, Matrix, Tail};
 use crate::testing::assert_close;
-use crate::volume::{Connectivity, Grid, Space};
+use crate::volume::{Connectivity, Grid, Regions, Space};
 use crate::voxelwise::{Demand, LesionVolume, Model, Reads, TestKind, TestSettings};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 const DIMS: [usize; 3] = [9, 8, 5];
@@ -125,6 +126,32 @@ fn every_kernel_agrees_with_refitting() {
                     }
                 }
             }
+        }
+    }
+}
+
+#[test]
+fn the_route_reaches_every_pattern_once_even_where_regions_share_one() {
+    for seed in 0..40 {
+        let (mut random, grid) = (Random::new(seed, 0, 0), Grid::unit(DIMS));
+        let n = 4 + random.below(140);
+        let mut ball = |_| crate::simulate::sphere(&grid, DIMS.map(|size| random.between(0.0, size as f64)), 5.0);
+        let masks = LesionMasks { grid, masks: (0..n).map(&mut ball).collect(), warnings: Vec::new() };
+        let regions = Regions::group((0..grid.len() as u32).map(|voxel| (voxel, i64::from(voxel) + 1)));
+        let both = [Lesions::of_voxels(&masks, 1, None, &()), Lesions::of_regions(&masks, &regions, 1, 0.1, false)];
+        for lesions in both.map(Result::unwrap) {
+            let (mut slots, mut reached) = (vec![BTreeSet::new(); walk::SLOTS], Vec::new());
+            for step in walk::plan(&lesions).concat() {
+                let (mut members, subject) = (slots[usize::from(step.from)].clone(), usize::from(step.change / 2));
+                assert!(if step.change % 2 == 0 { members.insert(subject) } else { members.remove(&subject) });
+                if step.pattern != walk::NO_PATTERN {
+                    assert_eq!(members, lesions.patterns.members(step.pattern as usize).collect());
+                    reached.push(step.pattern as usize);
+                }
+                slots[usize::from(step.to)] = members;
+            }
+            reached.sort_unstable();
+            assert_eq!(reached, (0..lesions.patterns.len()).collect::<Vec<_>>(), "seed {seed}");
         }
     }
 }

@@ -95,6 +95,8 @@ impl<'a> Leg<'a> {
         for [a, b] in self.neighbours().into_iter().chain((0..root).map(|node| [node, root])) {
             by_distance[FAR.min(self.distance(a.into(), b.into()) as usize)].push([a, b]);
         }
+        // Regions can share a pattern, and each still needs a step of its own.
+        by_distance[0].clear();
         by_distance
     }
 

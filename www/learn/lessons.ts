@@ -72,7 +72,7 @@ export const LESSONS: LessonText[] = [
     experiment:
       "Change the number of patients, and compare WABH's inconclusive rim with the one that the 10% rule cuts off.",
     moral:
-      "Not significant can mean tested and quiet, or never really tested. Report the inconclusive voxels, so that readers can tell which.",
+      "Not significant can mean tested and quiet, or never really tested. Report the inconclusive voxels, so that readers can tell which. The red rim is the spill-over of the second lesson, which no weighting removes.",
   },
   {
     name: "neighbours",
