@@ -27,6 +27,7 @@ const analysis = (test, method, permutations, more) =>
     ...more,
   });
 const withStudy = (work, query) => inTab(async (app) => (await app.add(files()), work(app)), query);
+const DRAWN = '.panes canvas:nth-of-type(3):not([width="0"])';
 const COVARIATE = { lesion_volume: "covariate" };
 
 export async function permutations() {
@@ -60,29 +61,38 @@ export async function permutations() {
   await withStudy((app) => withStudy((single) => compare(app, single), "?threads=1"), "?threads=2");
 }
 
+/** Seconds from adding the files until all three slices are drawn, by the page's clock: the driver notices late. */
+async function toScreen(app) {
+  await app.page.evaluate((drawn) => {
+    window.shown = new Promise((resolve) => {
+      const check = () =>
+        document.querySelector(`.content:has(#methods) ${drawn}`) && requestAnimationFrame(() => resolve(Date.now()));
+      new MutationObserver(check).observe(document.body, { subtree: true, attributeFilter: ["width"] });
+    });
+  }, DRAWN);
+  const began = Date.now();
+  await app.add(files());
+  await app.button("Run analysis").click();
+  return ((await app.page.evaluate(() => window.shown)) - began) / 1000;
+}
+
 export async function job() {
-  const once = async (app) => {
-    const began = performance.now();
-    await app.add(files());
-    await app.run();
-    await app.page.locator(".panes canvas").first().waitFor();
-    const shown = performance.now();
-    await app.saved("Download results");
-    return [(shown - began) / 1000, (performance.now() - shown) / 1000];
-  };
   const downloads = [];
-  const [whole, oneThread] = await inTurns(3, [
-    async () => {
-      const [seconds, download] = await inTab(once, "?threads=2");
-      downloads.push(download);
-      return seconds;
-    },
-    async () => (await inTab(once, "?threads=1"))[0],
+  const withDownload = async (app) => {
+    const [seconds, began] = [await toScreen(app), performance.now()];
+    await app.saved("Download results");
+    downloads.push((performance.now() - began) / 1000);
+    return seconds;
+  };
+  const [nibabel, whole, oneThread] = await inTurns(5, [
+    () => peer("nibabel_read"),
+    () => inTab(withDownload, "?threads=2"),
+    () => inTab(toScreen, "?threads=1"),
   ]);
   faster(
     "Adding files to results on screen (10,000 permutations), against nibabel only reading them",
     whole,
-    await peer("nibabel_read"),
+    nibabel,
     6,
   );
   longer("Download results, against that analysis", median(downloads), whole, 1);
@@ -200,7 +210,7 @@ export async function viewer() {
       ).observe({ type: "longtask" });
     });
     await app.run();
-    await app.page.locator(".panes canvas").first().waitFor();
+    await app.page.locator(DRAWN).waitFor();
     record(
       "Longest main-thread task from adding files to results (0: none reached 50 ms)",
       await app.page.evaluate(() => window.longest),

@@ -20,22 +20,22 @@ export function Slice({ scene, plane, slice }: { scene: Framed; plane: Plane; sl
   const pane = paneOf(scene, plane, [side, side], slice, zoom.value, pan.value);
 
   useLayoutEffect(() => {
+    // Each pane draws in a task of its own: together with the layout they would hold up the page.
     const observer = new ResizeObserver(([entry]) =>
-      setSide(Math.round((entry?.contentRect.width ?? 0) * devicePixelRatio)),
+      setTimeout(setSide, 0, Math.round((entry?.contentRect.width ?? 0) * devicePixelRatio)),
     );
     if (canvas.current) observer.observe(canvas.current);
     return () => observer.disconnect();
   }, []);
   // The picture is kept, since two panes of the three change only in their crosshair when the slice moves.
   const { background, overlay, opacity, projected } = scene;
-  const picture = useMemo(() => {
-    const drawn = Object.assign(document.createElement("canvas"), { width: side, height: side });
-    const context = drawn.getContext("2d", { willReadFrequently: true });
-    if (context && side) drawPane(context, pane, scene, unit);
-    return drawn;
-  }, [background, overlay, opacity, projected, side, unit, ...pane.centre, ...pane.scale, plane]);
+  const picture = useMemo(() => Object.assign(document.createElement("canvas"), { width: side, height: side }), [side]);
   useLayoutEffect(() => {
-    const context = canvas.current?.getContext("2d");
+    const context = picture.getContext("2d", { willReadFrequently: true });
+    if (context && side) drawPane(context, pane, scene, unit);
+  }, [background, overlay, opacity, projected, picture, unit, ...pane.centre, ...pane.scale, plane]);
+  useLayoutEffect(() => {
+    const context = canvas.current?.getContext("2d", { willReadFrequently: true });
     if (!context || !side) return;
     context.drawImage(picture, 0, 0);
     if (layout.value !== "mosaic" || slice === at[2]) drawCrosshair(context, pane, unit, at);

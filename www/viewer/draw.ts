@@ -69,18 +69,21 @@ function paint(
   const pixels = new Uint32Array(columns * rows);
   for (let row = 0; row < rows; row++) {
     const start = voxelOf(0, row);
-    let [i, j, k] = each((axis) => (axis === flat ? 0 : start[axis] + 0.5));
+    let i = flat === 0 ? 0 : start[0] + 0.5;
+    let j = flat === 1 ? 0 : start[1] + 0.5;
+    let k = flat === 2 ? 0 : start[2] + 0.5;
     for (let column = 0; column < columns; column++, i += di, j += dj, k += dk) {
       if (i < 0 || j < 0 || k < 0 || i >= nx || j >= ny || k >= nz) continue;
       const index = (i | 0) + nx * ((j | 0) + ny * (k | 0));
       pixels[row * columns + column] = image.colourOf(lines?.[index] ?? index);
     }
   }
-  [scratch.width, scratch.height] = [columns, rows];
+  if (scratch.width < columns || scratch.height < rows)
+    [scratch.width, scratch.height] = [Math.max(scratch.width, columns), Math.max(scratch.height, rows)];
   scratch
     .getContext("2d", { willReadFrequently: true })
     ?.putImageData(new ImageData(new Uint8ClampedArray(pixels.buffer), columns), 0, 0);
-  context.drawImage(scratch, left, top, columns * pitch, rows * pitch);
+  context.drawImage(scratch, 0, 0, columns, rows, left, top, columns * pitch, rows * pitch);
 }
 
 function annotate(context: CanvasRenderingContext2D, pane: Pane, unit: number, projected: boolean): void {
