@@ -99,7 +99,7 @@ fn every_kernel_agrees_with_refitting() {
                 Permuter::new(model, Shuffles::new(model.exchange(), 37, seed, 1), &measures, &observed, &()).unwrap();
             let kernel = permuter.kernel(&()).unwrap();
             let refits: Vec<_> = (0..37).map(|i| refit(&permuter.shuffles.get(i))).collect();
-            // Peaks and clusters alone keep far fewer hits, and are searched for.
+            // Peaks and clusters alone keep far fewer hits, and go to a screen where there is one.
             for asked in [&measures[..], &measures[..1], &measures[..2], &measures[..4], &measures[2..4]] {
                 let null = permuter.run(&kernel, asked, &observed.0, &()).unwrap();
                 for &measure in asked {
