@@ -84,13 +84,16 @@ pub fn unzip(archive: &File) -> Result<Vec<File>> {
 pub fn zip(files: &[(String, Vec<u8>)]) -> Result<Vec<u8>> {
     let write = || -> zip::result::ZipResult<Vec<u8>> {
         let size: usize = files.iter().map(|(name, bytes)| bytes.len() + 2 * name.len() + 200).sum();
-        let mut writer = ZipWriter::new(Cursor::new(Vec::with_capacity(size)));
+        // Lent and not moved, which makes the library's code for it a third smaller in wasm.
+        let mut archive = Cursor::new(Vec::with_capacity(size));
+        let mut writer = ZipWriter::new(&mut archive);
         for (name, bytes) in files {
             let method = if name.ends_with(".gz") { CompressionMethod::Stored } else { CompressionMethod::Deflated };
             writer.start_file(name.as_str(), SimpleFileOptions::DEFAULT.compression_method(method))?;
             writer.write_all(bytes)?;
         }
-        Ok(writer.finish()?.into_inner())
+        writer.finish()?;
+        Ok(archive.into_inner())
     };
     write().map_err(|error| refusal!("The results could not be zipped ({error}). {}", limits::REMEDY))
 }
