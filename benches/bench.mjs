@@ -69,9 +69,9 @@ export async function inTab(work, query = "") {
 /** Runs an analysis on the files that the tab has, and gives the stages' times. */
 export async function timed(app, analysis) {
   await app.add(asFile("analysis.json", analysis));
-  // Waiting on a locator polls so busily that it takes a share of the cores.
   await app.page.evaluate(() => performance.clearMarks());
   await app.button("Run analysis").click();
+  // Waiting on a locator polls so busily that it takes a share of the cores.
   const isOver = () => performance.getEntriesByName("Done").length || document.querySelector("[role=alert]");
   await app.page.waitForFunction(isOver, null, { polling: 200, timeout: LONG });
   await app.finished(LONG);

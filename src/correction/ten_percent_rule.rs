@@ -4,8 +4,7 @@ use super::method::{DEFAULTS, Method, Needs, question};
 use super::{Context, Decision, bh_adjusted};
 use crate::error::{Result, refuse};
 use crate::numeric::gather;
-use crate::voxelwise::Layer;
-use crate::voxelwise::Reads;
+use crate::voxelwise::{Layer, Reads};
 
 pub const METHOD: Method = Method {
     name: "ten_percent_rule",

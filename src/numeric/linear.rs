@@ -61,17 +61,9 @@ impl Basis {
 
     /// Turns `values` into their residual of length 1 and returns its former length, 0 if only rounding was left.
     pub fn unit_residual(&self, values: &mut [f64]) -> f64 {
-        let length = self.residual_length(values);
-        let scale = if length > 0.0 { length.recip() } else { 0.0 };
-        values.iter_mut().for_each(|value| *value *= scale);
-        length
-    }
-
-    /// As [`Self::unit_residual`], but leaves the residual unscaled.
-    pub fn residual_length(&self, values: &mut [f64]) -> f64 {
         let negligible = 1e-11 * norm(values);
         self.remove_from(values);
-        Some(norm(values)).filter(|&length| length > negligible).unwrap_or(0.0)
+        normalise(values, negligible)
     }
 
     /// The residual, projected twice so that it is orthogonal to rounding error.

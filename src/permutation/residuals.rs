@@ -19,7 +19,7 @@ impl<'a> Residuals<'a> {
     pub fn new(matrix: &'a Matrix, basis: Basis) -> Self {
         let fits = matrix.fill_rows(basis.rank() + 1, &|row, fit| {
             fit.iter_mut().zip(&basis.columns).for_each(|(projection, column)| *projection = dot(row, column));
-            let length = basis.residual_length(row);
+            let length = basis.unit_residual(row);
             fit[basis.rank()] = if length > 0.0 { length.recip() } else { 0.0 };
         });
         Self { only_centres: basis.columns.iter().all(|column| is_constant(column)), matrix, basis, fits }

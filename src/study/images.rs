@@ -5,7 +5,7 @@ use crate::error::{Result, refuse};
 use crate::io::Voxels;
 use crate::limits;
 use crate::numeric::convolve::{convolve, gaussian};
-use crate::numeric::{FWHM_PER_SIGMA, gather, map_each, mean};
+use crate::numeric::{FWHM_PER_SIGMA, gather, mean, try_map_indices};
 use crate::progress::Progress;
 use crate::text::{count, list};
 use crate::volume::{Grid, Regions, Sampling, Space, resample};
@@ -179,7 +179,7 @@ impl ImageStack {
                 progress.step(1).map(|()| column(volume.iter().map(|&value| value.into()).collect()))
             };
             kept.chunks(batch)
-                .try_for_each(|volumes| store(map_each(volumes, widened).into_iter().collect::<Result<_>>()?))?;
+                .try_for_each(|volumes| store(try_map_indices(volumes.len(), |index| widened(&volumes[index]))?))?;
         } else {
             read_subjects(cohort, batch, progress, |voxels| next_on(&space.grid, voxels).map(column), store)?;
         }
