@@ -37,24 +37,40 @@ fn sort_words(words: &mut [u64]) {
     split(words, rayon::current_num_threads());
 }
 
-/// The indices of values of 0 or more from largest to smallest, as far as single precision tells them apart.
-pub fn roughly_descending(values: impl Iterator<Item = f64>) -> Vec<u32> {
+/// Sorts by the size of the float, largest first. The floats must be finite.
+pub fn sort_by_falling_size(items: &mut [(u32, f32)]) {
     const BITS: usize = 11;
-    let mut words: Vec<u64> =
-        values.zip(0..).map(|(value, index): (f64, u64)| u64::from(!(value as f32).to_bits()) << 32 | index).collect();
-    let mut spare = vec![0; words.len()];
-    // A radix sort: three passes, against some seventeen for a comparison sort of a brain.
-    for shift in [32, 32 + BITS, 32 + 2 * BITS] {
-        let (mut places, digit) = ([0_u32; 1 << BITS], |word: u64| (word >> shift) as usize % (1 << BITS));
-        words.iter().for_each(|&word| places[digit(word)] += 1);
-        places.iter_mut().fold(0, |start, place| start + std::mem::replace(place, start));
-        for &word in &words {
-            spare[places[digit(word)] as usize] = word;
-            places[digit(word)] += 1;
-        }
-        std::mem::swap(&mut words, &mut spare);
+    const DIGITS: usize = 1 << BITS;
+    // Two passes of a radix sort on even steps of size leave few items out of order, unless one dwarfs the rest.
+    let largest = f32::from_bits(items.iter().map(|(_, value)| value.abs().to_bits()).max().unwrap_or(0));
+    let per_size = ((DIGITS * DIGITS - 2) as f32 / largest).min(1e30);
+    let step = |value: f32| (value.abs() * per_size + super::lanes::ROUNDER).to_bits() as usize;
+    let digit = |value: f32, pass: usize| (!step(value) >> (pass * BITS)) % DIGITS;
+    let mut places = [[0_u32; DIGITS]; 2];
+    for &(_, value) in items.iter() {
+        (0..2).for_each(|pass| places[pass][digit(value, pass)] += 1);
     }
-    words.into_iter().map(|word| word as u32).collect()
+    let mut distribute = |pass: usize, from: &[(u32, f32)], to: &mut [(u32, f32)]| {
+        places[pass].iter_mut().fold(0, |start, place| start + std::mem::replace(place, start));
+        for &item in from {
+            let place = &mut places[pass][digit(item.1, pass)];
+            to[*place as usize] = item;
+            *place += 1;
+        }
+    };
+    let mut spare = vec![(0, 0.0); items.len()];
+    distribute(0, items, &mut spare);
+    distribute(1, &spare, items);
+
+    for later in 1..items.len() {
+        if items[later].1.abs() > items[later - 1].1.abs() {
+            let own = step(items[later].1);
+            let shares_step = |item: &&(u32, f32)| step(item.1) == own;
+            let start = later - items[..later].iter().rev().take_while(shares_step).count();
+            let end = later + items[later..].iter().take_while(shares_step).count();
+            items[start..end].sort_unstable_by_key(|(_, value)| !value.abs().to_bits());
+        }
+    }
 }
 
 pub fn sorted(values: &[f64]) -> Vec<f64> {
@@ -103,6 +119,20 @@ pub fn distinct(values: &[f64]) -> (Vec<f64>, Vec<u32>) {
 mod tests {
     use super::*;
     use crate::numeric::random::Random;
+
+    #[test]
+    fn falling_sizes_are_sorted_however_they_are_spread() {
+        let mut random = Random::new(2, 0, 0);
+        for (scale, outlier) in [(1.0, 0.0), (1e-3, 1e9), (1e-42, 0.0), (0.0, 0.0), (1.0, f32::MAX)] {
+            let mut items: Vec<_> = (0..20_000).map(|index| (index, scale * random.normal() as f32)).collect();
+            items[7].1 = outlier;
+            let mut expected = items.clone();
+            expected.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+            sort_by_falling_size(&mut items);
+            items.chunk_by_mut(|a, b| a.1.abs() == b.1.abs()).for_each(|tie| tie.sort_by_key(|item| item.0));
+            assert_eq!(items, expected);
+        }
+    }
 
     #[test]
     fn ascending_is_a_stable_sort_even_for_near_ties() {

@@ -34,6 +34,13 @@ impl UnionFind {
         member
     }
 
+    /// Counts one more in a root's set, without giving it a number.
+    #[inline]
+    pub fn grow(&mut self, root: u32) {
+        self.size[root as usize] += 1;
+    }
+
+    #[inline]
     pub fn size(&self, root: u32) -> u32 {
         self.size[root as usize]
     }

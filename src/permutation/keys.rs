@@ -2,6 +2,9 @@
 
 use crate::voxelwise::Conversion;
 
+/// The statistic of a key so large that rounding could hide any.
+const UNRESOLVED: f64 = 1e30;
+
 /// How a kernel's keys relate to the test's statistic, and how far rounding can move them.
 ///
 /// A permuted value within rounding of the observed one may be a true tie, and must count as one. So permuted values
@@ -23,15 +26,38 @@ impl Keys {
         Self { margin: [rounding, rounding, 4.0 * rounding / n as f64], ..Self::ROUNDED }
     }
 
+    #[inline]
     fn margin(self, key: f64) -> f64 {
         self.margin[0] + key.abs() * (self.margin[1] + self.margin[2] * key * key)
     }
 
+    #[inline]
+    fn is_unresolved(self, key: f64) -> bool {
+        self.margin[2] * key * key > 0.1 && key > 0.0
+    }
+
     /// The largest statistic that could have given this key.
+    #[inline]
     pub fn highest_stat(self, key: f32) -> f64 {
         let key = f64::from(key);
-        let unresolved = self.margin[2] * key * key > 0.1 && key > 0.0;
-        if unresolved { 1e30 } else { self.conversion.stat(key + self.margin(key)) }
+        if self.is_unresolved(key) { UNRESOLVED } else { self.conversion.stat(key + self.margin(key)) }
+    }
+
+    /// The statistic furthest from 0 that could have given this key.
+    #[inline]
+    pub fn furthest_stat(self, key: f32) -> f64 {
+        self.highest_stat(key.abs()).copysign(key.into())
+    }
+
+    /// As [`Self::furthest_stat`], in passes that work on two at a time.
+    pub fn furthest_stats(self, keys: impl Iterator<Item = f32> + Clone) -> Vec<f64> {
+        let keys = keys.map(f64::from);
+        let mut stats: Vec<f64> = keys.clone().map(|key| key.abs() + self.margin(key)).collect();
+        self.conversion.stats(&mut stats);
+        for (stat, key) in stats.iter_mut().zip(keys) {
+            *stat = if self.is_unresolved(key.abs()) { UNRESOLVED } else { *stat }.copysign(key);
+        }
+        stats
     }
 
     /// The smallest key that this statistic could give.

@@ -6,9 +6,11 @@
 
 mod across;
 mod arrangements;
+mod blocks;
 mod collector;
 mod envelope;
 mod fixed_point;
+mod flood;
 mod forming;
 mod heights;
 mod kernel;
@@ -31,7 +33,8 @@ mod tests;
 
 pub use across::LeastRanks;
 pub use envelope::{Envelope, MOST_RANKS, Ranks};
+pub use flood::Node;
 pub use null::{Measure, Null};
 pub use permuter::Permuter;
 pub use shuffles::Shuffles;
-pub use topology::{Enhancement, Node, Topology};
+pub use topology::{Enhancement, Topology};

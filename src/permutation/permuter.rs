@@ -5,9 +5,10 @@ use super::forming::Forming;
 use super::heights::Heights;
 use super::kernel::Kernel;
 use super::kernels::{self, Scope};
+use super::keys::Keys;
 use super::{Envelope, Measure, Ranks, Shuffles, Topology};
 use crate::error::Result;
-use crate::numeric::order::roughly_descending;
+use crate::numeric::order::{ascending, sort_by_falling_size};
 use crate::numeric::{extent, gather};
 use crate::progress::Progress;
 use crate::study::Tail;
@@ -25,6 +26,15 @@ pub struct Permuter<'a> {
     envelopes: Vec<(Ranks, Envelope)>,
     /// Only for an F.
     heights: Option<Heights>,
+}
+
+/// A spatial measure at each of its cells. For TFCE they must be in descending order of absolute height.
+fn spatial(measure: Measure, cells: &[(u32, f64)], topology: &mut Topology) -> Vec<f64> {
+    match measure {
+        Measure::Cluster { mass, connectivity, .. } => topology.extents(cells, connectivity, mass),
+        Measure::Tfce { enhancement, connectivity, .. } => topology.enhance(cells, connectivity, enhancement),
+        Measure::Peak { .. } | Measure::Envelope(_) | Measure::Exceedance | Measure::Pooled => Vec::new(),
+    }
 }
 
 impl<'a> Permuter<'a> {
@@ -80,42 +90,51 @@ impl<'a> Permuter<'a> {
         &self.forming.iter().find(|(level, _)| *level == p).expect("`new` prepares every measure that is used").1
     }
 
-    /// A spatial measure where it is not 0: cells of the frame with their heights, and the values. `units` gives the
-    /// unit, its height (the statistic, turned over for the lower tail) and its degrees of freedom.
-    fn spatial(
-        &self,
-        measure: Measure,
-        units: impl Iterator<Item = (u32, f64, f64)>,
-        topology: &mut Topology,
-    ) -> (Vec<(u32, f64)>, Vec<f64>) {
-        let strength = |height: f64| if self.model.tail == Tail::TwoSided { height.abs() } else { height };
+    fn cells_of(&self, unit: u32) -> &[u32] {
+        &self.cells[self.starts[unit as usize] as usize..self.starts[unit as usize + 1] as usize]
+    }
+
+    /// A statistic's height, unless it is an F whose z is not positive.
+    fn height(&self, stat: f64) -> Option<f64> {
+        self.heights.as_ref().map_or(Some(stat), |heights| Some(heights.of(stat)).filter(|&z| z > 0.0))
+    }
+
+    /// The cells of the frame at which a spatial measure is not 0, with their heights. `units` gives the unit, its
+    /// statistic (turned over for the lower tail) and its degrees of freedom.
+    fn cells_in(&self, measure: Measure, units: impl Iterator<Item = (u32, f64, f64)>) -> Vec<(u32, f64)> {
         let forming =
             if let Measure::Cluster { forming_p, .. } = measure { Some(self.forming(forming_p)) } else { None };
         let mut cells = Vec::with_capacity(2 * units.size_hint().1.unwrap_or(0));
-        for (unit, height, _) in units
-            .filter(|&(unit, height, df)| strength(height) > forming.map_or(0.0, |forming| forming.limit(unit, df)))
-        {
-            let height = self.heights.as_ref().map_or(height, |heights| heights.of(height));
-            if self.heights.is_some() && height <= 0.0 {
-                continue;
+        for (unit, stat, df) in units {
+            let strength = if self.model.tail == Tail::TwoSided { stat.abs() } else { stat };
+            if strength > forming.map_or(0.0, |forming| forming.limit(unit, df))
+                && let Some(height) = self.height(stat)
+            {
+                cells.extend(self.cells_of(unit).iter().map(|&cell| (cell, height)));
             }
-            let own = &self.cells[self.starts[unit as usize] as usize..self.starts[unit as usize + 1] as usize];
-            own.iter().for_each(|&cell| cells.push((cell, height)));
         }
-        let values = match measure {
-            Measure::Cluster { mass, connectivity, .. } => topology.extents(&cells, connectivity, mass),
-            Measure::Tfce { enhancement, connectivity, .. } => {
-                cells = gather(&cells, &roughly_descending(cells.iter().map(|(_, height)| height.abs())));
-                // What single precision could not tell apart is put right; it is in order almost everywhere.
-                cells
-                    .chunk_by_mut(|a, b| a.1.abs() as f32 == b.1.abs() as f32)
-                    .filter(|run| run.len() > 1)
-                    .for_each(|run| run.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs())));
-                topology.enhance(&cells, connectivity, enhancement)
-            }
-            Measure::Peak { .. } | Measure::Envelope(_) | Measure::Exceedance | Measure::Pooled => Vec::new(),
-        };
-        (cells, values)
+        cells
+    }
+
+    /// The cells of a shuffle's hits with their heights, highest first. Keys sort faster than heights.
+    fn cells_by_height(&self, hits: &[Hit], keys: Keys) -> Vec<(u32, f64)> {
+        let mut key_of_unit = vec![0.0; self.sites_per_unit.len()];
+        hits.iter().for_each(|hit| key_of_unit[hit.unit as usize] = hit.key);
+        let two_sided = self.model.tail == Tail::TwoSided;
+        let (mut keyed, mut kept) = (vec![(0, 0.0); self.model.space.len()], 0);
+        for (site, &cell) in self.model.space.frame().cells.iter().enumerate() {
+            // Counted rather than tested, as a branch would often be mispredicted.
+            let key = key_of_unit[self.model.unit_of(site)];
+            keyed[kept] = (cell, key);
+            kept += usize::from((key > 0.0) | (two_sided & (key < 0.0)));
+        }
+        sort_by_falling_size(&mut keyed[..kept]);
+        let keyed = &keyed[..kept];
+        let stats = keyed.iter().map(|&(cell, _)| cell).zip(keys.furthest_stats(keyed.iter().map(|&(_, key)| key)));
+        match self.heights {
+            Some(_) => stats.map_while(|(cell, stat)| Some((cell, self.height(stat)?))).collect(),
+            None => stats.collect(),
+        }
     }
 
     /// At each site, the value that is compared with the measure's null distribution.
@@ -130,7 +149,12 @@ impl<'a> Permuter<'a> {
             self.model.space.frame(),
             stat.iter().enumerate().map(|(unit, stat)| (unit as u32, tail.sign() * stat, df.at(unit))),
         );
-        let (cells, values) = self.spatial(measure, units, &mut Topology::new(frame));
+        let mut cells = self.cells_in(measure, units);
+        if matches!(measure, Measure::Tfce { .. }) {
+            let depths: Vec<f64> = cells.iter().map(|(_, height)| -height.abs()).collect();
+            cells = gather(&cells, &ascending(&depths));
+        }
+        let values = spatial(measure, &cells, &mut Topology::new(frame));
         let mut observed = vec![0.0; frame.grid.len()];
         cells.into_iter().zip(values).for_each(|((cell, _), value)| observed[cell as usize] = value);
         gather(&observed, &frame.cells)
@@ -155,11 +179,13 @@ impl<'a> Permuter<'a> {
         findings: &Findings,
         topology: &mut Option<Topology<'a>>,
     ) -> Vec<f64> {
-        let height = |hit: &Hit| kernel.keys.highest_stat(hit.key.abs()).copysign(hit.key.into());
-        let units =
-            || findings.hits.iter().filter(|hit| hit.key != 0.0).map(|hit| (hit.unit, height(hit), f64::from(hit.df)));
+        let unit = |hit: &Hit| (hit.unit, kernel.keys.furthest_stat(hit.key), f64::from(hit.df));
         let mut spatial = |measure| {
-            self.spatial(measure, units(), topology.get_or_insert_with(|| Topology::new(self.model.space.frame()))).1
+            let cells = match measure {
+                Measure::Tfce { .. } => self.cells_by_height(&findings.hits, kernel.keys),
+                _ => self.cells_in(measure, findings.hits.iter().filter(|hit| hit.key != 0.0).map(unit)),
+            };
+            spatial(measure, &cells, topology.get_or_insert_with(|| Topology::new(self.model.space.frame())))
         };
         let mut peaks = findings.peaks.iter().map(|&peak| kernel.keys.highest_stat(peak));
         let value = |&measure: &Measure| match measure {
