@@ -43,18 +43,44 @@ pub fn side_by_side(columns: &[Vec<f64>; LANES]) -> Vec<Floats> {
     (0..columns[0].len()).map(|row| floats(|lane| columns[lane][row] as f32)).collect()
 }
 
-/// Welch's t and degrees of freedom in every lane, from one group's sum and sum of squares of values that have mean 0
-/// and length 1 over both groups. `sizes` are of that group and the other; `lost` is 1, or 0 for the divisor n.
+/// Welch's test in four lanes, from one group's sum and sum of squares of values that have mean 0 and length 1 over both
+/// groups.
+#[derive(Clone, Copy)]
+pub struct Welch {
+    sizes: [f32; 2],
+    sum: f32x4,
+    /// Of each group's mean.
+    variances: [f32x4; 2],
+}
+
+impl Welch {
+    /// `sizes` are of that group and the other; `lost` is 1, or 0 for the divisor n.
+    #[inline(always)]
+    pub fn new(sizes @ [k, m]: [f32; 2], lost: f32, sum: f32x4, squares: f32x4) -> Self {
+        let variance = |squares: f32x4, size: f32| {
+            ((squares - sum * sum * size.recip()) * (size * (size - lost)).recip()).fast_max(f32x4::splat(1e-16))
+        };
+        Self { sizes, sum, variances: [variance(squares, k), variance(1.0 - squares, m)] }
+    }
+
+    #[inline(always)]
+    pub fn t(self) -> f32x4 {
+        let Self { sizes: [k, m], sum, variances: [a, b] } = self;
+        sum * (1.0 / k + 1.0 / m) / (a + b).sqrt()
+    }
+
+    #[inline(always)]
+    pub fn df(self) -> f32x4 {
+        let Self { sizes: [k, m], variances: [a, b], .. } = self;
+        (a + b) * (a + b) / (a * a / (k - 1.0) + b * b / (m - 1.0))
+    }
+}
+
+/// Gives the collector [`Welch`]'s test in every lane.
 #[inline(always)]
-pub fn visit_welch(collector: &mut Collector, unit: u32, [k, m]: [f32; 2], lost: f32, sums: Floats, squares: Floats) {
-    let variance = |sum: f32x4, squares: f32x4, size: f32| {
-        ((squares - sum * sum * size.recip()) * (size * (size - lost)).recip()).fast_max(f32x4::splat(1e-16))
-    };
-    let (a, b) = (each(|v| variance(sums[v], squares[v], k)), each(|v| variance(sums[v], 1.0 - squares[v], m)));
-    let keys = each(|v| sums[v] * (1.0 / k + 1.0 / m) / (a[v] + b[v]).sqrt());
-    collector.visit(unit, keys, || {
-        each(|v| (a[v] + b[v]) * (a[v] + b[v]) / (a[v] * a[v] / (k - 1.0) + b[v] * b[v] / (m - 1.0)))
-    });
+pub fn visit_welch(collector: &mut Collector, unit: u32, sizes: [f32; 2], lost: f32, sums: Floats, squares: Floats) {
+    let test = |v: usize| Welch::new(sizes, lost, sums[v], squares[v]);
+    collector.visit(unit, each(|v| test(v).t()), || each(|v| test(v).df()));
 }
 
 /// The degrees of freedom of a kernel whose test has the same everywhere; they are never read.

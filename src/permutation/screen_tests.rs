@@ -8,17 +8,17 @@ use crate::numeric::lanes::LANES;
 use crate::numeric::random::{Random, Shuffle};
 use crate::study::{Design, LesionMasks, Lesions, Matrix, Tail};
 use crate::volume::{Grid, Space};
-use crate::voxelwise::{LesionVolume, Model, TestKind, TestSettings};
+use crate::voxelwise::{Conversion, LesionVolume, Model, TestKind, TestSettings};
 use std::sync::Arc;
 
-fn lesions(n: usize, random: &mut Random) -> Arc<Lesions> {
+fn lesions(n: usize, least: usize, random: &mut Random) -> Arc<Lesions> {
     let grid = Grid::unit([30, 32, 28]);
     let ball = |_| {
         let (centre, radius) = (grid.dims.map(|size| random.between(0.0, size as f64)), random.between(2.0, 22.0));
         crate::simulate::sphere(&grid, centre, radius)
     };
     let masks = LesionMasks { grid, masks: (0..n).map(ball).collect(), notes: Default::default() };
-    Arc::new(Lesions::of_voxels(&masks, 1, None, &()).unwrap())
+    Arc::new(Lesions::of_voxels(&masks, least, None, &()).unwrap())
 }
 
 /// Normal, tied, and with one wild outlier.
@@ -40,9 +40,9 @@ fn settings(kind: TestKind, volume: LesionVolume, tail: Tail) -> TestSettings {
     TestSettings { kind, lesion_volume: Some(volume), tail: Some(tail), ..TestSettings::default() }
 }
 
-fn comparable(findings: &Findings) -> (Vec<f32>, Vec<(u32, f32)>) {
-    let mut hits: Vec<_> = findings.hits.iter().map(|hit| (hit.unit, hit.key)).collect();
-    hits.sort_by_key(|&(unit, _)| unit);
+fn comparable(findings: &Findings) -> (Vec<f32>, Vec<(u32, f32, f32)>) {
+    let mut hits: Vec<_> = findings.hits.iter().map(|hit| (hit.unit, hit.key, hit.df)).collect();
+    hits.sort_by_key(|&(unit, ..)| unit);
     (findings.peaks.clone(), hits)
 }
 
@@ -70,7 +70,9 @@ fn screened(model: &Model, shuffles: &[Shuffle]) -> [bool; 3] {
         Scope { lesions: model.lesions.as_deref(), sites_per_unit: &sites_per_unit, sample: None },
         model.tail.sign(),
     );
-    let (two_sided, floor) = (model.tail == Tail::TwoSided, 3.0 / (model.rows as f32).sqrt());
+    let keys_are_t = matches!(kernel.keys.conversion, Conversion::Scaled(_));
+    let floor = if keys_are_t { 3.0 } else { 3.0 / (model.rows as f32).sqrt() };
+    let two_sided = model.tail == Tail::TwoSided;
     [(&[10, 1, 100, 1000][..], f32::INFINITY), (&[], floor), (&[1, 7], floor)].map(|(ranks, floor)| {
         let interest = Interest { two_sided, floor, ranks, sites_per_unit: &sites_per_unit, observed: None };
         agrees(&kernel, interest, shuffles)
@@ -88,7 +90,7 @@ fn the_lesion_screen_finds_what_the_plain_walk_does() {
     // The larger studies have several legs, and the largest has long moves.
     for (seed, n) in (0..).zip([9, 40, 131, 700]) {
         let mut random = Random::new(seed, 0, 0);
-        let lesions = lesions(n, &mut random);
+        let lesions = lesions(n, 1, &mut random);
         // A covariate that explains one pattern fully leaves it no norm.
         let pattern =
             (0..n).map(|subject| f64::from(lesions.patterns.has(lesions.patterns.len() / 2, subject))).collect();
@@ -113,7 +115,7 @@ fn the_joint_screen_finds_what_the_plain_walk_does() {
     let mut outcomes = Vec::new();
     for (seed, n) in (0..).zip([12, 40, 131, 700]) {
         let mut random = Random::new(seed, 0, 0);
-        let lesions = lesions(n, &mut random);
+        let lesions = lesions(n, 1, &mut random);
         for (columns, volume) in
             [(1, LesionVolume::None), (2, LesionVolume::None), (2, LesionVolume::Covariate), (4, LesionVolume::None)]
         {
@@ -128,9 +130,31 @@ fn the_joint_screen_finds_what_the_plain_walk_does() {
 }
 
 #[test]
+fn the_screen_of_two_groups_finds_what_the_plain_walks_do() {
+    for (kind, at_least) in [(TestKind::Welch, 50), (TestKind::BrunnerMunzel, 30)] {
+        let mut outcomes = Vec::new();
+        for (seed, (n, least)) in (0..).zip([(9, 2), (40, 2), (131, 2), (131, 13), (500, 20)]) {
+            let mut random = Random::new(seed, 0, 0);
+            let lesions = lesions(n, least, &mut random);
+            for (case, tail) in [Tail::Less, Tail::TwoSided, Tail::Greater, Tail::Less].into_iter().enumerate() {
+                let mut values = score(n, case, &mut random);
+                if case == 3 {
+                    values.iter_mut().for_each(|value| *value = (3.0 * *value).round().min(1.0));
+                }
+                let settings = settings(kind, LesionVolume::None, tail);
+                let model = Model::of_lesions(lesions.clone(), &design(values, vec![]), &settings, 1).unwrap();
+                outcomes.extend(screened(&model, &orders(n, WIDTH - 17 * case, &mut random)));
+            }
+        }
+        let given = crate::numeric::count_true(&outcomes);
+        assert!(given >= at_least, "{kind:?}: the screen gave findings only {given} times: {outcomes:?}");
+    }
+}
+
+#[test]
 fn the_lesion_screen_gives_up_when_a_sum_could_leave_its_range() {
     let (n, mut random) = (400, Random::new(5, 0, 0));
-    let lesions = lesions(n, &mut random);
+    let lesions = lesions(n, 1, &mut random);
     let commonest = (0..lesions.patterns.len()).max_by_key(|&pattern| lesions.patterns.counts[pattern]).unwrap();
     let values = (0..n).map(|subject| f64::from(lesions.patterns.has(commonest, subject)) + 0.1 * random.normal());
     let design = design(values.collect(), vec![]);

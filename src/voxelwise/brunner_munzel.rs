@@ -7,7 +7,8 @@
 use super::evidence::{p_and_z, weakest_stat, z_of_exact_p};
 use super::test::{Df, Exchange, Fit, Recipe, Test, centred_pattern, null_standard_errors};
 use crate::error::Result;
-use crate::numeric::order::{distinct, midranks, sorted};
+use crate::numeric::lanes::set_bits;
+use crate::numeric::order::{ascending, midranks, sorted};
 use crate::numeric::random::{Random, Shuffle, stream};
 use crate::numeric::tails::Student;
 use crate::numeric::{map_indices, tabulate};
@@ -33,55 +34,74 @@ pub fn from_placements([k, m]: [f64; 2], wins: f64, squares: [f64; 2]) -> (f64, 
     ((wins - 0.5 * k * m) / (a + b).sqrt(), (a + b) * (a + b) / (a * a * per_k + b * b * per_m))
 }
 
-/// Subjects' places among the distinct scores, and how many have a lower score than each place.
-struct Levels {
-    of_subject: Vec<u32>,
-    below: Vec<f64>,
+/// The subjects in ascending order of score.
+pub struct Levels {
+    place_of_subject: Vec<u32>,
+    /// For each place, where its tie begins and ends.
+    ties: Vec<[u32; 2]>,
+}
+
+/// One thread's buffers: a bit for each place, and the lesioned subjects' ties.
+pub struct Bench {
+    taken: Vec<u64>,
+    lesioned: Vec<[u32; 2]>,
 }
 
 impl Levels {
-    fn new(score: &[f64]) -> Self {
-        let (values, of_subject) = distinct(score);
-        let mut below = vec![0.0; values.len() + 1];
-        of_subject.iter().for_each(|&level| below[level as usize + 1] += 1.0);
-        (1..below.len()).for_each(|level| below[level] += below[level - 1]);
-        Self { of_subject, below }
+    pub fn new(score: &[f64]) -> Self {
+        let mut place_of_subject = vec![0; score.len()];
+        let mut ties = Vec::with_capacity(score.len());
+        for tie in ascending(score).chunk_by(|&a, &b| score[a as usize] == score[b as usize]) {
+            let start = ties.len() as u32;
+            (start..).zip(tie).for_each(|(place, &subject)| place_of_subject[subject as usize] = place);
+            ties.resize(ties.len() + tie.len(), [start, start + tie.len() as u32]);
+        }
+        Self { place_of_subject, ties }
     }
 
-    /// The statistic, its degrees of freedom and the share of wins, from the lesioned subjects' levels, ascending.
-    fn test(&self, lesioned: &[u32]) -> (f64, f64, f64) {
-        let (n, k) = (self.of_subject.len() as f64, lesioned.len() as f64);
-        let (mut wins, mut squares, mut seen, mut passed) = (0.0, [0.0; 2], 0.0, 0.0);
-        for tie in lesioned.chunk_by(|a, b| a == b) {
-            let (start, end, here) = (self.below[tie[0] as usize], self.below[tie[0] as usize + 1], tie.len() as f64);
+    pub fn bench(&self) -> Bench {
+        Bench { taken: vec![0; self.ties.len().div_ceil(64)], lesioned: Vec::new() }
+    }
+
+    /// The statistic, its degrees of freedom and the share of wins, from the lesioned subjects' ties, ascending.
+    fn test(&self, lesioned: &[[u32; 2]]) -> (f64, f64, f64) {
+        let (n, k) = (self.ties.len() as i64, lesioned.len() as i64);
+        // Placements are doubled, which makes them whole.
+        let (mut wins, mut squares, mut seen, mut passed) = (0, [0; 2], 0, 0);
+        for tie in lesioned.chunk_by(|a, b| a[0] == b[0]) {
+            let ([start, end], here) = (tie[0].map(i64::from), tie.len() as i64);
             let spared_here = end - start - here;
-            let placement = start - seen + spared_here / 2.0;
+            let placement = 2 * (start - seen) + spared_here;
             wins += here * placement;
             squares[0] += here * placement * placement;
-            squares[1] += (start - passed) * seen * seen + spared_here * (seen + here / 2.0).powi(2);
+            squares[1] += (start - passed) * 4 * seen * seen + spared_here * (2 * seen + here).pow(2);
             (seen, passed) = (seen + here, end);
         }
-        squares[1] += (n - passed) * k * k;
-        let (stat, df) = from_placements([k, n - k], wins, squares);
-        (stat, df, wins / (k * (n - k)))
+        squares[1] += (n - passed) * 4 * k * k;
+        let (sizes, wins) = ([k as f64, (n - k) as f64], wins as f64 / 2.0);
+        let (stat, df) = from_placements(sizes, wins, squares.map(|sum| sum as f64 / 4.0));
+        (stat, df, wins / (sizes[0] * sizes[1]))
     }
 
-    fn test_group(&self, subjects: impl Iterator<Item = usize>, levels: &mut Vec<u32>) -> (f64, f64, f64) {
-        levels.clear();
-        levels.extend(subjects.map(|subject| self.of_subject[subject]));
-        levels.sort_unstable();
-        self.test(levels)
+    /// As [`Self::test`], from the lesioned subjects. Their places pass through a set of bits, which sorts them.
+    pub fn test_group(&self, subjects: impl Iterator<Item = usize>, bench: &mut Bench) -> (f64, f64, f64) {
+        let Bench { taken, lesioned } = bench;
+        let places = subjects.map(|subject| self.place_of_subject[subject] as usize);
+        places.for_each(|place| taken[place / 64] |= 1 << (place % 64));
+        lesioned.clear();
+        for (ties, word) in self.ties.chunks(64).zip(taken) {
+            set_bits(std::mem::take(word)).for_each(|bit| lesioned.push(ties[bit]));
+        }
+        self.test(lesioned)
     }
 
     /// The share of all groups of `size` that have the most extreme statistic: those of the lowest or the highest scores.
     fn least_p(&self, size: usize, tail: Tail) -> f64 {
         let ln_choose = |n: usize, k: usize| statrs::function::factorial::ln_binomial(n as u64, k as u64);
-        let n = self.of_subject.len();
-        let mut ascending = self.of_subject.clone();
-        ascending.sort_unstable();
-        let extreme = |group: &[u32], boundary: u32| {
-            let tied = |levels: &[u32]| levels.iter().filter(|&&level| level == boundary).count();
-            let share = libm::exp(ln_choose(tied(&ascending), tied(group)) - ln_choose(n, size));
+        let (ascending, n) = (&self.ties, self.ties.len());
+        let extreme = |group: &[[u32; 2]], boundary: [u32; 2]| {
+            let tied = |ties: &[[u32; 2]]| ties.iter().filter(|&&tie| tie == boundary).count();
+            let share = libm::exp(ln_choose(tied(ascending), tied(group)) - ln_choose(n, size));
             (tail.turn(self.test(group).0), share)
         };
         let ends =
@@ -93,16 +113,16 @@ impl Levels {
 
     /// The sorted statistics of every group of `size`, or of random ones; and whether they are all.
     fn null(&self, size: usize, seed: u64) -> (Vec<f64>, bool) {
-        let n = self.of_subject.len();
+        let n = self.ties.len();
         let complete = (0..size).fold(1.0, |ways, i| ways * (n - i) as f64 / (i + 1) as f64) <= DRAWS as f64;
-        let (mut stats, mut levels) = (Vec::new(), Vec::new());
+        let (mut stats, mut bench) = (Vec::new(), self.bench());
         let mut group: Vec<usize> = (0..if complete { size } else { n }).collect();
         let mut random = Random::new(seed, stream::RANK_NULL, size as u64);
         while complete || stats.len() < DRAWS {
             if !complete {
                 (0..size).for_each(|i| group.swap(i, i + random.below(n - i)));
             }
-            stats.push(self.test_group(group[..size].iter().copied(), &mut levels).0);
+            stats.push(self.test_group(group[..size].iter().copied(), &mut bench).0);
             if complete {
                 let Some(last) = (0..size).rfind(|&i| group[i] < n - size + i) else { break };
                 let next = group[last] + 1;
@@ -160,8 +180,8 @@ impl BrunnerMunzel {
 impl Test for BrunnerMunzel {
     fn fit(&self, shuffle: &Shuffle, _: bool, _: &dyn Progress) -> Result<Fit> {
         let levels = Levels::new(&shuffle.apply(&self.score));
-        let test = |scratch: &mut Vec<u32>, pattern| levels.test_group(self.patterns.members(pattern), scratch);
-        let tests: Vec<_> = (0..self.patterns.len()).into_par_iter().map_init(Vec::new, test).collect();
+        let test = |bench: &mut Bench, pattern| levels.test_group(self.patterns.members(pattern), bench);
+        let tests: Vec<_> = (0..self.patterns.len()).into_par_iter().map_init(|| levels.bench(), test).collect();
         let exact = |(pattern, (null, observed)): (usize, &(Vec<f64>, usize))| {
             let (stat, turned) = (tests[pattern].0, self.tail.turn(tests[pattern].0));
             let beyond = null.len() - null.partition_point(|&value| value < turned - TIE * (1.0 + turned.abs()));

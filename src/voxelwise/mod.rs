@@ -24,7 +24,7 @@ mod validation;
 mod welch;
 
 pub use blocks::{BlockShuffle, Blocks, Shared};
-pub use brunner_munzel::from_placements;
+pub use brunner_munzel::{Levels, from_placements};
 pub use evidence::{Demand, Evidence, Reads};
 pub use joint::{Joint, LEAST_LEFT, Units as JointUnits};
 pub use layer::{Layer, Look};

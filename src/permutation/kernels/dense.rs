@@ -1,5 +1,6 @@
 //! Kernels for continuous data: a product of each row with 32 shuffled columns.
 
+use super::Scope;
 use crate::numeric::lanes::{Floats, each, product};
 use crate::numeric::linear::Basis;
 use crate::numeric::random::Shuffle;
@@ -7,7 +8,7 @@ use crate::permutation::kernel::{Block, Kernel, no_df, side_by_side, visit_welch
 use crate::permutation::keys::Keys;
 use crate::permutation::residuals::{Residuals, is_constant};
 use crate::permutation::screens;
-use crate::permutation::screens::dense::{DenseScreen, LEAST_LEFT};
+use crate::permutation::screens::dense::{DenseScreen, LEAST_LEFT, NarrowRows};
 use crate::study::Matrix;
 use crate::voxelwise::Conversion;
 use std::sync::Arc;
@@ -43,7 +44,7 @@ pub fn shuffled_score<'a>(
 
 pub fn shuffled_design<'a>(
     matrix: &'a Matrix,
-    units: Vec<u32>,
+    scope: Scope,
     basis: &'a Basis,
     regressor: &'a [f64],
     conversion: Conversion,
@@ -52,7 +53,8 @@ pub fn shuffled_design<'a>(
     let rows = Arc::new(Residuals::new(matrix, basis.clone()));
     // No shuffle moves the intercept, and the residuals are free of it. Models that flip signs have none.
     let moving = || basis.columns.iter().filter(|column| !is_constant(column));
-    let screened_rows = rows.clone();
+    let units = scope.rows(matrix);
+    let narrow_rows = scope.is_whole().then(|| NarrowRows::new(rows.clone()));
     let kernel =
         Kernel::new(product_keys(conversion, matrix.subjects * (1 + moving().count())), move |block, collector| {
             let regressor = shuffled(block, regressor, sign);
@@ -69,6 +71,7 @@ pub fn shuffled_design<'a>(
                 collector.visit(unit, keys, no_df);
             });
         });
+    let Some(narrow_rows) = narrow_rows else { return kernel };
     kernel.with_screen(move |shuffles, interest| {
         if interest.floor * (matrix.subjects as f32).sqrt() < LOWEST_SCREENED_Z {
             return None;
@@ -81,7 +84,7 @@ pub fn shuffled_design<'a>(
         };
         let nuisance = moving().map(|column| columns(column, 1.0));
         screens::run(
-            &DenseScreen::new(&screened_rows, columns(regressor, sign), nuisance, interest.two_sided),
+            &DenseScreen::new(&narrow_rows, columns(regressor, sign), nuisance, interest.two_sided),
             interest,
             shuffles.len(),
         )

@@ -1,11 +1,14 @@
 //! Kernels whose statistic is a function of sums over the lesioned subjects.
 
+use super::Scope;
 use crate::numeric::lanes::{Floats, Integers, LANES, VECTORS, each, floats, integers};
 use crate::numeric::{extent, linear::norm, random::Shuffle};
-use crate::permutation::fixed_point::{FULL_SCALE, FixedKeys, fixed};
-use crate::permutation::kernel::{Kernel, no_df, visit_welch};
+use crate::permutation::collector::Hit;
+use crate::permutation::fixed_point::{FULL_SCALE, FixedKeys, fixed, fixed_sums};
+use crate::permutation::kernel::{Kernel, Welch, no_df, visit_welch};
 use crate::permutation::keys::Keys;
 use crate::permutation::screens;
+use crate::permutation::screens::groups::{Groups, Variance, Variances};
 use crate::permutation::screens::lesion::Route;
 use crate::permutation::walk::{Leg, NO_PATTERN, SLOTS};
 use crate::study::Patterns;
@@ -22,15 +25,22 @@ pub fn changes(columns: &[Vec<f64>; LANES], scale: f64) -> Vec<Integers> {
 #[inline(always)]
 fn walk<const SUMS: usize>(legs: &[Leg], changes: [&[Integers]; SUMS], mut visit: impl FnMut(u32, &[Integers; SUMS])) {
     let mut slots = [[[i32x4::ZERO; VECTORS]; SUMS]; SLOTS];
-    for step in legs.iter().flat_map(|leg| &leg.steps) {
-        let mut sums = [[i32x4::ZERO; VECTORS]; SUMS];
-        for sum in 0..SUMS {
-            let (before, change) = (&slots[step.from as usize % SLOTS][sum], &changes[sum][step.change as usize]);
-            sums[sum] = each(|v| before[v] + change[v]);
-            slots[step.to as usize % SLOTS][sum] = sums[sum];
-        }
-        if step.pattern != NO_PATTERN {
-            visit(step.pattern, &sums);
+    for leg in legs {
+        let mut steps = leg.steps.iter();
+        while let Some(first) = steps.as_slice().first() {
+            // In a large study many steps lead to each pattern, so the sums stay in registers until they reach it.
+            let mut sums = slots[first.from as usize % SLOTS];
+            for step in steps.by_ref() {
+                for sum in 0..SUMS {
+                    let change = &changes[sum][step.change as usize];
+                    sums[sum] = each(|v| sums[sum][v] + change[v]);
+                }
+                if step.pattern != NO_PATTERN {
+                    slots[step.to as usize % SLOTS] = sums;
+                    visit(step.pattern, &sums);
+                    break;
+                }
+            }
         }
     }
 }
@@ -71,22 +81,47 @@ pub fn correlation<'a>(
     })
 }
 
-pub fn welch<'a>(legs: Vec<Leg>, patterns: &'a Patterns, score: &'a [f64], sign: f64) -> Kernel<'a> {
-    let (n, squares) = (score.len(), score.iter().map(|value| value * value).collect::<Vec<_>>());
-    let scale = FULL_SCALE / (n as f64).sqrt();
-    Kernel::new(Keys::welch(n), move |block, collector| {
-        let of = |values: &[f64], scale| changes(&block.each_ref().map(|shuffle| shuffle.apply(values)), scale);
-        walk(&legs, [&of(score, sign * scale), &of(&squares, FULL_SCALE)], |pattern, [sums, squares]| {
-            let k = patterns.counts[pattern as usize] as f32;
-            visit_welch(
-                collector,
-                pattern,
-                [k, n as f32 - k],
-                1.0,
-                scaled(sums, scale.recip() as f32),
-                scaled(squares, FULL_SCALE.recip() as f32),
-            );
+/// The square of t's denominator, when its numerator is the lesioned group's sum.
+fn welch_variance(k: usize, n: usize) -> Variance {
+    let sizes = [k, n - k].map(|size| size.max(2) as f64);
+    let difference_per_sum = sizes[0].recip() + sizes[1].recip();
+    Variance { slopes: sizes.map(|size| (size * (size - 1.0) * difference_per_sum.powi(2)).recip()), constant: 0.0 }
+}
+
+pub fn welch<'a>(scope: Scope, patterns: &'a Patterns, score: &'a [f64], sign: f64) -> Kernel<'a> {
+    let n = score.len();
+    let scales = [FULL_SCALE / (n as f64).sqrt(), FULL_SCALE];
+    let units = scales.map(|scale| scale.recip() as f32);
+    let turned = move |shuffle: &Shuffle| shuffle.apply(score).iter().map(|value| sign * value).collect::<Vec<_>>();
+    let squared = |column: &Vec<f64>| column.iter().map(|value| value * value).collect::<Vec<_>>();
+    let sizes = move |pattern: u32| {
+        let k = patterns.counts[pattern as usize] as f32;
+        [k, n as f32 - k]
+    };
+    let legs = scope.legs();
+    let variances = Variances::Exact((0..=n).map(|k| welch_variance(k, n)).collect());
+    let groups = Groups::new(&legs, patterns, scope.sites_per_unit, variances);
+    let kernel = Kernel::new(Keys::welch(n), move |block, collector| {
+        let columns = block.each_ref().map(turned);
+        let tables = [changes(&columns, scales[0]), changes(&columns.each_ref().map(squared), scales[1])];
+        walk(&legs, [&tables[0], &tables[1]], |pattern, [sums, squares]| {
+            visit_welch(collector, pattern, sizes(pattern), 1.0, scaled(sums, units[0]), scaled(squares, units[1]));
         });
+    });
+    let Some(groups) = groups else { return kernel };
+    kernel.with_screen(move |shuffles, interest| {
+        let columns: Vec<_> = shuffles.iter().map(turned).collect();
+        let exact = |lane: usize, chosen: &[u32]| {
+            let sums = fixed_sums(patterns, chosen, &columns[lane], scales[0]);
+            let squares = fixed_sums(patterns, chosen, &squared(&columns[lane]), scales[1]);
+            let hit = |(index, &unit): (usize, &u32)| {
+                let sum = f32x4::splat(sums[index] as f32 * units[0]);
+                let test = Welch::new(sizes(unit), 1.0, sum, f32x4::splat(squares[index] as f32 * units[1]));
+                Hit { unit, key: test.t().to_array()[0], df: test.df().to_array()[0] }
+            };
+            chosen.iter().enumerate().map(hit).collect()
+        };
+        screens::run(&groups.screen(&columns, interest.two_sided, &exact), interest, shuffles.len())
     })
 }
 

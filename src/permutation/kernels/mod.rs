@@ -21,6 +21,10 @@ pub struct Scope<'a> {
 }
 
 impl Scope<'_> {
+    fn is_whole(self) -> bool {
+        self.sample.is_none()
+    }
+
     fn legs(self) -> Vec<Leg> {
         match (self.lesions, self.sample) {
             (Some(lesions), Some(sample)) => vec![walk::through(&lesions.patterns, sample)],
@@ -55,15 +59,15 @@ pub fn build<'a>(recipe: Recipe<'a>, scope: Scope, sign: f64) -> Kernel<'a> {
             }
         }
         Recipe::ShuffledDesign { matrix, basis, regressor, conversion } => {
-            dense::shuffled_design(matrix, scope.rows(matrix), basis, regressor, conversion, sign)
+            dense::shuffled_design(matrix, scope, basis, regressor, conversion, sign)
         }
         Recipe::Joint(test) => joint::build(test, scope, sign),
         Recipe::GroupWelch { matrix, later, large_sample } => {
             dense::welch(matrix, scope.rows(matrix), later, large_sample, sign)
         }
-        Recipe::LesionWelch { patterns, score } => lesion::welch(scope.legs(), patterns, score, sign),
+        Recipe::LesionWelch { patterns, score } => lesion::welch(scope, patterns, score, sign),
         Recipe::Counts { patterns, impaired, stats } => lesion::counts(scope.legs(), patterns, impaired, &stats, sign),
-        Recipe::Ranks { patterns, ranks } => ranks::brunner_munzel(scope.legs(), patterns, ranks, sign),
+        Recipe::Ranks { patterns, ranks } => ranks::brunner_munzel(scope, patterns, ranks, sign),
     };
     kernel.screen.take_if(|_| scope.sample.is_some());
     kernel

@@ -3,13 +3,20 @@
 //! A placement is a subject's overall midrank R less its midrank W within its own group, so a group's squared
 //! placements sum to ΣR² − 2ΣRW + ΣW². Here 2ΣRW = ΣR + ΣΣ max(Rᵢ, Rⱼ) over the group, and ΣW² is fixed by the group's
 //! size and ties. Adding a subject changes each of these by one pass over the group.
+//!
+//! The screen needs less: by the triangle inequality, the placements spread at least as far as the R do less the W.
 
+use super::Scope;
 use crate::numeric::lanes::{Integers, LANES, VECTORS, each, integers, set_bits};
+use crate::numeric::{linear::Basis, random::Shuffle};
+use crate::permutation::collector::Hit;
 use crate::permutation::kernel::Kernel;
 use crate::permutation::keys::Keys;
+use crate::permutation::screens;
+use crate::permutation::screens::groups::{Groups, Variance, Variances};
 use crate::permutation::walk::{Leg, NO_PATTERN, SLOTS};
 use crate::study::Patterns;
-use crate::voxelwise::from_placements;
+use crate::voxelwise::{Levels, from_placements};
 use wide::i32x4;
 
 type Lanes = [f64; LANES];
@@ -45,7 +52,58 @@ fn against_group(own: &Integers, group: &[u64], doubled: &[Integers], any_ties: 
     bytemuck::cast([maxima, ties])
 }
 
-pub fn brunner_munzel<'a>(legs: Vec<Leg>, patterns: &'a Patterns, ranks: &'a [f64], sign: f64) -> Kernel<'a> {
+/// A sample that overrates the keys sets its floors too high, and the pass must be run again.
+const CAUTION: f64 = 1.05;
+
+/// The length of the untied ranks of `size` subjects, less their mean. Ties only shorten it.
+fn length_of_ranks(size: f64) -> f64 {
+    (size * (size * size - 1.0) / 12.0).sqrt()
+}
+
+/// With ranks scaled from `length` to 1, a group whose squared deviations sum to D adds at least (√D − w)²·k/(k − 1) to
+/// the variance, w being the length of its own ranks W. That is convex in D, so its tangent at the expected D lies lower.
+fn least_variance(k: usize, n: usize, length: f64) -> Variance {
+    let mut variance = Variance::default();
+    for (group, size) in [k, n - k].map(|size| size.max(2) as f64).into_iter().enumerate() {
+        let expected = ((size - 1.0) / (n as f64 - 1.0)).sqrt();
+        let own = (length_of_ranks(size) / length).min(expected);
+        variance.slopes[group] = size / (size - 1.0) * (1.0 - own / expected);
+        variance.constant -= size / (size - 1.0) * own * (expected - own);
+    }
+    variance
+}
+
+pub fn brunner_munzel<'a>(scope: Scope, patterns: &'a Patterns, ranks: &'a [f64], sign: f64) -> Kernel<'a> {
+    let n = ranks.len();
+    let mut turned: Vec<f64> = ranks.iter().map(|rank| sign * rank).collect();
+    let length = Basis::intercept(n).unit_residual(&mut turned);
+    // Ties shorten the W about as much as the R.
+    let typical = |k: usize| {
+        let Variance { slopes, constant } = least_variance(k, n, length_of_ranks(n as f64));
+        Variance { slopes: slopes.map(|slope| CAUTION * slope), constant: CAUTION * constant }
+    };
+    let least = (0..=n).map(|k| least_variance(k, n, length)).collect();
+    let variances = Variances::Bounded { least, typical: (0..=n).map(typical).collect() };
+    let legs = scope.legs();
+    let groups = Groups::new(&legs, patterns, scope.sites_per_unit, variances);
+    let kernel = plain(legs, patterns, ranks, sign);
+    let Some(groups) = groups else { return kernel };
+    kernel.with_screen(move |shuffles, interest| {
+        let exact = |lane: usize, chosen: &[u32]| {
+            let levels = Levels::new(&shuffles[lane].apply(ranks));
+            let mut bench = levels.bench();
+            let hit = |&unit: &u32| {
+                let (stat, df, _) = levels.test_group(patterns.members(unit as usize), &mut bench);
+                Hit { unit, key: (sign * stat) as f32, df: df as f32 }
+            };
+            chosen.iter().map(hit).collect()
+        };
+        let columns: Vec<_> = shuffles.iter().map(|shuffle: &Shuffle| shuffle.apply(&turned)).collect();
+        screens::run(&groups.screen(&columns, interest.two_sided, &exact), interest, shuffles.len())
+    })
+}
+
+fn plain<'a>(legs: Vec<Leg>, patterns: &'a Patterns, ranks: &'a [f64], sign: f64) -> Kernel<'a> {
     let n = ranks.len();
     let over_all = |term: fn(f64, f64) -> f64| {
         ranks.iter().map(|&own| ranks.iter().map(|&other| term(own, other)).sum()).collect::<Vec<f64>>()

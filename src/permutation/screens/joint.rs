@@ -4,9 +4,10 @@
 //! move a vector's length by at most the length of the slacks. In 16 bits the length of (a, b) is taken as the larger
 //! part plus √2 − 1 times the smaller, which is never too small.
 
+use super::course::MOVE_BITS;
 use super::doubt::Candidate;
-use super::lesion::{LesionScreen, Limits, MOVE_BITS, Route};
-use super::narrow::{Narrow, Ring, exceeding, lane_of};
+use super::lesion::{LesionScreen, Limits, Route};
+use super::narrow::{Narrow, Ring, lane_of};
 use super::ring::{STRETCH, Stretch};
 use super::search::{Found, Screen, WIDTH, Wide};
 use crate::numeric::lanes::set_bits;
@@ -20,7 +21,7 @@ pub const MOST_COLUMNS: usize = 4;
 const OF_THE_SMALLER: i16 = 13_574;
 
 pub struct JointScreen<'a> {
-    route: &'a Route<'a>,
+    route: &'a Route,
     /// Two-sided, one for each column.
     parts: Vec<LesionScreen<'a>>,
     slack: [f32; WIDTH],
@@ -33,8 +34,8 @@ fn rough_length(a: i16x8, b: i16x8) -> i16x8 {
 }
 
 impl<'a> JointScreen<'a> {
-    pub fn new(route: &'a Route<'a>, parts: Vec<LesionScreen<'a>>) -> Self {
-        let slack = from_fn(|lane| parts.iter().map(|part| part.slack[lane].powi(2)).sum::<f32>().sqrt() + 0.25);
+    pub fn new(route: &'a Route, parts: Vec<LesionScreen<'a>>) -> Self {
+        let slack = from_fn(|lane| parts.iter().map(|part| part.scores.slack[lane].powi(2)).sum::<f32>().sqrt() + 0.25);
         Self { route, parts, slack }
     }
 
@@ -75,14 +76,12 @@ impl<'a> JointScreen<'a> {
 
 impl Screen for JointScreen<'_> {
     fn sample(&self, visit: &mut dyn FnMut(&Wide)) {
-        for sample in self.route.legs.iter().map(|leg| &leg.sample) {
+        for sample in self.route.course.legs.iter().map(|leg| &leg.sample) {
             let mut sums = vec![Narrow::default(); self.parts.len()];
-            let mut start = 0;
-            for &(end, norm) in &sample.sites {
-                let changes = &sample.changes[std::mem::replace(&mut start, end)..end];
+            for (changes, norm) in sample.steps() {
                 let mut squares = [f32x4::ZERO; WIDTH / 4];
                 for (sums, part) in sums.iter_mut().zip(&self.parts) {
-                    *sums = part.changed(*sums, changes);
+                    *sums = part.scores.changed(*sums, changes);
                     let widened: [i32x4; WIDTH / 4] = bytemuck::cast(sums.map(|sums| sums.widening_mul(sums)));
                     squares = from_fn(|v| squares[v] + f32x4::from_i32x4(widened[v]));
                 }
@@ -94,13 +93,14 @@ impl Screen for JointScreen<'_> {
 
     fn sift(&self, floors: &[f32; WIDTH], most: usize, found: &mut Found) -> bool {
         let Some(limits) = self.route.limits(floors, &self.slack) else { return false };
+        let course = &self.route.course;
         let mut rings: Vec<Ring> = vec![[Narrow::default(); 256]; self.parts.len()];
         let mut largest_so_far = Narrow::default();
-        for (leg, number) in self.route.legs.iter().zip(0_u32..) {
+        for (leg, number) in course.legs.iter().zip(0_u32..) {
             for (first, stretch) in (0..).step_by(STRETCH).zip(&leg.stretches) {
                 let mut longest = Narrow::default();
                 for (part, ring) in self.parts.iter().zip(&mut rings) {
-                    let largest = part.walk(leg, first, ring);
+                    let largest = course.walk(leg, first, &part.scores, true, ring);
                     largest_so_far = from_fn(|v| largest_so_far[v].max(largest[v]));
                     longest = from_fn(|v| rough_length(longest[v], largest[v]));
                 }
@@ -109,8 +109,7 @@ impl Screen for JointScreen<'_> {
                     self.read_candidates(&rings, stretch, first_place, lane, &limits, &mut found[lane]);
                 }
             }
-            let may_have_wrapped = exceeding(&largest_so_far, |_| i16x8::splat(self.route.safe)) != 0;
-            if may_have_wrapped || found.iter().map(Vec::len).sum::<usize>() > most {
+            if course.scale.may_have_wrapped(&largest_so_far) || found.iter().map(Vec::len).sum::<usize>() > most {
                 return false;
             }
         }

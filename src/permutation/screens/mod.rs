@@ -24,13 +24,17 @@
 //! The answer is exact because at least two brackets lie wholly above the floor: no unit that was passed over can be
 //! second. If too few do, the lane runs again with a lower floor. If that fails, the screen gives up and the kernel runs.
 //!
-//! `search` has steps 1 and 2 in general, and `doubt` step 3. `dense`, `lesion` and `joint` do the rough arithmetic.
+//! `search` has steps 1 and 2 in general, and `doubt` step 3. `dense`, `lesion`, `joint` and `groups` do the rough
+//! arithmetic.
 
+mod course;
 pub mod dense;
 mod doubt;
+pub mod groups;
 pub mod joint;
 pub mod lesion;
 mod narrow;
+mod products;
 mod ring;
 mod search;
 

@@ -1,10 +1,10 @@
-//! The lesion screen's inner loops, on sums of 16 bits.
+//! The lesion screens' inner loops, on sums of 16 bits.
 
 use super::ring::{Moves, RING, STRETCH};
-use super::search::WIDTH;
+use super::search::{WIDTH, Wide};
 use std::array::from_fn;
 use std::cell::Cell;
-use wide::{i8x16, i16x8};
+use wide::{f32x4, i8x16, i16x8, i32x4};
 
 pub type Narrow = [i16x8; WIDTH / 8];
 /// Longer than is used, so that a byte needs no check as an index.
@@ -34,12 +34,23 @@ pub fn advance<const TWO_SIDED: bool, const PER_MOVE: usize>(
     largest
 }
 
+/// A bit for each lane in which a comparison held. `mask` gives each of so many vectors.
+#[inline(always)]
+pub fn bits_of(vectors: usize, mask: impl Fn(usize) -> i16x8) -> u64 {
+    let sixteen = |pair: usize| i8x16::from_i16x16_saturate(bytemuck::cast([mask(2 * pair), mask(2 * pair + 1)]));
+    (0..vectors / 2).fold(0, |bits, pair| bits | u64::from(sixteen(pair).to_bitmask()) << (16 * pair))
+}
+
 /// A bit for each lane in which `values` exceed `limits`.
 #[inline(always)]
 pub fn exceeding(values: &[i16x8], limit: impl Fn(usize) -> i16x8) -> u64 {
-    let exceeds = |v: usize| values[v].simd_gt(limit(v));
-    let sixteen = |pair: usize| i8x16::from_i16x16_saturate(bytemuck::cast([exceeds(2 * pair), exceeds(2 * pair + 1)]));
-    (0..values.len() / 2).fold(0, |bits, pair| bits | u64::from(sixteen(pair).to_bitmask()) << (16 * pair))
+    bits_of(values.len(), |v| values[v].simd_gt(limit(v)))
+}
+
+#[inline(always)]
+pub fn widened(sums: &Narrow, factor: f32) -> Wide {
+    let sums: [i32x4; WIDTH / 4] = bytemuck::cast(sums.map(|sums| sums.widening_mul(i16x8::ONE)));
+    from_fn(|v| f32x4::from_i32x4(sums[v]) * factor)
 }
 
 /// One lane's sums in the stretch that begins at move `first`.

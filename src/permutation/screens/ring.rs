@@ -1,4 +1,4 @@
-//! A leg of the route, laid out for the lesion screen.
+//! A leg of the route, laid out for the screens of lesions.
 //!
 //! The kernel keeps only the sums that it will need again. The screen must also look back, so each *move*, which is a
 //! fixed number of steps, writes its sums into the next row of a *ring* of 128 rows. A *stretch* is 32 moves: the rows
@@ -27,9 +27,9 @@ pub struct Stretch {
 #[derive(Default)]
 pub struct Sample {
     /// The changes that lead from each sampled site's pattern to the next.
-    pub changes: Vec<u16>,
+    changes: Vec<u16>,
     /// Where each site's changes end, and its norm.
-    pub sites: Vec<(usize, i16)>,
+    sites: Vec<(usize, i16)>,
 }
 
 pub struct Moves {
@@ -100,6 +100,13 @@ impl Stretch {
 }
 
 impl Sample {
+    /// For each sampled site, the changes that lead to it, and its norm.
+    #[inline(always)]
+    pub fn steps(&self) -> impl Iterator<Item = (&[u16], i16)> {
+        let mut start = 0;
+        self.sites.iter().map(move |&(end, norm)| (&self.changes[std::mem::replace(&mut start, end)..end], norm))
+    }
+
     fn new(stretches: &[Stretch], completed: &[u32], patterns: &Patterns) -> Self {
         let (mut sample, mut last, mut passed) = (Self::default(), &vec![0; patterns.words()][..], SPACING / 2);
         for (place, &pattern) in completed.iter().enumerate() {

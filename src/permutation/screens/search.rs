@@ -17,8 +17,13 @@ const MOST_CANDIDATES: usize = 2_000_000;
 pub type Wide = [f32x4; WIDTH / 4];
 pub type Found = [Vec<Candidate>; WIDTH];
 
-/// A kernel whose keys are correlations, set up for some shuffles.
+/// A kernel, set up for some shuffles.
 pub trait Screen {
+    /// Floors are sought this far either side of 0. Most keys are correlations.
+    fn range(&self) -> f32 {
+        1.0
+    }
+
     /// Visits the rough strengths of each sampled site.
     fn sample(&self, visit: &mut dyn FnMut(&Wide));
 
@@ -31,10 +36,11 @@ pub trait Screen {
 }
 
 /// In each lane, a strength that `count` of the `maxima` reach, by bisection.
-fn reached_by(maxima: &[Wide], count: usize) -> [f32; WIDTH] {
+fn reached_by(maxima: &[Wide], count: usize, range: f32) -> [f32; WIDTH] {
     let four_lanes = |v: usize| {
-        let (column, mut floor, mut step) = (maxima.iter().map(|row| row[v]).collect::<Vec<_>>(), -f32x4::ONE, 1.0);
-        while step > 2e-4 {
+        let column: Vec<_> = maxima.iter().map(|row| row[v]).collect();
+        let (mut floor, mut step) = (f32x4::splat(-range), range);
+        while step > 2e-4 * range {
             let reaches = |strength: &f32x4| bytemuck::cast::<_, i32x4>(strength.simd_ge(floor + step));
             let counts = column.iter().fold(i32x4::ZERO, |counts, strength| counts - reaches(strength));
             floor += bytemuck::cast::<_, f32x4>(counts.simd_gt(i32x4::splat(count as i32 - 1))) & f32x4::splat(step);
@@ -61,7 +67,7 @@ pub fn pays(interest: &Interest, sites: usize) -> bool {
 pub fn run(screen: &dyn Screen, interest: &Interest, shuffles: usize) -> Option<Vec<Findings<'static>>> {
     let count = sampled_above_floor(interest);
     // The few strongest samples seldom share a bucket, and where they do the floor only comes out lower.
-    let (mut maxima, mut next) = (vec![[-f32x4::ONE; WIDTH / 4]; 8 * count], 0);
+    let (mut maxima, mut next) = (vec![[f32x4::splat(-screen.range()); WIDTH / 4]; 8 * count], 0);
     if count > 0 {
         screen.sample(&mut |strengths| {
             maxima[next]
@@ -75,7 +81,7 @@ pub fn run(screen: &dyn Screen, interest: &Interest, shuffles: usize) -> Option<
     let mut unsettled = u64::MAX >> (WIDTH - shuffles);
     let most = interest.sites_per_unit.len().saturating_mul(WIDTH / 2).min(MOST_CANDIDATES);
     for count in [count, 3 * count] {
-        let guesses = if count > 0 { reached_by(&maxima, count) } else { [f32::INFINITY; WIDTH] };
+        let guesses = if count > 0 { reached_by(&maxima, count, screen.range()) } else { [f32::INFINITY; WIDTH] };
         let floors =
             from_fn(|lane| if unsettled >> lane & 1 == 1 { guesses[lane].min(interest.floor) } else { f32::INFINITY });
         let mut found: Found = from_fn(|lane| Vec::with_capacity((unsettled >> lane & 1) as usize * count * SPACING));
