@@ -6,7 +6,8 @@ use super::empirical_bayes::bins::{BinRule, Bins};
 use super::empirical_bayes::local_fdr;
 use super::empirical_bayes::mixture::{Component, Mixture, Null};
 use super::spatial::{bandwidth, napa};
-use super::weighted::camt_model::{self, Estimate};
+use super::weighted::camt_model;
+use super::weighted::camt_rule::{self, Estimate};
 use super::weighted::ihw_programme::{Goal, Test, Training};
 use super::weighted::optimal_weights::{EffectSize, solve};
 use super::weighted::{adapt, ihw};
@@ -110,13 +111,13 @@ fn camt_starts_and_rejects_as_the_package_does() {
         assert_close(&[shape], &[reference["k_start"].as_f64().unwrap()], 2e-4, 0.0);
         let nulls: Vec<f64> = fits["camtEM_prior"].iter().map(|prior| 1.0 - prior).collect();
         assert_close(
-            &camt_model::q_values(p, &nulls, &fits["camtEM_k"], Estimate::Hybrid),
+            &camt_rule::q_values(p, &nulls, &fits["camtEM_k"], Estimate::Hybrid),
             &fits["camtEM_q"],
             1e-9,
             0.0,
         );
         assert_close(
-            &camt_model::q_values(p, &nulls, &fits["camtEM_k"], Estimate::Knockoff),
+            &camt_rule::q_values(p, &nulls, &fits["camtEM_k"], Estimate::Knockoff),
             &fits["camtEM_q_knockoff"],
             1e-9,
             0.0,

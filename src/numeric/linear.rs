@@ -11,6 +11,17 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     (sums[0] + sums[2]) + (sums[1] + sums[3]) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
+/// In four running products, as [`dot`] has four sums.
+#[inline]
+pub fn product(values: &[f64]) -> f64 {
+    let (fours, rest) = values.as_chunks::<4>();
+    let mut products = [1.0; 4];
+    for four in fours {
+        (0..4).for_each(|k| products[k] *= four[k]);
+    }
+    products.iter().chain(rest).product()
+}
+
 pub fn norm(values: &[f64]) -> f64 {
     dot(values, values).sqrt()
 }
@@ -76,7 +87,7 @@ impl Basis {
 }
 
 /// The Cholesky factor of a positive semi-definite matrix. Columns that earlier ones explain get a zero solution.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Cholesky {
     lower: Vec<f64>,
     size: usize,
@@ -97,6 +108,11 @@ impl Cholesky {
             }
         }
         Self { lower, size }
+    }
+
+    /// Gives up its memory, for the next matrix.
+    pub fn into_buffer(self) -> Vec<f64> {
+        self.lower
     }
 
     /// The diagonal of the factor. The last entry of the inverse matrix is 1 over its last pivot squared.

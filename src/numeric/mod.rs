@@ -65,6 +65,18 @@ pub fn logistic_and_integral(x: f64) -> (f64, f64) {
     (above / (1.0 + small), linear + exponential::ln_1p_unit(small))
 }
 
+/// As [`logistic_and_integral`], for many values.
+pub fn logistics_and_integrals(values: &[f64], logistics: &mut [f64], integrals: &mut [f64]) {
+    let smalls = &mut logistics[..values.len()];
+    exponential::exp_of_minus_size(values, smalls);
+    exponential::ln_1p_of_each(smalls, integrals);
+    for ((small, integral), &x) in smalls.iter_mut().zip(integrals).zip(values) {
+        let (above, linear) = if x >= 0.0 { (1.0, x) } else { (*small, 0.0) };
+        *small = above / (1.0 + *small);
+        *integral += linear;
+    }
+}
+
 pub fn logit(p: f64) -> f64 {
     libm::log(p / (1.0 - p))
 }

@@ -7,9 +7,15 @@ use super::linear::{Basis, add_scaled, dot};
 use super::order::{distinct, quantile, sorted};
 use super::{in_chunks, ordered_sums, tabulate};
 
+/// Runs at least this long, on average, are faster to add up whole.
+const LONG_RUN: usize = 8;
+
+#[derive(Clone)]
 struct Term {
     /// Each row's place among the covariate's distinct values.
     places: Vec<u32>,
+    /// Where each run of equal places ends, if they are long, as they are along a grid's slow axes.
+    run_ends: Option<Vec<usize>>,
     /// For each distinct value, its first non-zero B-spline and the four values from there.
     splines: Vec<(usize, [f64; 4])>,
     /// Each design column as a combination of B-splines.
@@ -71,7 +77,41 @@ impl Term {
                 splines.len() as u32 - 1
             });
         }
-        Some(Self { places, splines, columns: basis.columns.split_off(constraints) })
+        let ends = || (1..=places.len()).filter(|&end| places.get(end) != Some(&places[end - 1]));
+        let run_ends = (ends().count() * LONG_RUN <= places.len()).then(|| ends().collect());
+        Some(Self { places, run_ends, splines, columns: basis.columns.split_off(constraints) })
+    }
+
+    /// Adds each row's point of `curve` to `sums`, which begin at row `first`.
+    fn add_curve(&self, curve: &[f64], first: usize, sums: &mut [f64]) {
+        let Some(ends) = &self.run_ends else {
+            return sums.iter_mut().zip(&self.places[first..]).for_each(|(sum, &place)| *sum += curve[place as usize]);
+        };
+        let mut done = 0;
+        for &end in &ends[ends.partition_point(|&end| end <= first)..] {
+            let height = curve[self.places[end - 1] as usize];
+            let until = sums.len().min(end - first);
+            sums[done..until].iter_mut().for_each(|sum| *sum += height);
+            done = until;
+            if done == sums.len() {
+                break;
+            }
+        }
+    }
+
+    /// The sum of `values` over the rows of each distinct value.
+    fn totals(&self, values: &[f64]) -> Vec<f64> {
+        let mut totals = vec![0.0; self.splines.len()];
+        match &self.run_ends {
+            Some(ends) => {
+                for (&start, &end) in [0].iter().chain(ends).zip(ends) {
+                    let total = &mut totals[self.places[start] as usize];
+                    *total = values[start..end].iter().fold(*total, |total, value| total + value);
+                }
+            }
+            None => self.places.iter().zip(values).for_each(|(&place, value)| totals[place as usize] += value),
+        }
+        totals
     }
 
     fn size(&self) -> usize {
@@ -88,6 +128,15 @@ pub struct SplineDesign {
 impl SplineDesign {
     pub fn new(rows: usize, covariates: impl IntoIterator<Item = Vec<f64>>, df: usize) -> Self {
         Self { terms: covariates.into_iter().filter_map(|values| Term::new(&values, df)).collect(), rows }
+    }
+
+    /// For a design of at most one covariate: its distinct rows, and each row's place among them.
+    pub fn distinct_rows(&self) -> (Self, Vec<u32>) {
+        let Some(term) = self.terms.first() else { return (Self { terms: Vec::new(), rows: 1 }, vec![0; self.rows]) };
+        assert_eq!(self.terms.len(), 1);
+        let rows = term.splines.len();
+        let each_once = Term { places: (0..rows as u32).collect(), run_ends: None, ..term.clone() };
+        (Self { terms: vec![each_once], rows }, term.places.clone())
     }
 
     pub fn width(&self) -> usize {
@@ -109,12 +158,10 @@ impl SplineDesign {
             term.columns.iter().zip(&mut next).for_each(|(column, &scale)| add_scaled(&mut heights, scale, column));
             tabulate(term.splines.len(), |i| dot(&term.splines[i].1, &heights[term.splines[i].0..][..4]))
         };
-        let curves: Vec<_> = self.terms.iter().map(|term| (&term.places, curve(term))).collect();
+        let curves: Vec<_> = self.terms.iter().map(|term| (term, curve(term))).collect();
         let mut sums = vec![coefficients[0]; self.rows];
         in_chunks(&mut sums, 2048, &|start, sums| {
-            for (places, curve) in &curves {
-                sums.iter_mut().zip(&places[start..]).for_each(|(sum, &place)| *sum += curve[place as usize]);
-            }
+            curves.iter().for_each(|(term, curve)| term.add_curve(curve, start, sums));
         });
         sums
     }
@@ -122,16 +169,15 @@ impl SplineDesign {
     /// Xᵀ·values.
     pub fn project(&self, values: &[f64]) -> Vec<f64> {
         let project_term = |term: &Term| {
-            let mut by_value = vec![0.0; term.splines.len()];
-            term.places.iter().zip(values).for_each(|(&place, value)| by_value[place as usize] += value);
+            let by_value = term.totals(values);
             let mut by_spline = vec![0.0; term.size()];
             for ((first, splines), &total) in term.splines.iter().zip(&by_value) {
                 add_scaled(&mut by_spline[*first..][..4], total, splines);
             }
             term.columns.iter().map(|column| dot(column, &by_spline)).collect::<Vec<_>>()
         };
-        let parts: Vec<_> = super::map_each(&self.terms, project_term);
-        std::iter::once(values.iter().sum()).chain(parts.concat()).collect()
+        let (total, parts) = rayon::join(|| values.iter().sum(), || super::map_each(&self.terms, project_term));
+        std::iter::once(total).chain(parts.concat()).collect()
     }
 
     /// Xᵀ·diag(weights)·X, row-major.

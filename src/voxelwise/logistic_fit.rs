@@ -1,7 +1,7 @@
 //! One logistic regression, by iteratively reweighted least squares with the start and stopping rule of R's `glm`.
 
-use crate::numeric::exponential::exp;
-use crate::numeric::linear::{Cholesky, add_scaled, dot};
+use crate::numeric::exponential::exp_of_minus_size;
+use crate::numeric::linear::{Cholesky, add_scaled, dot, product};
 
 const MOST_SOLVES: usize = 25;
 
@@ -21,11 +21,13 @@ pub struct Fitter {
     linear: Vec<f64>,
     weights: Vec<f64>,
     work: Vec<f64>,
+    information: Cholesky,
 }
 
 impl Fitter {
     pub fn new(n: usize) -> Self {
-        Self { fitted: vec![0.0; n], linear: vec![0.0; n], weights: vec![0.0; n], work: vec![0.0; n] }
+        let [fitted, linear, weights, work] = [(); 4].map(|()| vec![0.0; n]);
+        Self { fitted, linear, weights, work, information: Cholesky::default() }
     }
 
     /// Updates the fitted values and the weights from the linear predictor, and returns the deviance.
@@ -33,21 +35,25 @@ impl Fitter {
         let n = y.len();
         let (linear, fitted, weights, chances) =
             (&self.linear[..n], &mut self.fitted[..n], &mut self.weights[..n], &mut self.work[..n]);
+        exp_of_minus_size(linear, chances);
         for i in 0..n {
-            let size = linear[i].abs();
-            let small = exp(-size);
-            let odds = if size > 30.0 { f64::EPSILON } else { small };
+            let small = chances[i];
+            let odds = if linear[i].abs() > 30.0 { f64::EPSILON } else { small };
             let likelier = 1.0 / (1.0 + odds);
             let (one, zero) = if linear[i] >= 0.0 { (likelier, odds * likelier) } else { (odds * likelier, likelier) };
             (fitted[i], weights[i]) = (one, one * zero);
             chances[i] = if y[i] > 0.5 { one } else { zero };
         }
-        // Sixteen chances of at least 2⁻⁵² cannot underflow, and share one logarithm.
-        -2.0 * chances.chunks(16).map(|sixteen| libm::log(sixteen.iter().product())).sum::<f64>()
+        // The chances share one logarithm if they can. Sixteen of at least 2⁻⁵² never underflow.
+        let likelihood = product(chances);
+        let in_parts = || chances.chunks(16).map(|sixteen| libm::log(product(sixteen))).sum();
+        -2.0 * if likelihood > 1e-300 { libm::log(likelihood) } else { in_parts() }
     }
 
-    fn information(&mut self, columns: &[&[f64]]) -> Cholesky {
-        let mut matrix = vec![0.0; columns.len() * columns.len()];
+    /// Factorises the information matrix at the current weights.
+    fn inform(&mut self, columns: &[&[f64]]) {
+        let mut matrix = std::mem::take(&mut self.information).into_buffer();
+        matrix.resize(columns.len() * columns.len(), 0.0);
         for (i, column) in columns.iter().enumerate() {
             self.work
                 .iter_mut()
@@ -55,7 +61,7 @@ impl Fitter {
                 .for_each(|(work, (x, weight))| *work = x * weight);
             (0..=i).for_each(|j| matrix[i * columns.len() + j] = dot(&self.work, columns[j]));
         }
-        Cholesky::new(matrix, columns.len())
+        self.information = Cholesky::new(matrix, columns.len());
     }
 
     fn predict(&mut self, columns: &[&[f64]], coefficients: &[f64]) {
@@ -71,23 +77,26 @@ impl Fitter {
         let start = libm::log(3.0);
         self.linear.iter_mut().zip(y).for_each(|(linear, y)| *linear = (2.0 * y - 1.0) * start);
         let (mut deviance, mut coefficients, last) = (self.refresh(y), vec![0.0; columns.len()], columns.len() - 1);
+        let mut next = Vec::new();
         for solves in 1.. {
-            let information = self.information(columns);
+            self.inform(columns);
             let rows = self.weights.iter().zip(&self.linear).zip(y.iter().zip(&self.fitted));
             self.work
                 .iter_mut()
                 .zip(rows)
                 .for_each(|(work, ((weight, linear), (y, fitted)))| *work = weight * linear + y - fitted);
-            let next = information.solve(columns.iter().map(|column| dot(column, &self.work)).collect());
+            next.clear();
+            next.extend(columns.iter().map(|column| dot(column, &self.work)));
+            next = self.information.solve(next);
             let step = next.iter().zip(&coefficients).map(|(next, old)| (next - old).abs()).fold(0.0, f64::max);
             self.predict(columns, &next);
-            coefficients = next;
+            std::mem::swap(&mut coefficients, &mut next);
             let previous = std::mem::replace(&mut deviance, self.refresh(y));
             let converged = (deviance - previous).abs() / (deviance.abs() + 0.1) < 1e-8;
             if converged || solves == MOST_SOLVES {
                 let estimate = Estimate {
                     coefficient: coefficients[last],
-                    standard_error: information.pivot(last).recip(),
+                    standard_error: self.information.pivot(last).recip(),
                     separated: !converged || step > 0.5,
                 };
                 return (estimate.coefficient.is_finite() && estimate.standard_error.is_finite()).then_some(estimate);
@@ -102,7 +111,8 @@ impl Fitter {
         let mut evaluate = |coefficients: &[f64]| {
             self.predict(columns, coefficients);
             let deviance = self.refresh(y);
-            let information = self.information(columns);
+            self.inform(columns);
+            let information = &self.information;
             let penalty: f64 = (0..size).map(|i| libm::log(information.pivot(i))).sum();
             let mut gradient = vec![0.0; size];
             for (i, y) in y.iter().enumerate() {

@@ -1,6 +1,7 @@
-//! Covariate-adaptive multiple testing (Zhang and Chen 2020). `camt_model` has the mathematics.
+//! Covariate-adaptive multiple testing (Zhang and Chen 2020). `camt_model` and `camt_rule` have the mathematics.
 
-use super::camt_model::{Estimate, Fit, Likelihood, q_values};
+use super::camt_model::{Fit, Likelihood};
+use super::camt_rule::{Estimate, q_values};
 use crate::correction::context::{FLAT, SPLINE_DF, STANDARD_ERROR};
 use crate::correction::method::{DEFAULTS, FITTED_PRIOR, Method, question};
 use crate::correction::{Context, Decision, Setting};

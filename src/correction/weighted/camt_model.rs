@@ -1,25 +1,30 @@
-//! The model of CAMT (Zhang and Chen 2020), its two fits, and its rule for rejecting.
+//! The model of CAMT (Zhang and Chen 2020) and its two fits.
 //!
 //! A p-value has the density f = π + (1 − π)(1 − k)·p⁻ᵏ. Logit π is linear in splines of position, with coefficients θ,
 //! and logit k in splines of the standard error, with coefficients β. Below, L = −ln p, and r = π/f is the chance that
 //! a test is null. Both fits stop early. That is part of the method, as the full maximum is degenerate.
+//!
+//! EM can turn a change in the last bit into other decisions. So that saved analyses keep theirs, every sum here and in
+//! `spline` must keep its order.
 
 use crate::correction::classical::storey::{count_from, cuts};
 use crate::correction::context::SplineDesigns;
 use crate::error::Result;
 use crate::numeric::exponential::exp;
-use crate::numeric::order::{ascending, quantile, sorted};
+use crate::numeric::order::{quantile, sorted};
 use crate::numeric::root::bracketed_root;
-use crate::numeric::{PValues, bfgs, logistic, logistic_and_integral, logit, map_each, ordered_sums, tabulate};
+use crate::numeric::spline::SplineDesign;
+use crate::numeric::{
+    PValues, bfgs, gather, in_chunks, logistic, logistics_and_integrals, logit, ordered_sums, tabulate,
+};
 use crate::progress::Progress;
 use libm::log;
 use rayon::prelude::*;
-use serde::Deserialize;
 
+/// The tests that are worked on together.
+const CHUNK: usize = 512;
 const STEPS_IN_A_ROUND: usize = 5;
 const STEPS_IN_ONE_STEP_FIT: usize = 100;
-/// The hybrid estimate bounds this many of the strongest tests.
-const BOUNDED_RANKS: usize = 500;
 
 pub struct Fit {
     /// π, raised to at least 0.1.
@@ -67,13 +72,18 @@ pub fn starting_shape(null: f64, logs: &[f64]) -> f64 {
 pub struct Likelihood<'a> {
     p: &'a PValues,
     designs: &'a SplineDesigns,
+    /// Tests that share a standard error share k, so this has a row for each distinct one.
+    distinct_errors: SplineDesign,
+    error_of_test: Vec<u32>,
     /// L.
     logs: Vec<f64>,
 }
 
 impl<'a> Likelihood<'a> {
     pub fn new(p: &'a PValues, designs: &'a SplineDesigns) -> Self {
-        Self { p, designs, logs: tabulate(p.len(), |i| -log(p[i].clamp(1e-15, 1.0 - 1e-15))) }
+        let (distinct_errors, error_of_test) = designs.error.distinct_rows();
+        let logs = tabulate(p.len(), |i| -log(p[i].clamp(1e-15, 1.0 - 1e-15)));
+        Self { p, designs, distinct_errors, error_of_test, logs }
     }
 
     /// θ and then β, for a constant π and k.
@@ -83,10 +93,10 @@ impl<'a> Likelihood<'a> {
         [self.designs.position.constant(logit(null)), self.designs.error.constant(logit(shape))].concat()
     }
 
-    /// Logit π and logit k of each test.
+    /// Logit π of each test, and logit k of each distinct standard error.
     fn logits(&self, coefficients: &[f64]) -> [Vec<f64>; 2] {
         let (theta, beta) = coefficients.split_at(self.designs.position.width());
-        [self.designs.position.predict(theta), self.designs.error.predict(beta)]
+        [self.designs.position.predict(theta), self.distinct_errors.predict(beta)]
     }
 
     /// From slopes in each test's two logits to slopes in θ and β.
@@ -99,41 +109,62 @@ impl<'a> Likelihood<'a> {
     /// The E step: the model at these coefficients, and each test's r.
     fn evaluate(&self, coefficients: &[f64]) -> (Fit, Vec<f64>) {
         let m = self.logs.len();
-        let [nulls, shapes] = self.logits(coefficients).map(|logits| tabulate(m, |i| logistic(logits[i])));
-        let density = |i: usize| nulls[i] + (1.0 - nulls[i]) * (1.0 - shapes[i]) * exp(shapes[i] * self.logs[i]);
-        let densities = tabulate(m, |i| density(i).max(1e-300));
+        let [mut nulls, mut shapes] = self.logits(coefficients);
+        for logits in [&mut nulls, &mut shapes] {
+            in_chunks(logits, 8 * CHUNK, &|_, logits| logits.iter_mut().for_each(|logit| *logit = logistic(*logit)));
+        }
+        let shapes = gather(&shapes, &self.error_of_test);
+        let mut densities = vec![0.0; m];
+        in_chunks(&mut densities, 8 * CHUNK, &|first, densities| {
+            let tests = nulls[first..].iter().zip(&shapes[first..]).zip(&self.logs[first..]);
+            for (density, ((null, k), l)) in densities.iter_mut().zip(tests) {
+                let exact = null + (1.0 - null) * (1.0 - k) * exp(k * l);
+                *density = if exact > 1e-300 { exact } else { 1e-300 };
+            }
+        });
         let likelihood = ordered_sums(m, 1, |part, sum| sum[0] = densities[part].iter().map(|&f| log(f)).sum())[0];
-        let chances = tabulate(m, |i| nulls[i] / densities[i]);
+        let chances = densities.into_iter().zip(&nulls).map(|(density, null)| null / density).collect();
         (Fit { nulls, shapes, likelihood }, chances)
     }
 
     /// What the M step lowers, −Σ[r ln π + (1 − r)(ln(1 − π) + ln(1 − k) + kL)], and its gradient.
     fn expected_loss(&self, chances: &[f64], coefficients: &[f64]) -> (f64, Vec<f64>) {
-        const CHUNK: usize = 512;
-        let [mut of_null, mut of_shape] = self.logits(coefficients);
-        // To save memory, each logit is replaced by the loss's slope in it.
-        let chunk = |(index, (of_null, of_shape)): (usize, (&mut [f64], &mut [f64]))| {
-            let first = index * CHUNK;
-            let mut terms = [0.0; CHUNK];
-            let tests = of_null.iter_mut().zip(of_shape).zip(chances[first..].iter().zip(&self.logs[first..]));
-            for (((a, b), (&r, &l)), term) in tests.zip(&mut terms) {
-                // The integral of the logistic function is −ln(1 − logistic).
-                let (null, integral_a) = logistic_and_integral(*a);
-                let (k, integral_b) = logistic_and_integral(*b);
-                *term = integral_a - r * *a + (1.0 - r) * (integral_b - k * l);
-                *a = null - r;
-                *b = (1.0 - r) * k * (1.0 - (1.0 - k) * l);
+        let [mut by_null, shape_logits] = self.logits(coefficients);
+        // The integral of the logistic function is −ln(1 − logistic).
+        let mut shapes = vec![[0.0; 2]; shape_logits.len()];
+        in_chunks(&mut shapes, CHUNK, &|first, shapes| {
+            let (mut ks, mut integrals) = ([0.0; CHUNK], [0.0; CHUNK]);
+            logistics_and_integrals(&shape_logits[first..][..shapes.len()], &mut ks, &mut integrals);
+            shapes
+                .iter_mut()
+                .zip(ks.iter().zip(&integrals))
+                .for_each(|(shape, (&k, &integral))| *shape = [k, integral]);
+        });
+        let mut by_shape = vec![0.0; by_null.len()];
+        // To save memory, each logit of π is replaced by the loss's slope in it.
+        let chunk = |(index, (by_null, by_shape)): (usize, (&mut [f64], &mut [f64]))| {
+            let tests = index * CHUNK..index * CHUNK + by_null.len();
+            let (mut nulls, mut integrals) = ([0.0; CHUNK], [0.0; CHUNK]);
+            logistics_and_integrals(by_null, &mut nulls, &mut integrals);
+            let mut loss = 0.0;
+            for (offset, i) in tests.enumerate() {
+                let (a, r, l) = (by_null[offset], chances[i], self.logs[i]);
+                let [k, integral_b] = shapes[self.error_of_test[i] as usize];
+                loss += integrals[offset] - r * a + (1.0 - r) * (integral_b - k * l);
+                by_null[offset] = nulls[offset] - r;
+                by_shape[offset] = (1.0 - r) * k * (1.0 - (1.0 - k) * l);
             }
-            terms.iter().sum::<f64>()
+            loss
         };
-        let chunks = of_null.par_chunks_mut(CHUNK).zip(of_shape.par_chunks_mut(CHUNK));
+        let chunks = by_null.par_chunks_mut(CHUNK).zip(by_shape.par_chunks_mut(CHUNK));
         let losses: Vec<f64> = chunks.enumerate().map(chunk).collect();
-        (losses.iter().sum(), self.gradient(&of_null, &of_shape))
+        (losses.iter().sum(), self.gradient(&by_null, &by_shape))
     }
 
     /// −Σ ln f, and its gradient.
     fn loss(&self, coefficients: &[f64]) -> (f64, Vec<f64>) {
         let [a, b] = self.logits(coefficients);
+        let b = gather(&b, &self.error_of_test);
         let terms = tabulate(self.logs.len(), |i| {
             let (null, k, l) = (logistic(a[i]), logistic(b[i]), self.logs[i]);
             let density = (null + logistic(-a[i]) * logistic(-b[i]) * exp(k * l)).max(1e-300);
@@ -171,57 +202,4 @@ impl<'a> Likelihood<'a> {
         progress.check()?;
         Ok(self.evaluate(&coefficients).0.clamped())
     }
-}
-
-/// How the false discoveries are estimated, from the tests whose 1 − p would have been rejected.
-#[derive(Clone, Copy, PartialEq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Estimate {
-    /// Their number, but among the strongest tests no less than the fit expects.
-    Hybrid,
-    /// Their number, plus 1.
-    Knockoff,
-}
-
-/// A p of 0 becomes tiny, and those of 1 are spread evenly above the next largest.
-fn strictly_inside(p: &PValues) -> Vec<f64> {
-    let mut p = p.to_vec();
-    let ones = p.iter().filter(|&&p| p == 1.0).count() as f64;
-    let next_largest = p.iter().copied().filter(|&p| p < 1.0).fold(0.0, f64::max);
-    for (p, j) in p.iter_mut().filter(|p| **p == 1.0).zip(1..) {
-        *p = next_largest + (1.0 - next_largest) * f64::from(j) / (ones + 1.0);
-    }
-    p.iter_mut().filter(|p| **p == 0.0).for_each(|p| *p = 1e-15);
-    p
-}
-
-/// The least estimated share of false discoveries at which each test is rejected.
-pub fn q_values(p: &PValues, nulls: &[f64], shapes: &[f64], estimate: Estimate) -> Vec<f64> {
-    let m = p.len();
-    let p = strictly_inside(p);
-    let ln_odds_at_one = tabulate(m, |i| log((1.0 - nulls[i]) / nulls[i] * (1.0 - shapes[i])).max(-1e4));
-    let ln_odds_of_effect = |i: usize, p: f64| ln_odds_at_one[i] - shapes[i] * log(p.max(1e-300));
-    let local_fdr = tabulate(m, |i| logistic(-ln_odds_of_effect(i, p[i])));
-    let order = ascending(&local_fdr);
-    let ranked = sorted(&local_fdr);
-    let mirrored = sorted(&tabulate(m, |i| logistic(-ln_odds_of_effect(i, 1.0 - p[i]))));
-
-    let expected_false = |&site: &u32| {
-        let cut = ln_odds_of_effect(site as usize, p[site as usize]);
-        (0..m).map(|i| nulls[i] * exp(-(cut - ln_odds_at_one[i]).max(0.0) / shapes[i].max(1e-300))).sum::<f64>()
-    };
-    let bounded = if estimate == Estimate::Hybrid { m.min(BOUNDED_RANKS) } else { 0 };
-    let bounds: Vec<f64> = map_each(&order[..bounded], expected_false);
-
-    let mut q = vec![1.0; m];
-    let mut least = 1.0_f64;
-    for rank in (1..=m).rev() {
-        let up_to = |values: &[f64]| values.partition_point(|&value| value <= ranked[rank - 1]);
-        let ties = up_to(&ranked) - rank;
-        let counted = (up_to(&mirrored) + ties + usize::from(estimate == Estimate::Knockoff)) as f64;
-        let false_ones = counted.max(bounds.get(rank - 1).copied().unwrap_or(0.0));
-        least = least.min(false_ones / rank as f64);
-        q[order[rank - 1] as usize] = least;
-    }
-    q
 }

@@ -4,6 +4,7 @@ pub mod adapt;
 pub mod boca_leek;
 pub mod camt;
 pub mod camt_model;
+pub mod camt_rule;
 pub mod given;
 pub mod ihw;
 pub mod ihw_programme;
