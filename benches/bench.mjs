@@ -1,11 +1,13 @@
 // What every benchmark uses: the page, the other tools, synthetic data and the table of results.
 
 import { execFileSync, spawn } from "node:child_process";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
 import { root } from "../scripts/shell.mjs";
-import { App, asFile, launch, STROKE } from "../tests/browser/driver.mjs";
+import { nativeCargo } from "../scripts/toolchain.mjs";
+import { App, asFile, launch, scratch, STROKE } from "../tests/browser/driver.mjs";
 
 const DATA = join(root, "target/bench-data");
 export const LONG = 1_800_000;
@@ -76,6 +78,22 @@ export async function timed(app, analysis) {
   await app.page.waitForFunction(isOver, null, { polling: 200, timeout: LONG });
   await app.finished(LONG);
   return app.stages();
+}
+
+let program;
+
+/** Seconds that the command line takes over an analysis whose paths are absolute. It is built on first use. */
+export function onCommandLine(analysis, ...flags) {
+  if (!program) {
+    const build = ["build", "--release", "--locked", "--quiet", "--message-format=json"];
+    const messages = execFileSync(nativeCargo(), build, { cwd: root, encoding: "utf8" }).trim().split("\n");
+    program = messages.map((line) => JSON.parse(line).executable).findLast(Boolean);
+  }
+  const folder = scratch();
+  writeFileSync(join(folder, "analysis.json"), JSON.stringify(analysis));
+  const began = performance.now();
+  execFileSync(program, ["run", "analysis.json", "--out", "results", ...flags], { cwd: folder, stdio: "pipe" });
+  return (performance.now() - began) / 1000;
 }
 
 let seed = 10;

@@ -42,19 +42,19 @@ def maps(folder: Path) -> None:
     save(folder / "inside.nii", np.ones(z.shape, "u1"))
 
 
-def lesions(folder: Path) -> None:
-    """1,310 lumpy ellipsoids in one hemisphere, on the real study's grid and in its data type."""
+def many_lesions(folder: Path) -> None:
+    """10,000 lumpy ellipsoids in one hemisphere, on the real study's grid, with one byte for each voxel."""
     affine = nib.affines.from_matvec(np.eye(3), [-90, -125, -71])
 
     def write(stem: Path, rng: np.random.Generator) -> None:
         centre, radius = rng.normal([48, 110, 90], [6, 16, 10]), np.clip(27 * np.exp(0.3 * rng.normal()), 10, 45)
         offsets = [(axis - middle) / (radius * stretch) for axis, middle, stretch in zip(np.ogrid[20:88, 30:190, 40:150], centre, [0.8, 1.3, 1])]
-        lumps = sum(0.2 * np.sin(rng.normal(0, 4) * offset + rng.uniform(0, 6)) for offset in offsets)
-        mask = np.zeros((181, 217, 181), "f4", order="F")
-        mask[20:88, 30:190, 40:150] = sum(offset**2 for offset in offsets) < 1 + lumps
+        x, y, z = (offset**2 - 0.2 * np.sin(rng.normal(0, 4) * offset + rng.uniform(0, 6)) for offset in offsets)
+        mask = np.zeros((181, 217, 181), "u1", order="F")
+        mask[20:88, 30:190, 40:150] = x + y < 1 - z
         save(stem.with_suffix(".nii.gz"), mask, affine)
 
-    subjects(folder, 1310, write)
+    subjects(folder, 10_000, write)
 
 
 def many_images(folder: Path) -> None:

@@ -1,13 +1,9 @@
 // Large synthetic studies, and many runs in one tab.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { root } from "../scripts/shell.mjs";
-import { nativeCargo } from "../scripts/toolchain.mjs";
-import { filesIn, scratch, STROKE, strokeAnalysis, strokeMasks } from "../tests/browser/driver.mjs";
-import { dataSet, faster, inTab, longer, memory, record, timed } from "./bench.mjs";
+import { filesIn, STROKE, strokeAnalysis, strokeMasks } from "../tests/browser/driver.mjs";
+import { dataSet, faster, inTab, longer, memory, onCommandLine, record, timed } from "./bench.mjs";
 
 /** Seconds from adding the files to a finished result, and wasm's memory. */
 const wholeJob = (files, analysis) =>
@@ -20,15 +16,16 @@ const wholeJob = (files, analysis) =>
   });
 
 export async function lesions() {
-  const folder = dataSet("lesions");
+  const folder = dataSet("many_lesions");
   const masks = filesIn(folder).filter((file) => file.endsWith(".gz"));
   const analysis = strokeAnalysis({
+    format: 2,
     input: { kind: "lesions", images: ["*.nii.gz"], table: "scores.csv", skip_unmatched: true },
   });
   const job = (count) => wholeJob([...masks.slice(0, count), join(folder, "scores.csv")], analysis);
-  const [few, many] = [await job(131), await job(1310)];
-  longer("1,310 lesion masks at 1 mm, against 131", many.seconds, few.seconds, 12);
-  memory("Wasm memory for them", many.memory, 1500);
+  const [few, many] = [await job(1000), await job(10_000)];
+  longer("10,000 lesion masks at 1 mm with the defaults, against 1,000", many.seconds, few.seconds, 12);
+  memory("Wasm memory for them", many.memory, 2500);
 }
 
 export async function large() {
@@ -60,7 +57,7 @@ export async function large() {
 }
 
 export async function beyond() {
-  const [data, folder] = [dataSet("huge_images"), scratch()];
+  const data = dataSet("huge_images");
   const analysis = {
     input: { kind: "images", images: [join(data, "*.nii")], table: join(data, "scores.csv") },
     test: { kind: "regression", variable: "score" },
@@ -68,16 +65,8 @@ export async function beyond() {
     seed: 1,
   };
   await assert.rejects(wholeJob(filesIn(data), analysis), /same analysis file with the voxsift command line/);
-  writeFileSync(join(folder, "analysis.json"), JSON.stringify(analysis));
-  const cargo = (...args) => execFileSync(nativeCargo(), args, { cwd: root });
-  cargo("build", "--release", "--locked", "--quiet");
-  const seconds = (...more) => {
-    const [began, run] = [performance.now(), ["run", join(folder, "analysis.json"), "--out", join(folder, "out")]];
-    cargo("run", "--release", "--quiet", "--bin", "voxsift", "--", ...run, "--overwrite", ...more);
-    return (performance.now() - began) / 1000;
-  };
   const name = "Command line, 400 images of 2.8 million voxels (4.5 GB; the page refuses), all cores against one";
-  faster(name, seconds(), seconds("--threads", "1"));
+  faster(name, onCommandLine(analysis), onCommandLine(analysis, "--threads", "1"));
 }
 
 export async function repeats() {

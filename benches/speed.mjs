@@ -13,6 +13,7 @@ import {
   median,
   memory,
   nilearnFor,
+  onCommandLine,
   peer,
   permuting,
   record,
@@ -53,15 +54,22 @@ export async function permutations() {
     ]);
     longer("100,000 permutations, against 10,000", many, few, 10.5);
     record("Their memory, against 10,000", (await app.stages()).memory / before, "×", { atMost: 1.1 });
-    const [unit, ranks, welch] = await inTurns(3, [
-      () => peer("numpy_1000"),
-      () => permuting(app, analysis({ kind: "brunner_munzel" }, "permutation_fwer", 1000)),
-      () => permuting(app, analysis({ kind: "welch" }, "permutation_fwer", 1000)),
-    ]);
-    faster("1,000 Brunner-Munzel permutations, against tuned NumPy's t", ranks, unit, 0.7);
-    faster("1,000 Welch permutations, against tuned NumPy's t", welch, unit, 4);
   };
   await withStudy((app) => withStudy((single) => compare(app, single), "?threads=1"), "?threads=2");
+}
+
+export async function groups() {
+  const [numpy, ranks, welch] = await withStudy(
+    (app) =>
+      inTurns(5, [
+        async () => 10 * (await peer("numpy_1000")),
+        () => permuting(app, analysis({ kind: "brunner_munzel" }, "permutation_fwer", 10_000)),
+        () => permuting(app, analysis({ kind: "welch" }, "permutation_fwer", 10_000)),
+      ]),
+    "?threads=2",
+  );
+  faster("10,000 Brunner-Munzel permutations, against tuned NumPy's t", ranks, numpy, 0.7);
+  faster("10,000 Welch permutations, against tuned NumPy's t", welch, numpy, 4);
 }
 
 const TEN = Array.from({ length: 10 }, (_, index) => `test${index}`);
@@ -118,6 +126,7 @@ export async function job() {
     nibabel,
     6,
   );
+  faster("The same with format 1's defaults", formatOne, nibabel, 8);
   longer("That job, with format 2's blocks and pooled p-values, against format 1's defaults", whole, formatOne, 1.4);
   longer("Download results, against that analysis", median(downloads), whole, 1);
   faster("Two threads against one, the whole job", whole, oneThread);
@@ -205,8 +214,25 @@ export async function images() {
     0,
   );
   faster("100 images of 200,000 voxels, 1,000 permutations, against nilearn", total - reading, nilearn, 12);
-  faster("Their permutations alone, against tuned NumPy", seconds.Permuting, await peer("numpy_images_1000"), 0.9);
   faster("All with our reading and masking of the file included, against nilearn", total, nilearn);
+}
+
+export async function products() {
+  const folder = dataSet("images");
+  const of = (permutations, images, table) =>
+    analysis({}, "permutation_fwer", permutations, { input: { kind: "images", images: [images], table } });
+  const onDisk = (permutations) => onCommandLine(of(permutations, join(folder, "all.nii"), join(folder, "scores.csv")));
+  const [numpy, page, commandLine] = await inTab(async (app) => {
+    await app.add(filesIn(folder));
+    return inTurns(5, [
+      async () => 10 * (await peer("numpy_images_1000")),
+      () => permuting(app, of(10_000, "all.nii", "scores.csv")),
+      // The difference leaves out reading and writing.
+      () => onDisk(11_000) - onDisk(1000),
+    ]);
+  });
+  faster("10,000 permutations of 100 images of 200,000 voxels, against tuned NumPy", page, numpy, 0.9);
+  faster("The same on the command line", commandLine, numpy, 1.5);
 }
 
 export async function weighted() {
