@@ -63,6 +63,34 @@ fn arrays_keep_their_axes() {
 }
 
 #[test]
+fn masks_and_columns_give_a_t_test() {
+    use voxsift::ndarray::{Array3, Array4};
+    let masks = Array4::from_shape_fn((2, 2, 2, 6), |(x, _, _, subject)| x == 0 && subject < 3);
+    let affine: [[f64; 4]; 3] = [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]];
+    let columns: &[(&str, &[f64])] = &[("score", &[1.0, 2.0, 3.0, 5.0, 6.0, 7.0])];
+    let settings = r#"{
+        "format": 1,
+        "input": { "min_subjects": 2 },
+        "test": { "kind": "regression", "variable": "score" },
+        "corrections": []
+    }"#;
+    let results = voxsift::analyse(voxsift::Subjects::Lesions(masks.view()), affine, columns, settings, &()).unwrap();
+    let t: Array3<f64> = results.map("stat").unwrap();
+    // The means differ by −4, and each group's variance is 1.
+    assert!((t[[0, 1, 1]] + 4.0 / (2.0_f64 / 3.0).sqrt()).abs() < 1e-9);
+}
+
+#[test]
+fn a_correction_names_its_parts() {
+    use voxsift::ndarray::{Array1, Ix1, array};
+    let corrected: voxsift::Corrected<Ix1> = voxsift::correct(&[0.01, 0.5], "bonferroni").unwrap();
+    let voxsift::Corrected { significant, adjusted_p, warnings, .. } = corrected.clone();
+    let parts: (Array1<bool>, Option<Array1<f64>>, Vec<String>) = (significant, adjusted_p, warnings);
+    assert_eq!(parts, (array![true, false], Some(array![0.02, 1.0]), Vec::new()));
+    assert!(format!("{corrected:?}").contains("significant"));
+}
+
+#[test]
 fn bad_arrays_are_refused() {
     let cases =
         [(&[0.5, f64::NAN][..], "bh"), (&[], "bh"), (&[0.5], "tfce"), (&[0.5], "hb"), (&[0.5], "{"), (&[0.5], "wabh")];
