@@ -310,23 +310,40 @@ mod tests {
     use crate::analysis::Session;
     use crate::io::{File, Pile};
     use crate::simulate::example;
+    use std::io::Read;
+
+    fn unpacked(file: &File) -> File {
+        let Some(name) = file.name.strip_suffix(".gz") else { return file.clone() };
+        let mut bytes = Vec::new();
+        flate2::read::MultiGzDecoder::new(file.open().unwrap()).read_to_end(&mut bytes).unwrap();
+        File::from_bytes(name, bytes)
+    }
+
+    /// The evidence of the whole study, and of its slabs.
+    fn both_ways(pile: &Pile, test: &str) -> [Evidence; 2] {
+        let input = r#""input": { "kind": "images", "images": ["images/*"], "table": "synthetic-groups.csv" }"#;
+        let text = format!(r#"{{ {input}, "test": {{ "kind": {test} }} }}"#);
+        let mut analysis = Analysis::parse(text.as_bytes(), "analysis").unwrap();
+        analysis.complete().unwrap();
+        let cohort = Session::cohort(&mut analysis, pile).unwrap();
+        let study = Study::of_images(&cohort, &analysis, pile, &()).unwrap();
+        let Data::Images { stack, .. } = &study.data else { panic!("these are images") };
+        let whole = study.test(&cohort, &analysis, Demand::default(), &()).unwrap().evidence;
+        [whole, study.test_in_slabs(stack, &cohort, &analysis.test.unwrap(), 1_000_000, &()).unwrap().evidence]
+    }
 
     #[test]
     fn slabs_give_the_evidence_of_the_whole() {
         let files = example(crate::study::Kind::Images, 10, 1);
-        let pile = Pile::of(files.into_iter().map(|(name, bytes)| File::from_bytes(&name, bytes)).collect());
-        let input = r#""input": { "kind": "images", "images": ["images/*.nii.gz"], "table": "synthetic-groups.csv" }"#;
+        let gzipped = Pile::of(files.into_iter().map(|(name, bytes)| File::from_bytes(&name, bytes)).collect());
+        // These are read a few planes at a time.
+        let plain = Pile::of(gzipped.files.iter().map(unpacked).collect());
         for test in [r#""welch", "variable": "group""#, r#""seed_correlation", "seed_mm": [27, 17, 20]"#] {
-            let text = format!(r#"{{ {input}, "test": {{ "kind": {test} }} }}"#);
-            let mut analysis = Analysis::parse(text.as_bytes(), "analysis").unwrap();
-            analysis.complete().unwrap();
-            let cohort = Session::cohort(&mut analysis, &pile).unwrap();
-            let study = Study::of_images(&cohort, &analysis, &pile, &()).unwrap();
-            let Data::Images { stack, .. } = &study.data else { panic!("these are images") };
-            let whole = study.test(&cohort, &analysis, Demand::default(), &()).unwrap().evidence;
-            let slabs = study.test_in_slabs(stack, &cohort, &analysis.test.unwrap(), 1_000_000, &()).unwrap().evidence;
+            let [whole, slabs] = both_ways(&gzipped, test);
             assert!(Matrix::bytes(whole.p.len(), 10) > 2_000_000);
-            assert_eq!((whole.stat, whole.p, whole.auxiliary), (slabs.stat, slabs.p, slabs.auxiliary));
+            for other in both_ways(&plain, test).into_iter().chain([slabs]) {
+                assert_eq!((&whole.stat, &whole.p, &whole.auxiliary), (&other.stat, &other.p, &other.auxiliary));
+            }
         }
     }
 }

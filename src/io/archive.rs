@@ -10,7 +10,6 @@ use zip::{CompressionMethod, ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 #[derive(Clone, Copy)]
 pub(super) struct Member {
-    pub offset: u64,
     pub stored_size: u64,
     pub deflated: bool,
     pub checksum: u32,
@@ -74,8 +73,8 @@ pub fn unzip(archive: &File) -> Result<Vec<File>> {
         if offset.saturating_add(stored_size) > archive.size {
             refuse!("{name} is truncated: it ends inside {inner}. Make or copy it again.");
         }
-        let member = Some(Member { offset, stored_size, deflated, checksum: entry.crc32() });
-        files.push(File { name: format!("{name}/{inner}"), size: entry.size(), member, ..archive.clone() });
+        let member = Some(Member { stored_size, deflated, checksum: entry.crc32() });
+        files.push(File { name: format!("{name}/{inner}"), size: entry.size(), offset, member, ..archive.clone() });
     }
     Ok(files)
 }

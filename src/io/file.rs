@@ -36,6 +36,8 @@ pub struct File {
     /// Differs between any two files that were added, even under one name.
     pub serial: u64,
     pub(super) origin: Arc<dyn Origin>,
+    /// Where in the origin it begins.
+    pub(super) offset: u64,
     /// Set when the origin is a zip archive that holds this file.
     pub(super) member: Option<Member>,
 }
@@ -48,6 +50,7 @@ impl File {
             size,
             serial: NEXT.fetch_add(1, Ordering::Relaxed),
             origin: Arc::new(origin),
+            offset: 0,
             member: None,
         }
     }
@@ -63,7 +66,7 @@ impl File {
 
     fn open_stored(&self) -> io::Result<impl Read + use<>> {
         let mut reader = self.origin.open()?;
-        reader.seek(SeekFrom::Start(self.member.map_or(0, |member| member.offset)))?;
+        reader.seek(SeekFrom::Start(self.offset))?;
         Ok(reader.take(self.stored_size()))
     }
 
@@ -81,8 +84,12 @@ impl File {
         self.open_stored()
             .and_then(|mut stored| stored.read_exact(&mut bytes))
             .map_err(|error| self.unreadable(&error))?;
-        let member = self.member.map(|member| Member { offset: 0, ..member });
-        Ok(Self { origin: Arc::new(Bytes(Arc::new(bytes))), member, ..self.clone() })
+        Ok(Self { origin: Arc::new(Bytes(Arc::new(bytes))), offset: 0, ..self.clone() })
+    }
+
+    /// Some of its bytes. `None` for a member of a zip, which can be checked only as a whole.
+    pub(super) fn part(&self, start: u64, size: u64) -> Option<Self> {
+        self.member.is_none().then(|| Self { offset: self.offset + start, size, ..self.clone() })
     }
 
     /// The whole content, if it is no larger than `limit`.

@@ -13,6 +13,7 @@ use crate::text::{base_name, list};
 use crate::volume::Volume;
 use std::collections::HashSet;
 use std::io::{self, Read};
+use std::ops::Range;
 
 /// No deflate stream expands by more than this.
 const DEFLATE_RATIO: u64 = 1040;
@@ -191,6 +192,19 @@ impl Image {
     /// A copy whose bytes are in memory, which any thread can read.
     pub fn fetched(&self) -> Result<Self> {
         Ok(Self { data: self.data.fetched()?, ..self.clone() })
+    }
+
+    /// Some planes of a 3D image along its last axis, if they can be read without the rest.
+    pub fn planes(&self, planes: Range<usize>) -> Option<Self> {
+        if self.gzipped || self.header.volumes > 1 {
+            return None;
+        }
+        let [nx, ny, _] = self.header.grid.dims;
+        let grid = self.header.grid.window([0, 0, planes.start as i64], [nx, ny, planes.len()]);
+        let header = Header { grid, data_offset: 0, ..self.header.clone() };
+        let skipped = (nx * ny * planes.start) as u64 * header.datatype.bytes() as u64;
+        let data = self.data.part(self.header.data_offset + skipped, header.data_bytes())?;
+        Some(Self { name: self.name.clone(), header, data, gzipped: false })
     }
 
     /// The bytes of the file that holds the voxels, inflated if need be.

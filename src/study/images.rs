@@ -2,14 +2,14 @@
 
 use super::{Cohort, Input, MaskThreshold, Matrix, lattice, mean_threshold, reading::read_subjects};
 use crate::error::{Result, refuse};
-use crate::io::Voxels;
+use crate::io::{Image, Voxels};
 use crate::limits;
 use crate::notes::{Notes, some_images};
 use crate::numeric::convolve::{convolve, gaussian};
 use crate::numeric::{FWHM_PER_SIGMA, gather, mean, try_map_indices};
 use crate::progress::Progress;
 use crate::text::{count, list};
-use crate::volume::{Grid, Regions, Sampling, Space, resample};
+use crate::volume::{Grid, Regions, Reordering, Sampling, Space, resample};
 use rayon::prelude::*;
 use std::collections::HashMap;
 use std::ops::Range;
@@ -107,19 +107,20 @@ fn first_pass(cohort: &Cohort, grid: &Grid, notes: &mut Notes, progress: &dyn Pr
         let values = next_on(grid, voxels)?;
         Ok((keeps.then(|| in_single_precision(&values)).flatten(), checksum(&values), values))
     };
-    let warnings = read_subjects(cohort, batch_size(grid.len()), progress, reduce, |batch| {
-        for (single, checksum, values) in batch {
-            match (&mut kept, single) {
-                (Some(kept), Some(single)) => kept.push(single),
-                _ => kept = None,
+    let warnings =
+        read_subjects(&cohort.images, &cohort.subjects, batch_size(grid.len()), progress, reduce, |batch| {
+            for (single, checksum, values) in batch {
+                match (&mut kept, single) {
+                    (Some(kept), Some(single)) => kept.push(single),
+                    _ => kept = None,
+                }
+                let is_first = checksums.is_empty();
+                let each = surveys.par_iter_mut().zip(values).with_min_len(1 << 14);
+                each.for_each(|(survey, value)| survey.add(value, is_first));
+                checksums.push(checksum);
             }
-            let is_first = checksums.is_empty();
-            let each = surveys.par_iter_mut().zip(values).with_min_len(1 << 14);
-            each.for_each(|(survey, value)| survey.add(value, is_first));
-            checksums.push(checksum);
-        }
-        Ok(())
-    })?;
+            Ok(())
+        })?;
     notes.warnings.extend(warnings);
     notes.warnings.extend(twins(cohort, &checksums));
     Ok((surveys, kept))
@@ -225,10 +226,30 @@ impl ImageStack {
             };
             kept.chunks(batch)
                 .try_for_each(|volumes| store(try_map_indices(volumes.len(), |index| widened(&volumes[index]))?))?;
+        } else if let Some((images, places)) = self.planes_with(cohort, sites.clone()) {
+            let reduce = |voxels: &mut Voxels| Ok(gather(&voxels.volume()?.values, &places));
+            read_subjects(&images, &cohort.subjects, batch, progress, reduce, store)?;
         } else {
-            read_subjects(cohort, batch, progress, |voxels| next_on(&space.grid, voxels).map(column), store)?;
+            let reduce = |voxels: &mut Voxels| next_on(&space.grid, voxels).map(column);
+            read_subjects(&cohort.images, &cohort.subjects, batch, progress, reduce, store)?;
         }
         Ok(matrix)
+    }
+
+    /// The images cut down to the planes that hold some sites, and the sites' places there. `None` if whole volumes
+    /// must be read.
+    fn planes_with(&self, cohort: &Cohort, sites: Range<usize>) -> Option<(Vec<Image>, Vec<u32>)> {
+        let grid = &self.space.grid;
+        let is_on_grid = |image: &Image| Reordering::is_identity(&image.header.grid, grid);
+        if self.smoothing_fwhm_mm > 0.0 || self.space.regions.is_some() || !cohort.images.iter().all(is_on_grid) {
+            return None;
+        }
+        let voxels = &self.space.voxels[sites];
+        let plane_of = |voxel: &u32| grid.coordinates(*voxel as usize)[2];
+        let planes = plane_of(voxels.first()?)..plane_of(voxels.last()?) + 1;
+        let skipped = (planes.start * grid.dims[0] * grid.dims[1]) as u32;
+        let images = cohort.images.iter().map(|image| image.planes(planes.clone())).collect::<Option<_>>()?;
+        Some((images, voxels.iter().map(|voxel| voxel - skipped).collect()))
     }
 }
 

@@ -41,7 +41,8 @@ impl LesionMasks {
         let reduce = |voxels: &mut crate::io::Voxels| {
             Ok((voxels.image.header.grid, Mask::read(voxels, input.lesion_threshold)?))
         };
-        notes.warnings.extend(read_subjects(cohort, 32 * rayon::current_num_threads(), progress, reduce, |batch| {
+        let at_once = 32 * rayon::current_num_threads();
+        notes.warnings.extend(read_subjects(&cohort.images, &cohort.subjects, at_once, progress, reduce, |batch| {
             runs += batch.iter().map(|(_, mask)| mask.runs.len() as u64).sum::<u64>();
             read.extend(batch);
             limits::check_memory(runs * 32, "The lesion masks")

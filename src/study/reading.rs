@@ -1,6 +1,6 @@
 //! Reading every subject's volume, in parallel and without holding more than a batch.
 
-use super::Cohort;
+use super::Subject;
 use crate::error::{Error, Result, all_or_every_error};
 use crate::io::{Image, Voxels};
 use crate::numeric::map_each;
@@ -12,15 +12,16 @@ const BATCH_BYTES: u64 = 128 << 20;
 /// Gives each subject's volume to `reduce`, and the results, in order and at most `batch` at a time, to `collect`.
 /// Every bad file is reported, not only the first. Returns warnings.
 pub fn read_subjects<T: Send>(
-    cohort: &Cohort,
+    images: &[Image],
+    subjects: &[Subject],
     batch: usize,
     progress: &dyn Progress,
     reduce: impl Fn(&mut Voxels) -> Result<T> + Sync,
     mut collect: impl FnMut(Vec<T>) -> Result<()>,
 ) -> Result<Vec<String>> {
-    if let [stack] = &cohort.images[..] {
+    if let [stack] = images {
         let (mut voxels, mut pending) = (stack.voxels()?, Vec::new());
-        let mut wanted = cohort.subjects.iter().map(|subject| subject.place.1).peekable();
+        let mut wanted = subjects.iter().map(|subject| subject.place.1).peekable();
         for volume in 0..stack.header.volumes {
             if wanted.next_if_eq(&volume).is_none() {
                 voxels.skip()?;
@@ -41,7 +42,7 @@ pub fn read_subjects<T: Send>(
         progress.advance(1);
         Ok((reduced, voxels.finish()?))
     };
-    let mut images = cohort.subjects.iter().map(|subject| &cohort.images[subject.place.0]).peekable();
+    let mut images = subjects.iter().map(|subject| &images[subject.place.0]).peekable();
     let (mut warnings, mut errors) = (Vec::new(), Vec::<Error>::new());
     while let Some(first) = images.next() {
         let (mut group, mut bytes) = (vec![first], first.data.stored_size());
