@@ -125,10 +125,9 @@ impl<'a> Slab<'a> {
 
     /// Those pairs, and each pattern with the root, by the number of subjects in which they differ.
     fn edges(&self) -> Vec<Vec<[u16; 2]>> {
-        const FAR: usize = 63;
-        let (mut by_distance, root) = (vec![Vec::new(); FAR + 1], self.root() as u16);
+        let (mut by_distance, root) = (vec![Vec::new(); self.lesions.patterns.subjects + 1], self.root() as u16);
         for [a, b] in self.neighbours().into_iter().chain((0..root).map(|node| [node, root])) {
-            by_distance[FAR.min(self.distance(a.into(), b.into()) as usize)].push([a, b]);
+            by_distance[self.distance(a.into(), b.into()) as usize].push([a, b]);
         }
         // Regions can share a pattern, and each still needs a step of its own.
         by_distance[0].clear();

@@ -72,24 +72,21 @@ impl LesionMasks {
     /// Visits the stretches of one strip in which the pattern does not change and someone is lesioned.
     fn stretches(&self, strip: u32, mut visit: impl FnMut(Run, &[u64])) {
         let (start, words) = (strip * STRIP, self.masks.len().div_ceil(64));
-        let mut changes = Vec::new();
+        // Each voxel at which a subject's lesion begins or ends.
+        let mut edges = Vec::new();
         for (subject, mask) in self.masks.iter().enumerate() {
-            let runs = &mask.runs[mask.runs.partition_point(|run| run.end <= start)..];
-            for run in runs.iter().take_while(|run| run.start < start + STRIP) {
-                changes.resize((STRIP as usize + 1) * words, 0_u64);
-                for edge in [run.start.max(start) - start, (run.end - start).min(STRIP)] {
-                    changes[edge as usize * words + subject / 64] ^= 1 << (subject % 64);
-                }
+            for run in mask.runs_within(start..start + STRIP) {
+                edges.extend([(run.start, subject), (run.end, subject)]);
             }
         }
+        edges.sort_unstable_by_key(|&(voxel, _)| voxel);
         let (mut pattern, mut from) = (vec![0; words], start);
-        for (voxel, change) in
-            (start..).zip(changes.chunks(words)).filter(|(_, change)| change.iter().any(|&word| word != 0))
-        {
+        for together in edges.chunk_by(|a, b| a.0 == b.0) {
+            let (voxel, _) = together[0];
             if pattern.iter().any(|&word| word != 0) {
                 visit(from..voxel, &pattern);
             }
-            pattern.iter_mut().zip(change).for_each(|(word, change)| *word ^= change);
+            together.iter().for_each(|(_, subject)| pattern[subject / 64] ^= 1 << (subject % 64));
             from = voxel;
         }
     }

@@ -97,14 +97,19 @@ impl Mask {
         self.runs.get(self.runs.partition_point(|run| run.end <= voxel)).is_some_and(|run| run.contains(&voxel))
     }
 
+    /// The parts of its runs that lie in `span`.
+    pub fn runs_within(&self, span: Run) -> impl Iterator<Item = Run> {
+        // Most spans lie wholly before or after a lesion, and need no search.
+        let is_near = self.runs.first().is_some_and(|first| first.start < span.end)
+            && self.runs.last().is_some_and(|last| last.end > span.start);
+        let runs = if is_near { &self.runs[self.runs.partition_point(|run| run.end <= span.start)..] } else { &[] };
+        let touching = runs.iter().take_while(move |run| run.start < span.end);
+        touching.map(move |run| run.start.max(span.start)..run.end.min(span.end))
+    }
+
     /// The number of voxels that are in both.
     pub fn overlap(&self, other: &Self) -> usize {
-        let shared = |run: &Run| {
-            let from = &other.runs[other.runs.partition_point(|theirs| theirs.end <= run.start)..];
-            let touching = from.iter().take_while(|theirs| theirs.start < run.end);
-            touching.map(|theirs| (theirs.start.max(run.start)..theirs.end.min(run.end)).len()).sum::<usize>()
-        };
-        self.runs.iter().map(shared).sum()
+        self.runs.iter().flat_map(|run| other.runs_within(run.clone())).map(|shared| shared.len()).sum()
     }
 
     /// The same lesion on another grid: exact if the grids share a lattice, otherwise interpolated and cut at a half.
