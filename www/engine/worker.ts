@@ -2,14 +2,11 @@
 
 import { expose, transfer } from "comlink";
 import init, * as core from "../wasm/voxsift";
+import { copiesOf } from "./copies";
 import { filesOfLesson, sample, shuffled } from "./course";
 import { reserveMemory } from "./memory";
 import { type Spawn, spawnWith } from "./pool";
 import type * as T from "./types";
-
-/** Small files are read many times over, and each read from the browser is slow, so they are fetched at the start. */
-const SMALL_FILE = 256 << 10;
-const MOST_FETCHED = 2000;
 
 interface Source {
   name: string;
@@ -28,12 +25,6 @@ const json = JSON.stringify;
 function dropCopies(names: string[]): void {
   const gone = new Set(names);
   sources.forEach((source, handle) => source && gone.has(source.name) && core.set_blob(handle, source.blob));
-}
-
-async function copyOf({ blob }: T.NamedFile, index: number): Promise<Uint8Array | undefined> {
-  const small = blob.size < SMALL_FILE && index < MOST_FETCHED;
-  const bytes = small ? await blob.arrayBuffer().catch(() => undefined) : undefined;
-  return bytes && new Uint8Array(bytes);
 }
 
 function volumeOf(picture: core.Picture): T.Volume {
@@ -96,7 +87,7 @@ const api = {
   },
 
   async add(files: T.NamedFile[]) {
-    const copies = await Promise.all(files.map(copyOf));
+    const copies = await copiesOf(files.map((file) => file.blob));
     const names = files.map((file) => file.name);
     const sizes = Float64Array.from(files, (file) => file.blob.size);
     const first = sources.length;

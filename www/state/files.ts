@@ -48,17 +48,17 @@ async function takeIn(files: NamedFile[], wasFaulty = false): Promise<void> {
   if (files.some(({ name }) => /\.zip$|display\.json$/i.test(name))) await zipOnShow();
   const { entries, results, settings } = await call((api) => api.add(files));
   if (settings && form.entries.value.length === 0) adoptSettings(settings, "results");
-  const names = entries.map((entry) => entry.name);
+  const names = new Set(entries.map((entry) => entry.name));
   replaced.value = files.filter(({ name, blob }) => kept.size === kept.set(name, blob).size).map(({ name }) => name);
-  removed = removed.filter((name) => !names.includes(name));
-  form.entries.value = [...form.entries.value.filter((entry) => !names.includes(entry.name)), ...entries];
+  removed = removed.filter((name) => !names.has(name));
+  form.entries.value = [...form.entries.value.filter((entry) => !names.has(entry.name)), ...entries];
   if (results) showResult(results);
   const analysis = entries.find((entry) => entry.role === "analysis")?.name;
   if (analysis) {
     unreadAnalysis.value = undefined;
     await fillFromAnalysis(analysis).catch((error: unknown) => (unreadAnalysis.value = { name: analysis, error }));
   }
-  if (names.length) await guessFrom(names, wasFaulty);
+  if (names.size) await guessFrom([...names], wasFaulty);
   if (unreadAnalysis.value) throw unreadAnalysis.value.error;
 }
 
