@@ -81,6 +81,7 @@ fn every_kernel_agrees_with_refitting() {
         Measure::Cluster { mass: false, forming_p: 0.047, connectivity },
         Measure::Cluster { mass: true, forming_p: 0.047, connectivity },
         Measure::Tfce { enhancement, connectivity, v: 3 },
+        Measure::Tfce { enhancement, connectivity: Connectivity(26), v: 1 },
         Measure::Exceedance,
     ];
     for (seed, tail) in

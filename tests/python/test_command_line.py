@@ -146,6 +146,14 @@ def test_the_analysis_of_each_format_gives_its_saved_results(tmp_path, format):
         np.testing.assert_allclose(now[name], then[name], rtol=1e-6, atol=1e-12, err_msg=name)
 
 
+def test_camt_keeps_its_released_fit(study):
+    """On this study a change in the last bit of the scores moves the log-likelihood in its fourth digit."""
+    fixture = ROOT / "tests/fixtures/format-1"
+    masks = {"kind": "lesions", "images": [str(fixture / "lesions.nii.gz")], "table": str(fixture / "scores.csv"), "min_subjects": 4}
+    camt = study.run(masks, {"kind": "regression", "variable": "score", "tail": "less"}, ["camt"], format=1).correction("camt")
+    assert (camt["significant"], camt["log_likelihood"]) == (317, pytest.approx(298.8460349589797, rel=1e-10))
+
+
 def test_the_manual_names_every_correction_and_setting():
     manual, listing = (ROOT / "docs/analysis-file.md").read_text(), voxsift("methods").stdout.split("Corrections")[1]
     names = [line.split()[0].rstrip(":") for line in listing.splitlines()[1:] if len(line) - len(line.lstrip()) in (2, 6)]
