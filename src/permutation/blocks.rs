@@ -7,56 +7,85 @@ use crate::volume::{Connectivity, Frame};
 use std::array::from_fn;
 use wide::u32x4;
 
-/// Where a cell lies.
-#[derive(Clone, Copy)]
-pub struct Seat {
-    pub block: u32,
-    /// Its bit in that block.
-    pub corner: u32,
-}
-
+/// A cell's *seat* is its block times [`Layout::CELLS`], plus its bit in that block.
 pub trait Layout {
     /// The cells in a block.
     const CELLS: u32;
 
     /// Of one sign. The negative cells have as many again, which follow.
-    fn blocks(&self) -> usize;
+    fn seats(&self) -> u32;
 
-    fn seat(&self, cell: u32, is_negative: bool) -> Seat;
+    /// Of a positive cell.
+    fn seat(&self, cell: u32) -> u32;
 
     /// A block in which this cell touches another, and which does not name `set`.
-    fn touched(&self, words: &[u32], seat: Seat, set: u32) -> Option<usize>;
+    fn touched(&self, words: &[u32], seat: u32, set: u32) -> Option<usize>;
+}
+
+/// The fastest layout that a frame and a connectivity allow.
+pub enum Blocks {
+    Singles(Singles),
+    Cubes(Box<Cubes>),
+}
+
+impl Blocks {
+    pub fn new(frame: &Frame, connectivity: Connectivity) -> Self {
+        let sets_fit = frame.cells.len() < 1 << (u32::BITS - Cubes::CELLS);
+        // Margins can take 72 seats for each cell of a thin frame.
+        let seats_fit = frame.grid.len() < u32::MAX as usize / 80;
+        if connectivity.0 == 26 && sets_fit && seats_fit {
+            Self::Cubes(Box::new(Cubes::new(frame)))
+        } else {
+            Self::Singles(Singles::new(frame, connectivity))
+        }
+    }
+
+    /// What a negative cell adds to its seat.
+    pub fn if_negative(&self) -> u32 {
+        match self {
+            Self::Singles(layout) => layout.seats(),
+            Self::Cubes(layout) => layout.seats(),
+        }
+    }
+
+    /// Of a positive cell.
+    #[inline]
+    pub fn seat(&self, cell: u32) -> u32 {
+        match self {
+            Self::Singles(layout) => layout.seat(cell),
+            Self::Cubes(layout) => layout.seat(cell),
+        }
+    }
 }
 
 /// Each cell is a block of its own.
 pub struct Singles {
-    cells: usize,
+    cells: u32,
     steps: Vec<i32>,
 }
 
 impl Singles {
-    pub fn new(frame: &Frame, connectivity: Connectivity) -> Self {
+    fn new(frame: &Frame, connectivity: Connectivity) -> Self {
         let around = frame.steps_around();
         let steps = set_bits(frame.neighbours(connectivity).into()).map(|code| around[code]).collect();
-        Self { cells: frame.grid.len(), steps }
+        Self { cells: frame.grid.len() as u32, steps }
     }
 }
 
 impl Layout for Singles {
     const CELLS: u32 = 1;
 
-    fn blocks(&self) -> usize {
+    fn seats(&self) -> u32 {
         self.cells
     }
 
-    #[inline(always)]
-    fn seat(&self, cell: u32, is_negative: bool) -> Seat {
-        Seat { block: cell + u32::from(is_negative) * self.cells as u32, corner: 0 }
+    fn seat(&self, cell: u32) -> u32 {
+        cell
     }
 
     #[inline(always)]
-    fn touched(&self, words: &[u32], seat: Seat, set: u32) -> Option<usize> {
-        let mut beside = self.steps.iter().map(|&step| seat.block.wrapping_add_signed(step) as usize);
+    fn touched(&self, words: &[u32], seat: u32, set: u32) -> Option<usize> {
+        let mut beside = self.steps.iter().map(|&step| seat.wrapping_add_signed(step) as usize);
         beside.find(|&block| (words[block] != 0) & (words[block] >> Self::CELLS != set))
     }
 }
@@ -71,7 +100,7 @@ pub struct Cubes {
 }
 
 impl Cubes {
-    pub fn new(frame: &Frame) -> Self {
+    fn new(frame: &Frame) -> Self {
         let cells = frame.grid.dims.map(|size| size as u32);
         // With a margin of one block.
         let [nx, ny, nz] = cells.map(|size| size.div_ceil(2) + 2);
@@ -90,24 +119,24 @@ impl Cubes {
 impl Layout for Cubes {
     const CELLS: u32 = 8;
 
-    fn blocks(&self) -> usize {
-        self.strides[3] as usize
+    fn seats(&self) -> u32 {
+        self.strides[3] * Self::CELLS
     }
 
-    #[inline(always)]
-    fn seat(&self, cell: u32, is_negative: bool) -> Seat {
+    #[inline]
+    fn seat(&self, cell: u32) -> u32 {
         let [nx, ny] = self.cells_along;
         let (row, x) = (cell / nx, cell % nx);
         let (z, y) = (row / ny, row % ny);
         let block = (x / 2 + 1) + (y / 2 + 1) * self.strides[1] + (z / 2 + 1) * self.strides[2];
-        Seat { block: block + u32::from(is_negative) * self.strides[3], corner: x % 2 + 2 * (y % 2) + 4 * (z % 2) }
+        block * Self::CELLS + x % 2 + 2 * (y % 2) + 4 * (z % 2)
     }
 
     #[inline(always)]
-    fn touched(&self, words: &[u32], seat: Seat, set: u32) -> Option<usize> {
-        let (back, touched) = &self.corners[seat.corner as usize % 8];
+    fn touched(&self, words: &[u32], seat: u32, set: u32) -> Option<usize> {
+        let (back, touched) = &self.corners[(seat % Self::CELLS) as usize];
         let (along_y, along_z) = (self.strides[1] as usize, self.strides[2] as usize);
-        let first = (seat.block - back) as usize;
+        let first = (seat / Self::CELLS - back) as usize;
         let pair = |block: usize| bytemuck::pod_read_unaligned::<u64>(bytemuck::cast_slice(&words[block..block + 2]));
         let settled = |layer: usize| {
             let start = first + layer * along_z;

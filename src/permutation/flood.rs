@@ -1,90 +1,73 @@
 //! Adds cells one by one, and follows the clusters that they form. Cells of opposite sign never join.
 
-use super::blocks::{Cubes, Layout, Singles};
+use super::blocks::{Blocks, Layout};
 use crate::numeric::union_find::UnionFind;
-use crate::volume::{Connectivity, Frame};
 
-/// A cell's cluster, from when that cell joined it until the next does.
-#[derive(Clone, Copy)]
-pub struct Node {
-    pub next: u32,
-    pub size: u32,
-}
+/// Hears what each cell does, by its place in the order. A cluster is known by the root of its sets.
+pub trait Follower {
+    /// The cell touches no earlier one. Such sets are numbered in turn from 0.
+    fn begin(&mut self, place: usize);
 
-impl Node {
-    pub const NEVER: u32 = u32::MAX;
+    /// The cell links two clusters. It joins `kept` afterwards.
+    fn merge(&mut self, place: usize, kept: usize, lost: usize);
 
-    pub fn parent(self) -> Option<usize> {
-        (self.next != Self::NEVER).then_some(self.next as usize)
-    }
+    /// The cell joins a cluster, and brings it to this size.
+    fn grow(&mut self, place: usize, root: usize, size: u32);
 }
 
 /// One thread's work space.
-pub struct Flood<'a> {
-    frame: &'a Frame,
+#[derive(Default)]
+pub struct Flood {
     /// The blocks, which are empty between floods.
     words: Vec<u32>,
-    /// A cell that touches no earlier one begins a set. They are few, so they stay in cache.
+    /// They are few, so they stay in cache.
     pub sets: UnionFind,
 }
 
-impl<'a> Flood<'a> {
-    pub fn new(frame: &'a Frame) -> Self {
-        Self { frame, words: Vec::new(), sets: UnionFind::default() }
-    }
-
-    /// `cells` are cells of the frame, with the signed height of each. Gives a node for each, and a member of its set.
-    pub fn run(&mut self, cells: &[(u32, f64)], connectivity: Connectivity) -> (Vec<Node>, Vec<u32>) {
-        let sets_fit_in_cubes = cells.len() < 1 << (u32::BITS - Cubes::CELLS);
-        if connectivity.0 == 26 && sets_fit_in_cubes {
-            self.add(cells, &Cubes::new(self.frame))
-        } else {
-            self.add(cells, &Singles::new(self.frame, connectivity))
+impl Flood {
+    pub fn run(&mut self, blocks: &Blocks, seats: impl Iterator<Item = u32>, follower: &mut impl Follower) {
+        match blocks {
+            Blocks::Singles(layout) => self.add(layout, seats, follower),
+            Blocks::Cubes(layout) => self.add(&**layout, seats, follower),
         }
     }
 
-    fn add<L: Layout>(&mut self, cells: &[(u32, f64)], layout: &L) -> (Vec<Node>, Vec<u32>) {
+    #[inline(never)]
+    fn add<L: Layout>(&mut self, layout: &L, seats: impl Iterator<Item = u32>, follower: &mut impl Follower) {
         const NO_SET: u32 = u32::MAX;
-        let Self { words, sets, .. } = self;
-        words.resize(words.len().max(2 * layout.blocks()), 0);
+        let Self { words, sets } = self;
+        words.resize(words.len().max(2 * (layout.seats() / L::CELLS) as usize), 0);
         let words = &mut words[..];
         sets.clear();
-        let mut nodes = vec![Node { next: Node::NEVER, size: 0 }; cells.len()];
-        let mut set_of_cell = vec![0; cells.len()];
-        // For each root, the cell that last joined its cluster.
-        let mut newest: Vec<u32> = Vec::new();
         let mut used = Vec::new();
         let renamed = |word: u32, set: u32| (word % (1 << L::CELLS)) | set << L::CELLS;
-        // In a loop of their own, or each mispredicted branch below would wait for the divisions.
-        let seats: Vec<_> = cells.iter().map(|&(cell, height)| layout.seat(cell, height < 0.0)).collect();
-        for (place, seat) in (0..).zip(seats) {
-            let own = words[seat.block as usize];
+        for (place, seat) in seats.enumerate() {
+            let home = (seat / L::CELLS) as usize;
+            let own = words[home];
             let mut root = if own == 0 { NO_SET } else { sets.root(own >> L::CELLS) };
             while let Some(block) = layout.touched(words, seat, root) {
                 let other = sets.root(words[block] >> L::CELLS);
                 if root == NO_SET {
                     root = other;
                 } else if root != other {
-                    [root, other].iter().for_each(|&set| nodes[newest[set as usize] as usize].next = place);
-                    root = sets.join_roots(other, root);
+                    let kept = sets.join_roots(other, root);
+                    follower.merge(place, kept as usize, if kept == root { other } else { root } as usize);
+                    root = kept;
                 }
                 words[block] = renamed(words[block], root);
             }
             if own == 0 {
-                used.push(seat.block);
+                used.push(home);
             }
             if root == NO_SET {
                 root = sets.push();
-                newest.push(place);
+                follower.begin(place);
             } else {
                 sets.grow(root);
-                nodes[std::mem::replace(&mut newest[root as usize], place) as usize].next = place;
+                follower.grow(place, root as usize, sets.size(root));
             }
-            nodes[place as usize].size = sets.size(root);
-            set_of_cell[place as usize] = root;
-            words[seat.block as usize] = renamed(own | 1 << seat.corner, root);
+            words[home] = renamed(own | 1 << (seat % L::CELLS), root);
         }
-        used.into_iter().for_each(|block| words[block as usize] = 0);
-        (nodes, set_of_cell)
+        used.into_iter().for_each(|block| words[block] = 0);
     }
 }

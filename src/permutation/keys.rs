@@ -49,15 +49,12 @@ impl Keys {
         self.highest_stat(key.abs()).copysign(key.into())
     }
 
-    /// As [`Self::furthest_stat`], in passes that work on two at a time.
-    pub fn furthest_stats(self, keys: impl Iterator<Item = f32> + Clone) -> Vec<f64> {
-        let keys = keys.map(f64::from);
-        let mut stats: Vec<f64> = keys.clone().map(|key| key.abs() + self.margin(key)).collect();
-        self.conversion.stats(&mut stats);
-        for (stat, key) in stats.iter_mut().zip(keys) {
-            *stat = if self.is_unresolved(key.abs()) { UNRESOLVED } else { *stat }.copysign(key);
-        }
-        stats
+    /// As [`Self::highest_stat`], in place and two at a time, for keys in descending order.
+    pub fn highest_stats(self, keys: &mut [f64]) {
+        let (unresolved, resolved) = keys.split_at_mut(keys.partition_point(|&key| self.is_unresolved(key)));
+        unresolved.fill(UNRESOLVED);
+        resolved.iter_mut().for_each(|key| *key += self.margin(*key));
+        self.conversion.stats(resolved);
     }
 
     /// The smallest key that this statistic could give.

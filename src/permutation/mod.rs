@@ -23,6 +23,7 @@ mod pooled;
 mod residuals;
 mod screens;
 mod shuffles;
+mod summit;
 mod topology;
 mod walk;
 
@@ -33,8 +34,7 @@ mod tests;
 
 pub use across::LeastRanks;
 pub use envelope::{Envelope, MOST_RANKS, Ranks};
-pub use flood::Node;
 pub use null::{Measure, Null};
 pub use permuter::Permuter;
 pub use shuffles::Shuffles;
-pub use topology::{Enhancement, Topology};
+pub use topology::{Enhancement, Node, Topology};

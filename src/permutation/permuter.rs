@@ -6,9 +6,10 @@ use super::heights::Heights;
 use super::kernel::Kernel;
 use super::kernels::{self, Scope};
 use super::keys::Keys;
+use super::summit::Summit;
 use super::{Envelope, Measure, Ranks, Shuffles, Topology};
 use crate::error::Result;
-use crate::numeric::order::{ascending, sort_by_falling_size};
+use crate::numeric::order::ascending;
 use crate::numeric::{extent, gather};
 use crate::progress::Progress;
 use crate::study::Tail;
@@ -24,15 +25,20 @@ pub struct Permuter<'a> {
     /// Cluster-forming levels and their limits.
     forming: Vec<(f64, Forming)>,
     envelopes: Vec<(Ranks, Envelope)>,
+    summits: Vec<(Measure, Summit)>,
     /// Only for an F.
     heights: Option<Heights>,
 }
 
-/// A spatial measure at each of its cells. For TFCE they must be in descending order of absolute height.
-fn spatial(measure: Measure, cells: &[(u32, f64)], topology: &mut Topology) -> Vec<f64> {
+/// A spatial measure at each of its cells, which it may reorder.
+fn spatial(measure: Measure, cells: &mut Vec<(u32, f64)>, topology: &mut Topology) -> Vec<f64> {
     match measure {
         Measure::Cluster { mass, connectivity, .. } => topology.extents(cells, connectivity, mass),
-        Measure::Tfce { enhancement, connectivity, .. } => topology.enhance(cells, connectivity, enhancement),
+        Measure::Tfce { enhancement, connectivity, .. } => {
+            let depths: Vec<f64> = cells.iter().map(|(_, height)| -height.abs()).collect();
+            *cells = gather(cells, &ascending(&depths));
+            topology.enhance(cells, connectivity, enhancement)
+        }
         Measure::Peak { .. } | Measure::Envelope(_) | Measure::Exceedance | Measure::Pooled => Vec::new(),
     }
 }
@@ -67,9 +73,15 @@ impl<'a> Permuter<'a> {
             Measure::Envelope(ranks) => Some((ranks, Envelope::new(ranks, &model.space, df, model.rows, model.tail))),
             _ => None,
         });
+        let summits = measures.iter().filter_map(|&measure| match measure {
+            Measure::Tfce { enhancement, connectivity, v: 1 } => {
+                Some((measure, Summit::new(model, stat.len(), enhancement, connectivity)))
+            }
+            _ => None,
+        });
         let heights = if let (Df::F(df), false) = (df, cells.is_empty()) { Some(Heights::new(*df)) } else { None };
-        let (forming, envelopes) = (forming.collect(), envelopes.collect());
-        Ok(Self { model, shuffles, sites_per_unit, cells, starts, forming, envelopes, heights })
+        let (forming, envelopes, summits) = (forming.collect(), envelopes.collect(), summits.collect());
+        Ok(Self { model, shuffles, sites_per_unit, cells, starts, forming, envelopes, summits, heights })
     }
 
     pub fn envelope(&self, ranks: Ranks) -> &Envelope {
@@ -116,25 +128,16 @@ impl<'a> Permuter<'a> {
         cells
     }
 
-    /// The cells of a shuffle's hits with their heights, highest first. Keys sort faster than heights.
-    fn cells_by_height(&self, hits: &[Hit], keys: Keys) -> Vec<(u32, f64)> {
-        let mut key_of_unit = vec![0.0; self.sites_per_unit.len()];
-        hits.iter().for_each(|hit| key_of_unit[hit.unit as usize] = hit.key);
-        let two_sided = self.model.tail == Tail::TwoSided;
-        let (mut keyed, mut kept) = (vec![(0, 0.0); self.model.space.len()], 0);
-        for (site, &cell) in self.model.space.frame().cells.iter().enumerate() {
-            // Counted rather than tested, as a branch would often be mispredicted.
-            let key = key_of_unit[self.model.unit_of(site)];
-            keyed[kept] = (cell, key);
-            kept += usize::from((key > 0.0) | (two_sided & (key < 0.0)));
-        }
-        sort_by_falling_size(&mut keyed[..kept]);
-        let keyed = &keyed[..kept];
-        let stats = keyed.iter().map(|&(cell, _)| cell).zip(keys.furthest_stats(keyed.iter().map(|&(_, key)| key)));
-        match self.heights {
-            Some(_) => stats.map_while(|(cell, stat)| Some((cell, self.height(stat)?))).collect(),
-            None => stats.collect(),
-        }
+    /// A shuffle's largest TFCE value.
+    fn summit(&self, measure: Measure, hits: &[Hit], keys: Keys) -> f64 {
+        let (_, summit) = self.summits.iter().find(|(own, _)| *own == measure).expect("`new` prepares every measure");
+        let to_heights = |values: &mut Vec<f64>| {
+            keys.highest_stats(values);
+            if self.heights.is_some() {
+                *values = values.iter().map_while(|&stat| self.height(stat)).collect();
+            }
+        };
+        summit.of(hits, to_heights)
     }
 
     /// At each site, the value that is compared with the measure's null distribution.
@@ -150,11 +153,7 @@ impl<'a> Permuter<'a> {
             stat.iter().enumerate().map(|(unit, stat)| (unit as u32, tail.sign() * stat, df.at(unit))),
         );
         let mut cells = self.cells_in(measure, units);
-        if matches!(measure, Measure::Tfce { .. }) {
-            let depths: Vec<f64> = cells.iter().map(|(_, height)| -height.abs()).collect();
-            cells = gather(&cells, &ascending(&depths));
-        }
-        let values = spatial(measure, &cells, &mut Topology::new(frame));
+        let values = spatial(measure, &mut cells, &mut Topology::new(frame));
         let mut observed = vec![0.0; frame.grid.len()];
         cells.into_iter().zip(values).for_each(|((cell, _), value)| observed[cell as usize] = value);
         gather(&observed, &frame.cells)
@@ -181,17 +180,15 @@ impl<'a> Permuter<'a> {
     ) -> Vec<f64> {
         let unit = |hit: &Hit| (hit.unit, kernel.keys.furthest_stat(hit.key), f64::from(hit.df));
         let mut spatial = |measure| {
-            let cells = match measure {
-                Measure::Tfce { .. } => self.cells_by_height(&findings.hits, kernel.keys),
-                _ => self.cells_in(measure, findings.hits.iter().filter(|hit| hit.key != 0.0).map(unit)),
-            };
-            spatial(measure, &cells, topology.get_or_insert_with(|| Topology::new(self.model.space.frame())))
+            let mut cells = self.cells_in(measure, findings.hits.iter().filter(|hit| hit.key != 0.0).map(unit));
+            spatial(measure, &mut cells, topology.get_or_insert_with(|| Topology::new(self.model.space.frame())))
         };
         let mut peaks = findings.peaks.iter().map(|&peak| kernel.keys.highest_stat(peak));
         let value = |&measure: &Measure| match measure {
             Measure::Peak { .. } => peaks.next().expect("each has its rank"),
             Measure::Envelope(ranks) => self.envelope(ranks).of_shuffle(&mut peaks),
-            Measure::Cluster { .. } | Measure::Tfce { v: 1, .. } => extent(spatial(measure)).1.max(0.0),
+            Measure::Cluster { .. } => extent(spatial(measure)).1.max(0.0),
+            Measure::Tfce { v: 1, .. } => self.summit(measure, &findings.hits, kernel.keys),
             Measure::Tfce { v, .. } => match spatial(measure) {
                 enhanced if enhanced.len() < v => 0.0,
                 mut enhanced => *enhanced.select_nth_unstable_by(v - 1, |a, b| b.total_cmp(a)).1,
