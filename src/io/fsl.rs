@@ -58,7 +58,7 @@ impl Contrasts {
         let text = decode(&file.bytes(limits::ANALYSIS_BYTES)?, &file.name)?;
         if !is_matrix(&text) {
             refuse!(
-                "{} is not an FSL contrast file: it has no /Matrix. Add design.con, from Glm or Text2Vest.",
+                "{} is not an FSL contrast file: it has no /Matrix. Make it again with Glm or Text2Vest.",
                 file.name
             );
         }

@@ -43,6 +43,15 @@ def test_f_matches_the_reference(study, name, test):
     assert nib.load(result.folder / "stat.nii.gz").header.get_intent()[:2] == ("f test", (known[name]["df1"], known[name]["df2"]))
 
 
+@pytest.mark.parametrize("name", ["design.con", "design.fts"])
+def test_an_empty_file_of_contrasts_is_the_one_that_is_named(study, name):
+    rng = np.random.default_rng(0)
+    files = fsl(study, {"design": rng.normal(size=(8, 2)), "contrast": np.eye(2)}, rng.normal(size=(8, 3)))
+    (study.folder / name).write_text("")
+    message = study.refused(files, F)
+    assert name in message and message.count("design.") == 1, message
+
+
 @pytest.mark.parametrize("name", ["redundant_rows", "redundant_columns"])
 def test_degrees_of_freedom_come_from_ranks(study, name):
     known = reference("designs/statistics.json")
