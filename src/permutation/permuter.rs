@@ -14,6 +14,7 @@ use crate::numeric::{extent, gather};
 use crate::progress::Progress;
 use crate::study::Tail;
 use crate::voxelwise::{Df, Model};
+use std::sync::OnceLock;
 
 pub struct Permuter<'a> {
     pub(super) model: &'a Model,
@@ -25,7 +26,8 @@ pub struct Permuter<'a> {
     /// Cluster-forming levels and their limits.
     forming: Vec<(f64, Forming)>,
     envelopes: Vec<(Ranks, Envelope)>,
-    summits: Vec<(Measure, Summit)>,
+    /// Made by the first shuffle that needs one, as many permuters only observe.
+    summits: Vec<(Measure, OnceLock<Summit>)>,
     /// Only for an F.
     heights: Option<Heights>,
 }
@@ -73,12 +75,7 @@ impl<'a> Permuter<'a> {
             Measure::Envelope(ranks) => Some((ranks, Envelope::new(ranks, &model.space, df, model.rows, model.tail))),
             _ => None,
         });
-        let summits = measures.iter().filter_map(|&measure| match measure {
-            Measure::Tfce { enhancement, connectivity, v: 1 } => {
-                Some((measure, Summit::new(model, stat.len(), enhancement, connectivity)))
-            }
-            _ => None,
-        });
+        let summits = measures.iter().map(|&measure| (measure, OnceLock::new()));
         let heights = if let (Df::F(df), false) = (df, cells.is_empty()) { Some(Heights::new(*df)) } else { None };
         let (forming, envelopes, summits) = (forming.collect(), envelopes.collect(), summits.collect());
         Ok(Self { model, shuffles, sites_per_unit, cells, starts, forming, envelopes, summits, heights })
@@ -128,9 +125,12 @@ impl<'a> Permuter<'a> {
         cells
     }
 
+    fn summit(&self, measure: Measure, make: impl FnOnce() -> Summit) -> &Summit {
+        self.summits.iter().find(|(own, _)| *own == measure).expect("`new` lists every measure").1.get_or_init(make)
+    }
+
     /// A shuffle's largest TFCE value.
-    fn summit(&self, measure: Measure, hits: &[Hit], keys: Keys) -> f64 {
-        let (_, summit) = self.summits.iter().find(|(own, _)| *own == measure).expect("`new` prepares every measure");
+    fn largest_tfce(&self, summit: &Summit, hits: &[Hit], keys: Keys) -> f64 {
         let to_heights = |values: &mut Vec<f64>| {
             keys.highest_stats(values);
             if self.heights.is_some() {
@@ -188,7 +188,10 @@ impl<'a> Permuter<'a> {
             Measure::Peak { .. } => peaks.next().expect("each has its rank"),
             Measure::Envelope(ranks) => self.envelope(ranks).of_shuffle(&mut peaks),
             Measure::Cluster { .. } => extent(spatial(measure)).1.max(0.0),
-            Measure::Tfce { v: 1, .. } => self.summit(measure, &findings.hits, kernel.keys),
+            Measure::Tfce { enhancement, connectivity, v: 1 } => {
+                let make = || Summit::new(self.model, self.sites_per_unit.len(), enhancement, connectivity);
+                self.largest_tfce(self.summit(measure, make), &findings.hits, kernel.keys)
+            }
             Measure::Tfce { v, .. } => match spatial(measure) {
                 enhanced if enhanced.len() < v => 0.0,
                 mut enhanced => *enhanced.select_nth_unstable_by(v - 1, |a, b| b.total_cmp(a)).1,
