@@ -69,6 +69,6 @@ pub fn build<'a>(recipe: Recipe<'a>, scope: Scope, sign: f64) -> Kernel<'a> {
         Recipe::Counts { patterns, impaired, stats } => lesion::counts(scope.legs(), patterns, impaired, &stats, sign),
         Recipe::Ranks { patterns, ranks } => ranks::brunner_munzel(scope, patterns, ranks, sign),
     };
-    kernel.screen.take_if(|_| scope.sample.is_some());
+    kernel.screen.take_if(|_| !scope.is_whole());
     kernel
 }
