@@ -58,7 +58,7 @@ async function takeIn(files: NamedFile[], wasFaulty = false): Promise<void> {
     unreadAnalysis.value = undefined;
     await fillFromAnalysis(analysis).catch((error: unknown) => (unreadAnalysis.value = { name: analysis, error }));
   }
-  if (names.size) await guessFrom([...names], wasFaulty);
+  if (names.size) await guessFrom(names, wasFaulty);
   if (unreadAnalysis.value) throw unreadAnalysis.value.error;
 }
 
@@ -66,10 +66,11 @@ async function drop(names: string[]): Promise<void> {
   await call((api) => api.remove(names));
   names.forEach((name) => kept.delete(name));
   removed = [...removed, ...names];
+  const gone = new Set(names);
   batch(() => {
     replaced.value = [];
-    form.entries.value = form.entries.value.filter((entry) => !names.includes(entry.name));
-    if (names.includes(unreadAnalysis.value?.name ?? "")) unreadAnalysis.value = undefined;
+    form.entries.value = form.entries.value.filter((entry) => !gone.has(entry.name));
+    if (gone.has(unreadAnalysis.value?.name ?? "")) unreadAnalysis.value = undefined;
   });
 }
 

@@ -172,8 +172,8 @@ export function adoptSettings(read: Analysis, source: "analysis file" | "results
 }
 
 /** `added` are the names of the files that have just come. */
-export async function guessFrom(added: string[], wasFaulty: boolean): Promise<void> {
-  const isNew = (name: string): boolean => added.includes(name);
+export async function guessFrom(added: ReadonlySet<string>, wasFaulty: boolean): Promise<void> {
+  const isNew = (name: string): boolean => added.has(name);
   if (form.fromFile.value) {
     if (isFromResults) await matchSavedNames();
     if (form.draft.value.input.kind === "map") await describeMap(isNew);
@@ -199,7 +199,8 @@ export async function guessFrom(added: string[], wasFaulty: boolean): Promise<vo
 
   await describeMap(isNew);
   if (!kindIsSettled && images.length > 0) {
-    const subjects = form.entries.value.filter((entry) => form.subjectImages.value.includes(entry.name));
+    const subjectNames = new Set(form.subjectImages.value);
+    const subjects = form.entries.value.filter((entry) => subjectNames.has(entry.name));
     const volumes = subjects.reduce((sum, entry) => sum + (entry.role === "image" ? entry.volumes : 1), 0);
     const isMask = form.imageInfo.value?.looks_like_mask ?? true;
     const isBucket = subjects.length === 1 && Boolean(form.imageInfo.value?.statistics.length);
