@@ -88,7 +88,7 @@ impl Session {
                 as_f_test(test)?;
             }
             test.check_covariates(!cohort.design.covariates.is_empty())?;
-            cohort.design.nuisance(cohort.subjects.len(), None)?;
+            cohort.design.nuisance(cohort.subjects.len(), &[])?;
             if analysis.input.contrasts.is_some() && test.kind != TestKind::FTest {
                 test.kind = if cohort.design.through_origin && analysis.input.kind == Kind::Images {
                     TestKind::OneSample

@@ -124,7 +124,8 @@ fn lesions(subjects: usize, seed: u64) -> Example {
     };
     let rows = damage(&masks, &sphere(&grid, [-50.0, -36.0, 22.0], 10.0)).into_iter().enumerate().map(row);
     let mut example = Example::of_lesions(lesion_files(&grid, &masks), &["naming", "age"], rows);
-    example.analysis["test"]["lesion_volume"] = "covariate".into();
+    example.analysis["input"]["min_subjects"] = "auto".into();
+    example.analysis["test"]["lesion_volume"] = "volume_and_log".into();
     example
 }
 

@@ -187,10 +187,10 @@ impl Design {
     }
 
     /// An orthonormal basis of the intercept, the covariates and `extra`, for `n` subjects.
-    pub fn nuisance(&self, n: usize, extra: Option<&(String, Vec<f64>)>) -> Result<Basis> {
+    pub fn nuisance(&self, n: usize, extra: &[(String, Vec<f64>)]) -> Result<Basis> {
         let (mut basis, mut earlier) =
             (if self.through_origin { Basis::default() } else { Basis::intercept(n) }, Vec::new());
-        let columns = self.covariates.len() + usize::from(extra.is_some());
+        let columns = self.covariates.len() + extra.len();
         if n < columns + 3 {
             refuse!(
                 "{n} subjects are too few for a model with {columns} covariate columns. Add subjects, or remove covariates."

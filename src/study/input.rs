@@ -139,26 +139,43 @@ impl MaskThreshold {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
-#[serde(untagged, expecting = "expected a count such as 10, or a percentage such as \"10%\"")]
+#[serde(untagged, expecting = "expected \"auto\", a count such as 10, or a percentage such as \"10%\"")]
 pub enum MinSubjects {
     Count(usize),
     Text(String),
 }
 
+/// A share of the subjects leaves less to test the larger the cohort is, so `auto` never asks for more than this.
+const AUTOMATIC_CAP: usize = 10;
+
+/// A percentage of the subjects, rounded up.
+fn percent_of(percent: f64, subjects: usize) -> usize {
+    (percent * subjects as f64 / 100.0 - 1e-9).ceil() as usize
+}
+
 impl MinSubjects {
-    /// The least number lesioned, and spared, among `subjects`. A percentage is not rounded down.
+    /// What `"auto"` means: 10% of the subjects, but at most 10.
+    pub fn automatic(subjects: usize) -> usize {
+        percent_of(10.0, subjects).min(AUTOMATIC_CAP)
+    }
+
+    /// The least number lesioned, and spared, among `subjects`.
     pub fn of(&self, subjects: usize) -> Result<usize> {
-        let count = match self {
-            Self::Count(count) => *count,
-            Self::Text(text) => {
-                let percent = text.trim().strip_suffix('%').and_then(|number| number.trim().parse::<f64>().ok());
-                let share = percent.filter(|percent| (0.0..=50.0).contains(percent));
-                share.map(|percent| (percent * subjects as f64 / 100.0 - 1e-9).ceil() as usize).or(text.trim().parse().ok()).ok_or_else(|| {
-                    refusal!("\"min_subjects\" is \"{text}\". Give a count such as 10, or a percentage from \"0%\" to \"50%\".")
-                })?
-            }
+        let text = match self {
+            Self::Count(count) => return Ok(*count.max(&1)),
+            Self::Text(text) => text.trim(),
         };
-        Ok(count.max(1))
+        let percent = text.strip_suffix('%').and_then(|number| number.trim().parse::<f64>().ok());
+        let count = match percent {
+            Some(percent) => (0.0..=50.0).contains(&percent).then(|| percent_of(percent, subjects)),
+            None if text.eq_ignore_ascii_case("auto") => Some(Self::automatic(subjects)),
+            None => text.parse().ok(),
+        };
+        count.map(|count| count.max(1)).ok_or_else(|| {
+            refusal!(
+                "\"min_subjects\" is \"{text}\". Give \"auto\", a count such as 10, or a percentage from \"0%\" to \"50%\"."
+            )
+        })
     }
 }
 

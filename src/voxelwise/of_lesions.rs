@@ -23,19 +23,37 @@ struct Adjusted {
     weights: Vec<f64>,
 }
 
+/// The logarithm of each volume in voxels. An empty mask counts as one voxel, as it does in the models.
+pub fn log_volumes(volumes: &[f64]) -> Vec<f64> {
+    volumes.iter().map(|volume| libm::log(volume.max(1.0))).collect()
+}
+
+/// Volume and its logarithm. Among lesions of only two sizes the logarithm adds nothing, and is left out.
+fn volume_and_log(volumes: &[f64]) -> Vec<(String, Vec<f64>)> {
+    let mut terms = vec![("lesion volume".to_owned(), volumes.to_vec())];
+    let logarithms = log_volumes(volumes);
+    let mut span = Basis::intercept(volumes.len());
+    span.extend(volumes);
+    if span.extend(&logarithms) {
+        terms.push(("the logarithm of lesion volume".to_owned(), logarithms));
+    }
+    terms
+}
+
 impl Adjusted {
     fn new(design: &Design, volumes: &[f64], settings: &TestSettings) -> Result<Self> {
         let n = volumes.len();
-        let volume = ("lesion volume".to_owned(), volumes.to_vec());
+        let volume = [("lesion volume".to_owned(), volumes.to_vec())];
         let mut adjusted =
-            Self { score: design.values.clone(), nuisance: design.nuisance(n, None)?, weights: vec![1.0; n] };
+            Self { score: design.values.clone(), nuisance: design.nuisance(n, &[])?, weights: vec![1.0; n] };
         match settings.lesion_volume() {
             LesionVolume::None => {}
-            LesionVolume::Covariate => adjusted.nuisance = design.nuisance(n, Some(&volume))?,
+            LesionVolume::Covariate => adjusted.nuisance = design.nuisance(n, &volume)?,
+            LesionVolume::VolumeAndLog => adjusted.nuisance = design.nuisance(n, &volume_and_log(volumes))?,
             LesionVolume::Score => {
                 // This refuses a score that volume explains fully.
-                design.nuisance(n, Some(&volume))?;
-                adjusted.score = Design::default().nuisance(n, Some(&volume))?.residual(&design.values);
+                design.nuisance(n, &volume)?;
+                adjusted.score = Design::default().nuisance(n, &volume)?.residual(&design.values);
             }
             LesionVolume::Dtlvc => adjusted.weights = volumes.iter().map(|size| size.max(1.0).sqrt().recip()).collect(),
         }
@@ -66,10 +84,13 @@ impl Adjusted {
     }
 }
 
-/// Its covariate for volume differs from voxel to voxel, so it is not among the shared ones.
-fn logistic(lesions: &Lesions, score: Vec<f64>, design: &Design, settings: &TestSettings) -> Result<Logistic> {
-    let shared = design.nuisance(score.len(), None)?;
-    let rest = (settings.lesion_volume() == LesionVolume::Covariate).then(|| rest_of_lesion(lesions));
+fn logistic(lesions: &Lesions, adjusted: &Adjusted, design: &Design, settings: &TestSettings) -> Result<Logistic> {
+    let score = adjusted.score.clone();
+    let (shared, rest) = match settings.lesion_volume() {
+        // Zheng et al.'s covariate for volume differs from voxel to voxel, so it is not among the shared ones.
+        LesionVolume::Covariate => (design.nuisance(score.len(), &[])?, Some(rest_of_lesion(lesions))),
+        _ => (adjusted.nuisance.clone(), None),
+    };
     Ok(Logistic::new(lesions.patterns.clone(), score, shared, rest, settings.firth == Some(true)))
 }
 
@@ -91,7 +112,7 @@ impl Model {
                 Box::new(Joint::of_lesions(rows, design, adjusted.nuisance.clone(), kind != TestKind::FTest)?)
             }
             _ if lesions.loads.is_some() => adjusted.regression(rows, None),
-            TestKind::Logistic => Box::new(logistic(&lesions, adjusted.score.clone(), design, settings)?),
+            TestKind::Logistic => Box::new(logistic(&lesions, &adjusted, design, settings)?),
             _ => adjusted.test_of_patterns(lesions.patterns.clone(), settings, seed),
         };
         let blocks = Blocks::of_lesions(design, &lesions.sizes, settings)?;

@@ -65,7 +65,7 @@ impl Model {
         seed: Option<&[f64]>,
     ) -> Result<Self> {
         settings.check_covariates(!design.covariates.is_empty())?;
-        let basis = design.nuisance(matrix.subjects, None)?;
+        let basis = design.nuisance(matrix.subjects, &[])?;
         let rows = if settings.kind == TestKind::Paired { design.pairs.len() } else { matrix.subjects };
         let test: Box<dyn Test> = match (settings.kind, seed) {
             (_, Some(seed)) => Box::new(seed_correlation(matrix, seed, basis)?),

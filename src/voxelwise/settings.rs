@@ -29,8 +29,17 @@ pub enum LesionVolume {
     #[default]
     None,
     Covariate,
+    /// Volume and its logarithm are both covariates.
+    VolumeAndLog,
     Score,
     Dtlvc,
+}
+
+impl LesionVolume {
+    /// Whether volume is in the model beside the other covariates.
+    pub fn is_covariate(self) -> bool {
+        matches!(self, Self::Covariate | Self::VolumeAndLog)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -133,10 +142,10 @@ pub static TESTS: std::sync::LazyLock<[TestInfo; 10]> = std::sync::LazyLock::new
         takes_covariates: matches!(kind, Regression | Logistic | OneSample | SeedCorrelation | FTest),
         needs_two_values: [matches!(kind, Fisher | Liebermeister), matches!(kind, Welch | Paired)],
         lesion_volumes: match kind {
-            Regression => vec![None, Covariate, Score, Dtlvc],
+            Regression => vec![None, Covariate, VolumeAndLog, Score, Dtlvc],
             Welch | BrunnerMunzel => vec![None, Score],
-            Logistic => vec![None, Covariate, Score],
-            FTest => vec![None, Covariate],
+            Logistic => vec![None, Covariate, VolumeAndLog, Score],
+            FTest => vec![None, Covariate, VolumeAndLog],
             _ => vec![None],
         },
         description,

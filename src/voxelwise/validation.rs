@@ -72,7 +72,7 @@ impl TestSettings {
         let is_plain_regression = self.kind == TestKind::Regression && input.contrasts.is_none();
         let takes_interaction = (is_plain_regression || (is_f && input.contrasts.is_none()))
             && self.joint.is_none()
-            && matches!(self.lesion_volume(), LesionVolume::None | LesionVolume::Covariate);
+            && (!self.controls_volume() || self.lesion_volume().is_covariate());
         let is_one_term = self.variable.is_some() && self.interaction_with.is_none();
         let strays = [
             (

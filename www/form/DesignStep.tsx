@@ -61,7 +61,7 @@ function MoreOptions({ info }: { info: TestInfo }): JSX.Element {
           value={input.min_subjects?.toString()}
           onChange={setMinimum}
           placeholder="10%"
-          hint="A count or a percentage of subjects, lesioned and also spared."
+          hint="The subjects that must be lesioned, and also spared: a count, a percentage, or auto (10%, but at most 10)."
         />
       )}
       {!input.contrasts && (info.kind === "regression" || info.kind === "f_test") && <Interaction />}

@@ -5,13 +5,15 @@ import type { Options } from "./fields";
 
 export const VOLUME: Options<LesionVolume> = [
   ["none", "No correction"],
-  ["covariate", "As a covariate"],
+  ["volume_and_log", "Volume and its logarithm as covariates"],
+  ["covariate", "Volume alone as a covariate"],
   ["score", "Regressed out of the score"],
   ["dtlvc", "Direct total control (dTLVC)"],
 ];
 export const VOLUME_HINTS: Record<LesionVolume, string> = {
   none: "Large lesions usually mean worse scores, so any place that they reach may be reported.",
-  covariate: "A place is then reported only if damage there matters beyond the size of the lesion.",
+  volume_and_log: "A voxel is then reported only if damage there matters beyond the size of the lesion.",
+  covariate: "This adjusts for a linear effect of size only, which is too little when lesions differ widely in size.",
   score: "What size explains is taken out of the score, but not out of the lesions.",
   dtlvc: "Large lesions count for less. This only partly allows for size.",
 };

@@ -24,8 +24,8 @@ export const HARVARD_OXFORD = "harvard_oxford";
 
 export const blankDraft = (): Draft => ({
   format: 2,
-  input: { kind: "lesions", min_subjects: "10%" },
-  test: { kind: "regression", lesion_volume: "covariate" },
+  input: { kind: "lesions", min_subjects: "auto" },
+  test: { kind: "regression", lesion_volume: "volume_and_log" },
   permutations: 10_000,
   seed: 1,
   corrections: [{ method: "permutation_fwer" }, { method: "bh" }],

@@ -64,7 +64,8 @@ impl<'a> Circumstances<'a> {
                 design.factor.is_none() && settings.compare.is_none() && has_awkward_ceiling(settings, &design.values)
             }),
             has_covariates: has_columns
-                || matches!(settings.lesion_volume(), LesionVolume::Covariate | LesionVolume::Score),
+                || settings.lesion_volume().is_covariate()
+                || settings.lesion_volume() == LesionVolume::Score,
             flips_signs: matches!(settings.kind, TestKind::OneSample | TestKind::Paired)
                 || design.is_some_and(|design| design.through_origin),
         }

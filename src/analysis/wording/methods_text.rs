@@ -73,8 +73,11 @@ fn data(run: &Run, summary: &Summary) -> String {
 pub fn covariates(run: &Run) -> Vec<&str> {
     let mut names: Vec<&str> = run.cohort.design.covariates.iter().map(|(name, _)| name.as_str()).collect();
     names.dedup();
-    let has_volume = run.analysis.test.as_ref().is_some_and(|test| test.lesion_volume() == LesionVolume::Covariate);
-    names.extend(has_volume.then_some("lesion volume"));
+    match run.analysis.test.as_ref().map(TestSettings::lesion_volume) {
+        Some(LesionVolume::Covariate) => names.push("lesion volume"),
+        Some(LesionVolume::VolumeAndLog) => names.extend(["lesion volume", "its logarithm"]),
+        _ => {}
+    }
     names
 }
 
@@ -124,7 +127,7 @@ fn test(run: &Run, test: &TestSettings, summary: &Summary, works: &mut Bibliogra
                 works.cite(&["zhang2014"])
             );
         }
-        LesionVolume::None | LesionVolume::Covariate => {}
+        LesionVolume::None | LesionVolume::Covariate | LesionVolume::VolumeAndLog => {}
     }
     text += match test.transform.unwrap_or_default() {
         Transform::None => "",

@@ -36,7 +36,7 @@ fn blocks_outside_the_model(design: &Design, test: &TestSettings) -> Option<Stri
         .blocks
         .as_ref()
         .filter(|_| !test.moves_blocks() && test.variable.is_some() && test.kind.info().takes_covariates)?;
-    let basis = design.nuisance(blocks.of_subject.len(), None).ok()?;
+    let basis = design.nuisance(blocks.of_subject.len(), &[]).ok()?;
     let labels: BTreeSet<_> = blocks.of_subject.iter().flatten().collect();
     let indicator =
         |label: &u32| blocks.of_subject.iter().map(|own| f64::from(*own == Some(*label))).collect::<Vec<_>>();
