@@ -9,7 +9,7 @@
 use super::file::ErrorCheck;
 use super::run::Run;
 use super::summary::{FalseAlarms, Summary, Verdict};
-use crate::correction::{Correction, Decision, Permutations};
+use crate::correction::{Correction, Decision, Permutations, WhenClosed};
 use crate::error::{Result, refuse};
 use crate::limits::SHUFFLES;
 use crate::numeric::{count_true, try_map_indices};
@@ -101,7 +101,7 @@ fn alarms(run: &Run, indices: Range<usize>, progress: &dyn Progress) -> Result<V
             null.to_mut().absorb(permuter.run(kernel, &[Measure::Exceedance], stat, &quiet)?);
         }
         let permutations = permuter.as_ref().map(|permuter| Permutations { permuter, null: &null });
-        let decisions = batch.decide(&evidence, permutations, &quiet)?;
+        let decisions = batch.decide(&evidence, permutations, WhenClosed::Skip, &quiet)?;
         progress.step(1)?;
         Ok(decisions.into_iter().zip(batch.corrections).map(is_alarm).collect())
     })
@@ -149,9 +149,10 @@ impl Tally {
         {
             let outcomes: Vec<bool> = self.alarms.iter().filter_map(|of_shuffle| of_shuffle[index]).collect();
             let (ran, raised) = (outcomes.len(), count_true(&outcomes));
-            if ran > 0 {
+            if ran > 0 && summary.error.is_none() {
                 summary.false_alarm_rate = Some(raised as f64 / ran as f64);
-                summary.error_check = Some(judge(raised, ran, summary.level, correction.measure().and(sampled)));
+                summary.error_check =
+                    Some(judge(raised, ran, summary.level, sampled.filter(|_| correction.permutes())));
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The analysis file: its keys, their defaults, and the combinations that are refused.
 
-use crate::correction::{Correction, Needs};
+use crate::correction::{Correction, NO_GATE, Needs};
 use crate::error::{Result, all_or_every_error, refusal, refuse};
 use crate::io::{Folder, text_of};
 use crate::limits;
@@ -177,6 +177,9 @@ impl Analysis {
                     "{} reads parametric p-values, which are wrong when whole blocks are shuffled, as their rows are not independent. Use a permutation method, or set \"p_values\" to \"pooled\".",
                     correction.method
                 );
+            }
+            if is_map && correction.is_gated() {
+                refuse!("Correction \"{}\": {NO_GATE}", correction.id());
             }
             if is_map && correction.about().needs.contains(&Needs::Subjects) {
                 refuse!(

@@ -8,7 +8,7 @@ use super::report::{Report, assemble};
 use super::run::Run;
 use super::summary::Display;
 use super::wording::methods_text::{self, Methods};
-use crate::correction::{Correction, Decision, Permutations};
+use crate::correction::{Correction, Decision, Permutations, WhenClosed};
 use crate::error::{Result, all_or_every_error, refusal};
 use crate::io::{Folder, Meaning, write_nifti};
 use crate::multivariate::{Description, Fitted};
@@ -67,7 +67,7 @@ impl Outcome {
         let batch = run.batch();
         let permuter = if run.analysis.permutes() { batch.permuter(&run.evidence, progress)? } else { None };
         let permutations = permuter.as_ref().map(|permuter| Permutations { permuter, null: &run.null });
-        let decisions = batch.decide(&run.evidence, permutations, progress)?;
+        let decisions = batch.decide(&run.evidence, permutations, WhenClosed::CountWithheld, progress)?;
         refuse_if_all_failed(&decisions, batch.corrections)?;
         progress.begin("Summarising", 0);
         let report = assemble(&run, decisions, permutations);

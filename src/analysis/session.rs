@@ -40,9 +40,8 @@ fn as_f_test(test: &mut TestSettings) -> Result<()> {
 /// A file of format 1 keeps its result, which is empty, and a warning.
 fn check_enough_shuffles(analysis: &Analysis, shuffles: &Shuffles) -> Result<()> {
     let runs = shuffles.len + 1;
-    let is_out_of_reach = |correction: &&Correction| {
-        correction.measure().is_some() && correction.level().get() * (runs as f64) < 1.0 - 1e-9
-    };
+    let is_out_of_reach =
+        |correction: &&Correction| correction.permutes() && correction.level().get() * (runs as f64) < 1.0 - 1e-9;
     let Some(correction) = analysis.corrections().iter().find(is_out_of_reach).filter(|_| analysis.format >= 2) else {
         return Ok(());
     };

@@ -34,6 +34,8 @@ pub struct Summary {
     pub levels: Option<u32>,
     pub permutations: Option<usize>,
     pub enumerated: Option<bool>,
+    /// The p-value of the permutation test for any effect, where a correction is gated.
+    pub any_effect_p: Option<f64>,
     pub dropped: Vec<Dropped>,
     #[serde(default)]
     pub readings: Vec<Reading>,
@@ -92,6 +94,8 @@ pub struct CorrectionSummary {
     /// Why there is no result, in which case `significant` is absent.
     pub error: Option<String>,
     pub significant: Option<usize>,
+    /// If its gate is closed, the number that would have been significant without it.
+    pub withheld: Option<usize>,
     /// Of a true-discovery bound: that of all the sites.
     pub true_at_least: Option<usize>,
     pub threshold: Option<f64>,

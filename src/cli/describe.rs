@@ -159,7 +159,7 @@ pub fn methods() -> String {
         .map(|model| format!("  {:<18}{} Keys: {}\n", model.name, model.sentence, model.keys.join(", ")))
         .collect();
     format!(
-        "Tests\n{tests}\nModels (each also takes id, level and folds)\n{models}\nCorrections (each also takes id and level)\n{}",
+        "Tests\n{tests}\nModels (each also takes id, level and folds)\n{models}\nCorrections (each also takes id, level and gate)\n{}",
         METHODS.iter().map(method).collect::<String>()
     )
 }

@@ -1,7 +1,8 @@
 //! Several corrections of one study, which share one permutation pass and fail one by one.
 
-use super::{Context, Correction, Decision, LADDER, Permutations, SideData};
-use crate::error::{Error, Result};
+use super::needs::NO_GATE;
+use super::{Context, Correction, Decision, LADDER, Permutations, SideData, any_effect_p};
+use crate::error::{Error, Result, refuse};
 use crate::permutation::{MOST_RANKS, Measure, Null, Permuter, Shuffles};
 use crate::progress::Progress;
 use crate::volume::Space;
@@ -18,14 +19,30 @@ pub struct Batch<'a> {
     pub seed: u64,
 }
 
+/// What is wanted of a correction whose gate is closed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum WhenClosed {
+    /// It runs all the same, so that the result can say what was withheld.
+    CountWithheld,
+    /// Only its findings matter, as in a simulation, so it need not run.
+    Skip,
+}
+
 impl<'a> Batch<'a> {
-    /// What the pass must record. Any `permutation_fwer` brings the whole ladder of v with it.
+    fn has_gate(&self) -> bool {
+        self.corrections.iter().any(Correction::is_gated)
+    }
+
+    /// The p-value of the test for any effect, if some correction is gated.
+    pub fn any_effect_p(&self, evidence: &Evidence, permutations: Option<Permutations>) -> Option<f64> {
+        any_effect_p(evidence, permutations.filter(|_| self.has_gate())?)
+    }
+
+    /// What the pass must record. Any `permutation_fwer` or gate brings the whole ladder of v with it.
     pub fn measures(&self) -> Vec<Measure> {
         let asked: Vec<Measure> = self.corrections.iter().filter_map(Correction::measure).collect();
-        let ladder = asked
-            .iter()
-            .any(|measure| matches!(measure, Measure::Peak { .. }))
-            .then_some(LADDER.map(|v| Measure::Peak { v }));
+        let has_peak = asked.iter().any(|measure| matches!(measure, Measure::Peak { .. }));
+        let ladder = (has_peak || self.has_gate()).then_some(LADDER.map(|v| Measure::Peak { v }));
         let possible = |measure: &Measure| match *measure {
             Measure::Peak { v } => v <= self.space.len(),
             Measure::Cluster { .. } | Measure::Tfce { .. } => self.space.regions.is_none(),
@@ -78,28 +95,32 @@ impl<'a> Batch<'a> {
         &self,
         evidence: &Evidence,
         permutations: Option<Permutations>,
+        when_closed: WhenClosed,
         progress: &dyn Progress,
     ) -> Result<Vec<Result<Decision>>> {
         let none = Ok(SideData::default());
-        let decide = |(index, settings): (usize, &Correction)| {
-            progress.begin(&format!("Correcting: {}", settings.id()), 0);
-            let decision =
-                self.side_data.get(index).unwrap_or(&none).as_ref().map_err(Clone::clone).and_then(|side_data| {
-                    Context {
-                        settings,
-                        side_data,
-                        evidence,
-                        space: self.space,
-                        model: self.model,
-                        permutations,
-                        seed: self.seed,
-                        progress,
-                    }
-                    .decide()
-                });
-            if matches!(decision, Err(Error::Cancelled)) { Err(Error::Cancelled) } else { Ok(decision) }
+        let any_effect_p = self.any_effect_p(evidence, permutations);
+        let decide = |index: usize, settings: &Correction| {
+            let side_data = self.side_data.get(index).unwrap_or(&none).as_ref().map_err(Clone::clone)?;
+            let Self { space, model, seed, .. } = *self;
+            let context = Context { settings, side_data, evidence, space, model, permutations, seed, progress };
+            match any_effect_p {
+                _ if !settings.is_gated() => context.decide(),
+                None => refuse!("{NO_GATE}"),
+                Some(p) if settings.level().admits(p) => context.decide(),
+                Some(_) if when_closed == WhenClosed::Skip => Ok(Decision::of(vec![false; space.len()])),
+                Some(p) => Ok(context.decide()?.withheld_at(p)),
+            }
         };
-        self.corrections.iter().enumerate().map(decide).collect()
+        let mut decisions = Vec::new();
+        for (index, settings) in self.corrections.iter().enumerate() {
+            progress.begin(&format!("Correcting: {}", settings.id()), 0);
+            match decide(index, settings) {
+                Err(Error::Cancelled) => return Err(Error::Cancelled),
+                decision => decisions.push(decision),
+            }
+        }
+        Ok(decisions)
     }
 
     /// Permutes and decides in one go. Also gives the final evidence and the permutations to `inspect`.
@@ -117,12 +138,17 @@ impl<'a> Batch<'a> {
         if let Some(permutations) = permutations {
             inspect(&evidence, permutations);
         }
-        self.decide(&evidence, permutations, progress)
+        self.decide(&evidence, permutations, WhenClosed::Skip, progress)
     }
 }
 
 impl Correction {
+    /// Whether the method or its gate needs permutations.
+    pub fn permutes(&self) -> bool {
+        self.about().measure.is_some() || self.is_gated()
+    }
+
     pub fn any_permutes(corrections: &[Self]) -> bool {
-        corrections.iter().any(|correction| correction.about().measure.is_some())
+        corrections.iter().any(Self::permutes)
     }
 }

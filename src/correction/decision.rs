@@ -54,6 +54,8 @@ pub struct Decision {
     pub cuts_p: bool,
     /// What gives any set of sites its true-discovery bound.
     pub bounds: Option<Categories>,
+    /// If a gate is closed, the number of sites that would have been significant without it.
+    pub withheld: Option<usize>,
     pub layers: Vec<Layer>,
     pub details: Vec<Detail>,
     pub charts: Vec<Chart>,

@@ -7,6 +7,7 @@ mod batch;
 mod catalogue;
 mod context;
 mod decision;
+mod gate;
 mod method;
 mod needs;
 mod plain;
@@ -23,7 +24,7 @@ mod weighted;
 #[cfg(test)]
 mod reference_tests;
 
-pub use batch::Batch;
+pub use batch::{Batch, WhenClosed};
 pub use bounds::Categories;
 pub use catalogue::METHODS;
 use catalogue::find;
@@ -31,7 +32,9 @@ pub use classical::step_up::bh_adjusted;
 pub use clusters::cluster_fdr::as_run_on_a_map;
 pub use context::{Context, Permutations, SideData};
 pub use decision::{Decision, Detail, Threshold, ThresholdScale};
+use gate::any_effect_p;
 pub use method::{DEFAULTS, FDR, FWER, Guarantee, Method, Needs};
+pub use needs::NO_GATE;
 pub use permuted::{LADDER, Rung, ladder, null_chart};
 pub use plain::of_p_values;
 pub use settings::{Correction, Setting};

@@ -6,6 +6,7 @@ use crate::study::{Design, Input, Kind};
 use crate::voxelwise::{TestKind, TestSettings};
 
 pub const NO_NEIGHBOURS: &str = "It needs neighbouring voxels, and regions have none. Use permutation FWER or BH.";
+pub const NO_GATE: &str = "Its gate permutes subjects, which a ready-made map lacks. Remove \"gate\".";
 pub const NO_LESIONS: &str =
     "It needs the number of subjects lesioned at each voxel, which only a lesion study has. Use BH with a mask.";
 pub const NO_AUXILIARY: &str = "It needs an auxiliary statistic, which only a comparison of two groups of images or profiles, without covariates, gives. Give a map as \"auxiliary\", or use LAWS.";

@@ -1,6 +1,6 @@
 //! A correction of p-values that come with nothing else.
 
-use super::{Batch, Correction, Decision};
+use super::{Batch, Correction, Decision, WhenClosed};
 use crate::error::{Result, refusal, refuse};
 use crate::notes::Notes;
 use crate::study::{Scale, StatMap};
@@ -34,5 +34,5 @@ pub fn of_p_values(dims: [usize; 3], values: Vec<f64>, correction: &str) -> Resu
         StatMap { space: Arc::new(Space::whole(grid)), scale: Scale::P, values, levels: None, notes: Notes::default() };
     let batch =
         Batch { corrections: &[correction], side_data: &[], space: &map.space, model: None, permutations: 0, seed: 1 };
-    batch.decide(&evidence_of_map(&map, None, None), None, &())?.remove(0)
+    batch.decide(&evidence_of_map(&map, None, None), None, WhenClosed::Skip, &())?.remove(0)
 }

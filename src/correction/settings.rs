@@ -95,6 +95,8 @@ pub struct Correction {
     pub id: Option<String>,
     pub method: String,
     pub level: Option<f64>,
+    /// Whether it reports nothing unless the test for any effect is significant at its level.
+    pub gate: Option<bool>,
     #[serde(flatten)]
     pub settings: Map<String, Value>,
 }
@@ -126,7 +128,7 @@ impl Correction {
         }
         self.settings.retain(|_, value| !value.is_null());
         if let Some(key) = self.settings.keys().find(|&key| method.settings.iter().all(|setting| setting.key != key)) {
-            let keys: Vec<_> = ["id", "method", "level"]
+            let keys: Vec<_> = ["id", "method", "level", "gate"]
                 .into_iter()
                 .chain(method.settings.iter().map(|setting| setting.key))
                 .collect();
@@ -185,6 +187,10 @@ impl Correction {
     /// Whether its claim is about whole clusters, not about each site in them.
     pub fn is_about_clusters(&self) -> bool {
         [question::CLUSTERS, question::HOW_MUCH].contains(&self.about().question)
+    }
+
+    pub fn is_gated(&self) -> bool {
+        self.gate == Some(true)
     }
 
     pub fn level(&self) -> Level {

@@ -20,11 +20,16 @@ fn ranks(runs: &[f64]) -> Vec<usize> {
     runs.iter().map(reaching).collect()
 }
 
+/// The uᵦ in the order of the runs, given the Mᵦ of each score or measure.
+pub fn least_rank_of_each_run(measures: &[Vec<f64>]) -> Vec<usize> {
+    let lesser = |least: Vec<usize>, own: Vec<usize>| least.into_iter().zip(own).map(|(a, b)| a.min(b)).collect();
+    measures.iter().map(|runs| ranks(runs)).reduce(lesser).unwrap_or_default()
+}
+
 impl LeastRanks {
     /// `scores` has each score's Mᵦ.
     pub fn new(scores: &[Vec<f64>]) -> Self {
-        let lesser = |least: Vec<usize>, own: Vec<usize>| least.into_iter().zip(own).map(|(a, b)| a.min(b)).collect();
-        let mut least = scores.iter().map(|runs| ranks(runs)).reduce(lesser).unwrap_or_default();
+        let mut least = least_rank_of_each_run(scores);
         least.sort_unstable();
         Self(least)
     }

@@ -32,7 +32,7 @@ mod screen_tests;
 #[cfg(test)]
 mod tests;
 
-pub use across::LeastRanks;
+pub use across::{LeastRanks, least_rank_of_each_run};
 pub use envelope::{Envelope, MOST_RANKS, Ranks};
 pub use null::{Measure, Null};
 pub use permuter::Permuter;

@@ -65,6 +65,7 @@ pub fn correction(run: &Run, correction: &Correction, decision: &Result<Decision
         answer: None,
         error: decision.as_ref().err().map(ToString::to_string),
         significant: None,
+        withheld: None,
         true_at_least: None,
         threshold: None,
         threshold_scale: None,
@@ -77,11 +78,12 @@ pub fn correction(run: &Run, correction: &Correction, decision: &Result<Decision
     };
     let Ok(decision) = decision else { return summary };
     summary.significant = Some(count_true(&decision.significant));
+    summary.withheld = decision.withheld;
     summary.true_at_least = decision.bounds.as_ref().map(Categories::bound_of_all);
     summary.details.clone_from(&decision.details);
     summary.notes.clone_from(&decision.notes);
     describe_cut(run, decision, &mut summary);
-    if summary.significant == Some(0) {
+    if summary.significant == Some(0) && decision.withheld.is_none() {
         summary.notes.insert(0, warnings::explain_empty(&summary, decision, evidence));
     }
     summary
@@ -124,6 +126,7 @@ pub fn overview(run: &Run, permutations: Option<Permutations>) -> Summary {
         levels: evidence.levels,
         permutations: permutations.map(|permutations| permutations.permuter.shuffles.len),
         enumerated: permutations.map(|permutations| permutations.permuter.shuffles.enumerated),
+        any_effect_p: run.batch().any_effect_p(evidence, permutations),
         dropped: run.cohort.dropped.clone(),
         readings,
         warnings: all_warnings,

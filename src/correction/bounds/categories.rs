@@ -31,6 +31,11 @@ pub fn hommel(p: &PValues, level: Level) -> usize {
 }
 
 impl Categories {
+    /// The categories that make every bound 0.
+    pub fn none(sites: usize) -> Self {
+        Self(vec![NONE; sites])
+    }
+
     /// ARI (Rosenblatt et al. 2018): a site passes rank k if h·p ≤ kα.
     pub fn of_ari(p: &PValues, h: usize, level: Level) -> Self {
         Self(tabulate(p.len(), |site| {

@@ -1,6 +1,6 @@
 //! The largest clusters in which a guaranteed share of the voxels is associated.
 
-use super::categories::{Categories, NONE, hommel};
+use super::categories::{Categories, hommel};
 use super::shares::best_shares;
 use crate::correction::method::{DEFAULTS, Guarantee, Method, question};
 use crate::correction::permuted::{CONNECTIVITY, recorded, threshold};
@@ -64,7 +64,7 @@ fn calibrated(context: &Context, share: f64) -> Result<(Categories, Vec<f64>, De
     let stat = context.model.expect("there are permutations of it").by_site(&permuted.0);
     let Some(minus_ln_lambda) = threshold(permutations.null, Measure::Envelope(ranks), context.level()) else {
         let too_few = format!("With {} permutations every bound is 0. Run more, if the design allows.", null.len());
-        return Ok((Categories(vec![NONE; stat.len()]), stat, Decision::default().warnings([too_few])));
+        return Ok((Categories::none(stat.len()), stat, Decision::default().warnings([too_few])));
     };
     let categories =
         Categories::of_calibration(&permuter.observe(Measure::Peak { v: 1 }, permuted), envelope, minus_ln_lambda);
