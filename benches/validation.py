@@ -18,6 +18,8 @@ ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = os.environ.get("VOXSIFT", str(ROOT / "target/release/voxsift"))
 SHARED = (ROOT / os.environ.get("VOXSIFT_DATA", "../shared")).resolve()
 STROKE = SHARED / "data/stroke-131"
+SOOP = SHARED / "data/soop-1449"
+PAGE_CHOICES = {"min_subjects": "auto", "volume": "volume_and_log"}
 
 
 def voxsift(*arguments: object) -> str:
@@ -105,7 +107,8 @@ def clinical(replicates: int, corrections: Iterable[dict] = (), **options: objec
 def old_and_new(measure: str, replicates: tuple[int, int], methods: list[str], digits: int, **options: object) -> None:
     def row(score: str, subjects: int) -> list[object]:
         corrections = [{"method": method} for method in methods]
-        old, new = (clinical(count, corrections, score=score, subjects=subjects, format=format, **options)[measure] for format, count in zip((1, 2), replicates))
+        choices = [{"format": 1}, PAGE_CHOICES]
+        old, new = (clinical(count, corrections, score=score, subjects=subjects, **own, **options)[measure] for own, count in zip(choices, replicates))
         return [score, subjects, *(f"{old[method]:.2f} → {new[method]:.{digits}f}" for method in methods)]
 
     table(["Score", "n", *(f"`{method}`" for method in methods)], (row(*cell) for cell in CELLS))
@@ -113,6 +116,46 @@ def old_and_new(measure: str, replicates: tuple[int, int], methods: list[str], d
 
 def alarms() -> None:
     old_and_new("any_false", (300, 1000), COMMON, 3)
+
+
+def acute() -> None:
+    methods = ["permutation_fwer", "cluster_mass", "bh", "wabh"]
+    cohort = {"images": f"{SOOP}/lesions/*.nii.gz", "table": SOOP / "participants.tsv", "column": "nihss", "permutations": 199}
+    rows = []
+    for subjects, replicates in [(50, 1000), (200, 1000), (944, 500)]:
+        rates = {
+            score: simulate("clinical", replicates, [{"method": method} for method in methods], score=score, subjects=subjects, **cohort, **PAGE_CHOICES).any_false
+            for score in ["borrowed", "ordinal", "count", "concave", "binary", "site"]
+        }
+        rows += [[score, subjects, *(f"{rate:.3f}" for rate in own)] for score, own in rates.items()]
+        rows.append(["**mean**", subjects, *(f"**{rate:.3f}**" for rate in pd.DataFrame(rates).mean(axis=1))])
+    table(["Score", "n", *(f"`{method}`" for method in methods)], rows)
+
+
+VARIANTS = {f"{name}_published": {"method": name, "variant": "published"} for name in ["laws", "napa", "binned_eb"]}
+VARIANTS |= {f"wabh_{prior}": {"method": "wabh", "prior": prior} for prior in ["camt", "adapt"]}
+VARIANTS |= {name: {"method": name, "weights": "random"} for name in ["weighted_bh", "weighted_holm"]}
+VARIANTS |= {"storey_smooth": {"method": "storey", "lambda": "smooth"}, "ihw_random": {"method": "ihw", "folds": "random"}}
+VARIANTS |= {"cluster_fdr_variogram": {"method": "cluster_fdr", "correlation": "variogram"}}
+
+
+def with_effect() -> None:
+    proved = ["bh", "by", "two_stage", "storey", "permutation_fdr", "weighted_bh", "wabh", "ihw", "cluster_fdr"]
+    exploratory = ["storey_smooth", "ihw_random", "cluster_fdr_variogram", "wabh_camt", "wabh_adapt", "camt", "adapt", "boca_leek"]
+    exploratory += ["laws", "laws_published", "napa", "napa_published", "gap", "binned_eb", "binned_eb_published", "uncorrected"]
+    plain = [{"id": id} | VARIANTS.get(id, {"method": id}) for id in proved + exploratory]
+    gated = [entry | {"id": entry["id"] + "_gated", "gate": True} for entry in plain[len(proved) :]]
+    noise = lambda replicates, corrections, effect: simulate("noise", replicates, corrections, grid=16, fwhm=3, effect=effect)
+    null = pd.concat([noise(200, plain, 0), noise(1000, gated, 0)]).any_false
+    weak, strong = (noise(200, plain + gated, effect) for effect in (0.4, 0.7))
+
+    def cells(id: str) -> list[str]:
+        if id not in null:
+            return ["–"] * 3
+        return [f"{null[id]:.3f}", *(f"{result.fdr[id]:.2f} ({result.power[id]:.2f})" for result in (weak, strong))]
+
+    rows = ([f"`{id}`", *(cell for pair in zip(cells(id), cells(id + "_gated")) for cell in pair)] for id in proved + exploratory)
+    table(["Correction", "d = 0", "gated", "d = 0.4", "gated", "d = 0.7", "gated"], rows)
 
 
 def power() -> None:
@@ -126,18 +169,15 @@ def controls() -> None:
         results = [clinical(500, corrections, test=test, volume=volume, score=score, subjects=90, format=format).any_false for format in (1, 2)]
         return [f"`{test}`", f"`{volume}`", score, *(f"{results[0][id]:.2f} → {results[1][id]:.3f}" for id in results[0].index)]
 
-    ways = [("regression", "score"), ("regression", "dtlvc"), ("welch", "score"), ("brunner_munzel", "score"), ("logistic", "covariate")]
+    ways = [("regression", "score"), ("regression", "dtlvc"), ("welch", "score"), ("brunner_munzel", "score"), ("logistic", "covariate"), ("logistic", "volume_and_log")]
     cases = [("regression", "none", "skewed"), *((*way, "ceiling") for way in ways)]
     table(["Test", "`lesion_volume`", "Score", "`permutation_fwer`", "`bh`"], (row(*case) for case in cases))
 
 
 def others() -> None:
     noise = [simulate("noise", 200, grid=15, fwhm=fwhm) for fwhm in (0, 3)]
-    variants = {f"{name}_published": {"method": name, "variant": "published"} for name in ["laws", "napa", "binned_eb"]}
-    variants |= {f"wabh_{prior}": {"method": "wabh", "prior": prior} for prior in ["camt", "adapt"]}
-    variants |= {name: {"method": name, "weights": "random"} for name in ["weighted_bh", "weighted_holm"]}
     ids = [*noise[0].index, "ten_percent_rule"]
-    lesions = clinical(200, [{"id": id} | variants.get(id, {"method": id}) for id in ids], score="skewed", subjects=131)
+    lesions = clinical(200, [{"id": id} | VARIANTS.get(id, {"method": id}) for id in ids], score="skewed", subjects=131, **PAGE_CHOICES)
     rate = lambda result, id: "–" if pd.isna(result.any_false.get(id)) else f"{result.any_false[id]:.3f}"
     table(["Correction", "White noise", "Smooth noise", "Lesions"], ([f"`{id}`", *(rate(result, id) for result in [*noise, lesions])] for id in ids))
 
@@ -258,5 +298,5 @@ def designs() -> None:
 
 
 MODELS = ["locating", "model_alarms", "saturation", "parcel"]
-for part in sys.argv[1:] or ["alarms", "power", "controls", "others", "designs", *MODELS, "zheng", "camt_fits", "nguyen", "napa", "heller", "mirman"]:
+for part in sys.argv[1:] or ["alarms", "acute", "power", "with_effect", "controls", "others", "designs", *MODELS, "zheng", "camt_fits", "nguyen", "napa", "heller", "mirman"]:
     globals()[part]()

@@ -1,6 +1,8 @@
 //! Synthetic data with a known truth: example cohorts, planted deficits and the papers' designs.
 
 #[cfg(not(target_arch = "wasm32"))]
+mod acute_scores;
+#[cfg(not(target_arch = "wasm32"))]
 mod causes;
 mod cohort;
 mod example;

@@ -29,6 +29,7 @@ pub use evidence::{Demand, Evidence, Reads};
 pub use joint::{Joint, LEAST_LEFT, Units as JointUnits};
 pub use layer::{Layer, Look};
 pub use model::Model;
+pub use of_lesions::log_volumes;
 pub use ready_made::evidence_of_map;
 pub use regression::Rows;
 #[cfg(target_arch = "wasm32")]

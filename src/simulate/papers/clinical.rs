@@ -3,9 +3,11 @@
 
 use super::replicate::{Data, Sample, replicate};
 use super::{Paper, Run};
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::io::Sheet;
 use crate::numeric::deviation;
+use crate::numeric::random::Random;
+use crate::simulate::acute_scores::{AcuteScore, Deficits, Lenders};
 use crate::simulate::scores::ScoreShape;
 use crate::study::{Design, Kind, LesionMasks, Lesions, Mask, MinSubjects, Tail};
 use crate::voxelwise::{LesionVolume, Model, TestKind, TestSettings};
@@ -17,11 +19,22 @@ pub const PAPER: Paper = Paper {
     about: "Fresh scores for samples of lesions: false alarms and power under each format's defaults",
     options: &[
         ("images", "", "pattern of lesion masks (default: 124 synthetic strokes)"),
+        ("table", "", "a table of real scores; only the subjects who have one are then drawn"),
+        ("column", "", "its column of scores, of which a higher one is worse"),
         ("subjects", "40", "in each sample"),
-        ("score", "ceiling", "normal, skewed, ceiling (for small lesions) or spread (growing with volume)"),
+        ("min_subjects", "10%", "the minimum overlap: auto, a count or a percentage"),
+        (
+            "score",
+            "ceiling",
+            "normal, skewed, ceiling (for small lesions) or spread (growing with volume); ordinal, count, concave, binary or site; or borrowed (the real score of a subject of like volume)",
+        ),
         ("effect", "0", "of damage at one tested voxel, in standard deviations of the score"),
         ("test", "regression", "regression, welch, brunner_munzel or logistic"),
-        ("volume", "covariate", "none, covariate, score or dtlvc; with none, the score ignores volume if it can"),
+        (
+            "volume",
+            "covariate",
+            "none, covariate, volume_and_log, score or dtlvc; with none, the score ignores volume if it can",
+        ),
         ("format", "2", "whose defaults for blocks and p_values apply"),
         ("step", "5", "keep every step-th voxel along each axis"),
         ("permutations", "499", ""),
@@ -49,11 +62,11 @@ fn test_settings(run: &Run) -> Result<TestSettings> {
     use {LesionVolume::*, TestKind::*};
     let options = &run.options;
     let kind = options.choice("test", &["regression", "welch", "brunner_munzel", "logistic"])?;
-    let volume = options.choice("volume", &["none", "covariate", "score", "dtlvc"])?;
+    let volume = options.choice("volume", &["none", "covariate", "volume_and_log", "score", "dtlvc"])?;
     let mut test = TestSettings {
         kind: [Regression, Welch, BrunnerMunzel, Logistic][kind],
         variable: Some("score".into()),
-        lesion_volume: Some([None, Covariate, Score, Dtlvc][volume]),
+        lesion_volume: Some([None, Covariate, VolumeAndLog, Score, Dtlvc][volume]),
         tail: Some(Tail::Less),
         ..TestSettings::default()
     };
@@ -62,31 +75,72 @@ fn test_settings(run: &Run) -> Result<TestSettings> {
     Ok(test)
 }
 
+/// Where the scores of a sample come from.
+enum Source {
+    Shape(ScoreShape),
+    Acute(AcuteScore),
+    Borrowed(Lenders),
+}
+
+impl Source {
+    /// `real_scores` is empty without a table.
+    fn new(run: &Run, all: &LesionMasks, real_scores: &[f64]) -> Result<Self> {
+        let names =
+            ["normal", "skewed", "ceiling", "spread", "ordinal", "count", "concave", "binary", "site", "borrowed"];
+        let place = run.options.choice("score", &names)?;
+        let mut synthetic = ScoreShape::ALL.map(Self::Shape).into_iter().chain(AcuteScore::ALL.map(Self::Acute));
+        if let Some(source) = synthetic.nth(place) {
+            return Ok(source);
+        }
+        if real_scores.is_empty() {
+            refuse!("A borrowed score needs real ones. Give the options images, table and column.");
+        }
+        let volumes: Vec<f64> = all.masks.iter().map(|mask| mask.size() as f64).collect();
+        Ok(Self::Borrowed(Lenders::new(&volumes, real_scores)))
+    }
+
+    /// A design whose score is better when higher. Sites, if there are any, are a covariate.
+    fn draw(&self, subjects: &[u32], volumes: &[f64], test: &TestSettings, random: &mut Random) -> Design {
+        let Deficits { values, sites } = match self {
+            Self::Shape(shape) => {
+                let values = shape.draw(volumes, f64::from(test.controls_volume()), random);
+                return Design { values, ..Design::default() };
+            }
+            Self::Acute(score) => score.draw(volumes, random),
+            Self::Borrowed(lenders) => lenders.draw(subjects, random),
+        };
+        Design {
+            values: values.into_iter().map(|deficit| -deficit).collect(),
+            covariates: sites.into_iter().map(|sites| ("site".to_owned(), sites)).collect(),
+            ..Design::default()
+        }
+    }
+}
+
 fn run(run: &Run) -> Result<Sheet> {
     let options = &run.options;
-    let all = thinned(&run.lesion_masks()?, options.count("step", 1..=20)?);
+    let (masks, real_scores) = run.scored_masks(options.text("table"), options.text("column"))?;
+    let all = thinned(&masks, options.count("step", 1..=20)?);
     let n = options.count("subjects", 10..=all.masks.len())?;
-    let score = options.choice("score", &["normal", "skewed", "ceiling", "spread"])?;
-    let score = ScoreShape::ALL[score];
+    let source = Source::new(run, &all, &real_scores)?;
     let effect = options.number("effect", 0.0..=100.0)?;
     let test = test_settings(run)?;
-    let minimum = MinSubjects::Text("10%".into()).of(n)?.max(test.kind.smallest_group());
+    let minimum = MinSubjects::Text(options.text("min_subjects").into()).of(n)?.max(test.kind.smallest_group());
     replicate(run, options.count("permutations", 19..=100_000)?, |random| {
-        let masks =
-            random.order(all.masks.len())[..n].iter().map(|&subject| all.masks[subject as usize].clone()).collect();
+        let subjects = &random.order(all.masks.len())[..n];
+        let masks = subjects.iter().map(|&subject| all.masks[subject as usize].clone()).collect();
         let sample = LesionMasks { grid: all.grid, masks, notes: Default::default() };
         let lesions = Lesions::of_voxels(&sample, minimum, None, &())?;
-        let mut values = score.draw(&lesions.sizes, f64::from(test.controls_volume()), random);
+        let mut design = source.draw(subjects, &lesions.sizes, &test, random);
 
         let critical = lesions.space.voxels[random.below(lesions.space.len())];
-        let deficit = effect * deviation(&values);
-        for (value, mask) in values.iter_mut().zip(&sample.masks) {
+        let deficit = effect * deviation(&design.values);
+        for (value, mask) in design.values.iter_mut().zip(&sample.masks) {
             *value -= deficit * f64::from(mask.contains(critical));
         }
         let mut truth = vec![false; all.grid.len()];
         truth[critical as usize] = effect > 0.0;
 
-        let design = Design { values, ..Design::default() };
         let model = Model::of_lesions(Arc::new(lesions), &design, &test, random.bits())?;
         Ok(Sample { data: Data::Subjects(Box::new(model)), truth, clusters: None })
     })

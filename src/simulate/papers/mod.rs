@@ -41,12 +41,25 @@ pub struct Run<'a> {
 impl Run<'_> {
     /// Those that the option `images` names, or synthetic strokes.
     fn lesion_masks(&self) -> Result<LesionMasks> {
+        Ok(self.scored_masks("", "")?.0)
+    }
+
+    /// The same masks, and no scores; or with a `table`, those that have a score in `column`, and the scores.
+    fn scored_masks(&self, table: &str, column: &str) -> Result<(LesionMasks, Vec<f64>)> {
         let (pattern, grid) = (self.options.text("images"), brain_mask().grid);
         if pattern.is_empty() {
-            return Ok(LesionMasks { grid, masks: strokes(&grid, 124, self.seed), notes: Default::default() });
+            let masks = LesionMasks { grid, masks: strokes(&grid, 124, self.seed), notes: Default::default() };
+            return Ok((masks, Vec::new()));
         }
-        let input = Input { images: Some(vec![pattern.into()]), ..Input::default() };
-        LesionMasks::read(&Cohort::assemble(&input, &Variables::default(), &[], self.folder)?, &input, self.progress)
+        let mut input = Input { images: Some(vec![pattern.into()]), ..Input::default() };
+        let mut variables = Variables::default();
+        if !table.is_empty() {
+            input.table = Some(table.into());
+            input.skip_unmatched = Some(true);
+            variables.variable = Some(column.into());
+        }
+        let cohort = Cohort::assemble(&input, &variables, &[], self.folder)?;
+        Ok((LesionMasks::read(&cohort, &input, self.progress)?, cohort.design.values))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Two groups of images that hold nothing but noise, under every correction that applies to them.
+//! Two groups of images of noise, which may differ in a ball, under every correction that applies to them.
 
 use super::replicate::{PERMUTATIONS, Sample, replicate};
 use super::{Paper, Run};
@@ -6,16 +6,19 @@ use crate::correction::{METHODS, Needs};
 use crate::error::Result;
 use crate::io::Sheet;
 use crate::numeric::FWHM_PER_SIGMA;
+use crate::numeric::linear::{add_scaled, norm};
 use crate::simulate::fields::smooth_noise;
+use crate::volume::Grid;
 use serde_json::{Value, json};
 
 pub const PAPER: Paper = Paper {
     name: "noise",
-    about: "No effect anywhere: the false-alarm rate of every correction",
+    about: "Two groups of noisy images: every correction's false-alarm rate, or with an effect its FDR and power",
     options: &[
         ("fwhm", "0", "smoothness of the noise, in voxels"),
         ("grid", "20", "voxels a side, in three dimensions"),
         ("subjects", "20", "in each group"),
+        ("effect", "0", "difference between the groups in a central ball of 7% of the voxels, in standard deviations"),
     ],
     corrections: |_| {
         let plain =
@@ -32,11 +35,26 @@ pub const PAPER: Paper = Paper {
     run,
 };
 
+/// Whether each voxel lies in the central ball that fills about 7% of a cube.
+fn central_ball(dims: [usize; 3]) -> Vec<bool> {
+    const SHARE: f64 = 0.07;
+    let grid = Grid::unit(dims);
+    let radius = libm::cbrt(SHARE * grid.len() as f64 * 0.75 / std::f64::consts::PI);
+    let centre = (dims[0] - 1) as f64 / 2.0;
+    (0..grid.len()).map(|voxel| norm(&grid.position(voxel).map(|place| place - centre)) <= radius).collect()
+}
+
 fn run(run: &Run) -> Result<Sheet> {
     let (dims, n) = ([run.options.count("grid", 4..=100)?; 3], run.options.count("subjects", 3..=200)?);
     let sigma = run.options.number("fwhm", 0.0..=20.0)? / FWHM_PER_SIGMA;
+    let effect = run.options.number("effect", 0.0..=100.0)?;
+    let truth: Vec<bool> = central_ball(dims).into_iter().map(|is_inside| is_inside && effect > 0.0).collect();
+    let difference: Vec<f64> = truth.iter().map(|&has_effect| f64::from(has_effect)).collect();
     replicate(run, PERMUTATIONS, |random| {
-        let images: Vec<_> = (0..2 * n).map(|_| smooth_noise(dims, sigma, random)).collect();
-        Sample::of_groups(dims, &images, false, vec![false; images[0].len()])
+        let mut images: Vec<_> = (0..2 * n).map(|_| smooth_noise(dims, sigma, random)).collect();
+        for image in &mut images[n..] {
+            add_scaled(image, effect, &difference);
+        }
+        Sample::of_groups(dims, &images, false, truth.clone())
     })
 }
