@@ -45,8 +45,10 @@ const embedding = {
           .join("\n")
       : undefined,
 };
-const notice = readFileSync(path("src/study/harvard_oxford/NOTICE.txt"), "utf8");
-const banner = `/* Voxsift, under the MIT or the Apache-2.0 licence. It holds an atlas with a licence of its own:\n\n${notice}*/\n`;
+const notices = ["src/study/harvard_oxford/NOTICE.txt", "src/study/ICBM-NOTICE.txt"].map((name) =>
+  readFileSync(path(name), "utf8"),
+);
+const banner = `/* Voxsift, under the MIT or the Apache-2.0 licence. It holds brain maps with licences of their own:\n\n${notices.join("\n")}*/\n`;
 writeFileSync(path("dist/voxsift.js"), banner + (await bundle("www/library/index.ts", "es", embedding)));
 copyFileSync(path("www/assets/icbm2009c.nii.gz"), path("dist/icbm2009c.nii.gz"));
 

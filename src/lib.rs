@@ -30,6 +30,7 @@
 mod error;
 
 mod chart;
+mod message;
 mod notes;
 mod progress;
 mod references;

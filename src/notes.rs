@@ -1,5 +1,6 @@
 //! What the readers have to tell the user: each choice that they made, and each doubt.
 
+use crate::message::Message;
 use serde::{Deserialize, Serialize};
 
 /// One choice made about the user's files. It names no subject, so that a report can show it.
@@ -24,7 +25,7 @@ impl Reading {
 #[derive(Clone, Debug, Default)]
 pub struct Notes {
     pub readings: Vec<Reading>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
 }
 
 impl Notes {
@@ -39,7 +40,7 @@ impl Notes {
         &mut self.readings[place]
     }
 
-    pub fn warn(&mut self, warning: impl Into<String>) {
+    pub fn warn(&mut self, warning: impl Into<Message>) {
         self.warnings.push(warning.into());
     }
 
@@ -52,8 +53,9 @@ impl Notes {
 
     /// Includes the notes on each subject's image. Like choices become one, under a count in place of the names.
     pub fn include_counted(&mut self, each: &[&Self]) {
+        self.warnings.extend(Message::gathered(each.iter().flat_map(|notes| notes.warnings.iter().cloned())));
         if let [only] = each {
-            return self.include(only);
+            return self.include(&Self { warnings: Vec::new(), ..Self::clone(only) });
         }
         let mut counted: Vec<(&Reading, usize)> = Vec::new();
         for reading in each.iter().flat_map(|notes| &notes.readings) {
@@ -68,7 +70,11 @@ impl Notes {
             let files = some_images(count, each.len());
             self.chose(&files, &reading.choice, &reading.reason).key.clone_from(&reading.key);
         }
-        self.warnings.extend(each.iter().flat_map(|notes| notes.warnings.iter().cloned()));
+    }
+
+    /// The warnings as text, with the subjects' names.
+    pub fn warning_texts(&self) -> Vec<String> {
+        self.warnings.iter().map(ToString::to_string).collect()
     }
 }
 

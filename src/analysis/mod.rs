@@ -39,5 +39,6 @@ pub use {
     study::{Data, Study, row_of},
     summary::{Display, Summary},
     wording::assurance::{Assurance, Circumstances},
-    wording::warnings::of_design as design_warnings,
+    wording::coverage::sentence as coverage_sentence,
+    wording::warnings::of_study as study_warnings,
 };

@@ -182,9 +182,13 @@ impl Study {
         if let Data::Lesions { masks, .. } = &self.data { Some(masks) } else { None }
     }
 
+    pub fn lesions(&self) -> Option<&Lesions> {
+        if let Data::Lesions { lesions, .. } = &self.data { Some(lesions) } else { None }
+    }
+
     /// Writes the default atlas into the analysis, if it names none.
     pub fn atlas(&self, analysis: &mut Analysis, folder: &dyn Folder) -> Result<Atlas> {
-        let notes = Atlas::settle(&mut analysis.input, analysis.format, &self.space.grid);
+        let notes = Atlas::settle(&mut analysis.input, analysis.format, &self.space);
         let mut atlas = Atlas::read(&analysis.input, &self.space.grid, side_images(&analysis.input, folder))?;
         atlas.notes.include(&notes);
         Ok(atlas)

@@ -6,7 +6,7 @@ use crate::correction::{Detail, Guarantee, Rung};
 use crate::multivariate::{ModelKind, Place};
 use crate::notes::Reading;
 use crate::simulate::Recovery;
-use crate::study::{Dropped, Kind, RegionShare, Tail};
+use crate::study::{Coverage, Dropped, Kind, RegionShare, Tail};
 use crate::voxelwise::Look;
 use serde::{Deserialize, Serialize};
 
@@ -22,6 +22,8 @@ pub struct Summary {
     pub unit: String,
     pub subjects: usize,
     pub voxels_tested: usize,
+    /// Only a lesion study has it.
+    pub coverage: Option<Coverage>,
     pub patterns: Option<usize>,
     /// What `stat` is, in words.
     pub statistic: String,
@@ -154,6 +156,9 @@ pub struct Display {
     /// Measures of the subjects, each with its description.
     #[serde(default)]
     pub sample: Vec<(String, String)>,
+    /// The summary's warnings, with counts in place of the subjects' names. Earlier results lack them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub warnings_without_names: Option<Vec<String>>,
     /// Every file that was saved, and so all that overwriting these results may remove.
     #[serde(default)]
     pub files: Vec<String>,
@@ -215,6 +220,9 @@ pub struct Cluster {
     /// Largest first.
     #[serde(default)]
     pub shares: Vec<RegionShare>,
+    /// The share of it that lies in no region, if there is an atlas.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unlabelled: Option<f64>,
     /// In a profile, the names of its first and last positions.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub range: Option<[String; 2]>,

@@ -6,6 +6,7 @@ use super::orientation::{Hints, Placement};
 use super::statistic::Statistic;
 use crate::error::{Result, refuse};
 use crate::limits;
+use crate::message::Message;
 use crate::notes::Notes;
 use crate::volume::{Affine, Grid};
 
@@ -130,7 +131,10 @@ impl Header {
         let datatype = DataType::of_code(code, name)?;
         let mut notes = Notes::default();
         if bits != 0 && bits != 8 * datatype.bytes() as i64 {
-            notes.warn(format!("{name}: the header's bit count disagrees with its data type, which was used."));
+            notes.warn(Message::about_file(
+                name,
+                "the header's bit count disagrees with its data type, which was used.",
+            ));
         }
         let detached = !is_nifti || magic[1] == b'i';
         let [offset] = fields.read(layout.vox_offset, DataType::Float(4), DataType::Signed(8));

@@ -3,6 +3,7 @@
 
 use super::mat_file::SpmPosition;
 use crate::error::{Result, refuse};
+use crate::message::Message;
 use crate::notes::Notes;
 use crate::text::figure;
 use crate::volume::{Affine, Grid};
@@ -147,8 +148,8 @@ impl Placement {
             let mirrored = qform.determinant() * self.sform.determinant() < 0.0;
             let sides = if mirrored { ", and about left and right" } else { "" };
             let offset = figure(offset);
-            notes
-                .warn(format!("{name}: its qform and sform disagree by up to {offset} mm{sides}. The sform was used."));
+            let text = format!("the qform and sform disagree by up to {offset} mm{sides}. The sform was used.");
+            notes.warn(Message::about_file(name, text));
         }
     }
 
@@ -165,10 +166,11 @@ impl Placement {
             notes.chose(name, format!("Lengths were converted from {unit} to mm"), "The header gives that unit.");
             return converted;
         }
-        notes.warn(format!(
-            "{name}: the header gives lengths in {unit}, which would make a voxel {} mm wide. They were taken as mm.",
+        let text = format!(
+            "the header gives lengths in {unit}, which would make a voxel {} mm wide. They were taken as mm.",
             figure(finest)
-        ));
+        );
+        notes.warn(Message::about_file(name, text));
         affine
     }
 

@@ -4,6 +4,7 @@ use super::Image;
 use super::gzip::{STRIDE, repeating_prefix};
 use crate::error::{Result, refuse};
 use crate::limits;
+use crate::message::Message;
 use crate::volume::Volume;
 use std::io::{self, Read};
 
@@ -97,7 +98,7 @@ impl<'a> Voxels<'a> {
     }
 
     /// Reads to the end, which verifies the checksums. Gives a warning if data follow the last volume.
-    pub fn finish(self) -> Result<Option<String>> {
+    pub fn finish(self) -> Result<Option<Message>> {
         let file = &self.image.data;
         let extra = io::copy(&mut self.reader.take(limits::PADDING_BYTES), &mut io::sink())
             .map_err(|error| file.unreadable(&error))?;
@@ -105,7 +106,10 @@ impl<'a> Voxels<'a> {
             refuse!("{} holds far more data than its header describes. Export it again.", file.name);
         }
         Ok((extra > 0).then(|| {
-            format!("{}: {extra} bytes follow the voxels that its header describes, and were ignored.", file.name)
+            Message::about_file(
+                &file.name,
+                format!("{extra} bytes follow the voxels that the header describes, and were ignored."),
+            )
         }))
     }
 }

@@ -1,50 +1,15 @@
 //! The names of places: the atlas that describes clusters, and the names of the regions that are tested.
 
-use super::harvard_oxford::{self, HarvardOxford};
+use super::harvard_oxford::{self, Fit};
 use super::input::NO_ATLAS;
+use super::labels::Labels;
 use super::{Input, Kind, LabelImage, SideImages};
 use crate::error::Result;
 use crate::io::{NameList, Names};
 use crate::notes::Notes;
-use crate::volume::{Grid, Regions};
+use crate::volume::{Grid, Regions, Space};
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
-
-enum Source {
-    /// The label at each voxel of the study's grid, and the number of voxels of each label.
-    Resampled(Vec<i64>, BTreeMap<i64, usize>),
-    /// Nearly every study has it, so it is looked up in place.
-    HarvardOxford(&'static HarvardOxford),
-}
-
-struct Labels {
-    grid: Grid,
-    source: Source,
-}
-
-impl Labels {
-    fn resampled(image: LabelImage, grid: &Grid) -> Self {
-        let labels = image.on(grid);
-        let mut sizes = BTreeMap::new();
-        labels.chunk_by(|a, b| a == b).for_each(|run| *sizes.entry(run[0]).or_default() += run.len());
-        Self { grid: *grid, source: Source::Resampled(labels, sizes) }
-    }
-
-    fn at(&self, voxel: u32) -> i64 {
-        match &self.source {
-            Source::Resampled(labels, _) => labels[voxel as usize],
-            Source::HarvardOxford(atlas) => atlas.label_at(self.grid.position(voxel as usize)),
-        }
-    }
-
-    /// In voxels of the study.
-    fn size(&self, label: i64) -> f64 {
-        match &self.source {
-            Source::Resampled(_, sizes) => sizes[&label] as f64,
-            Source::HarvardOxford(atlas) => atlas.volume_mm3(label) / self.grid.voxel_mm3(),
-        }
-    }
-}
+use std::sync::OnceLock;
 
 /// What a cluster and a region have in common, as a share of each.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -55,12 +20,15 @@ pub struct RegionShare {
     pub of_region: f64,
 }
 
-impl RegionShare {
-    /// The first five, with their shares of the cluster.
-    pub fn in_brief(shares: &[Self]) -> String {
-        let named = |share: &Self| format!("{} ({:.0}%)", share.region, 100.0 * share.of_cluster);
-        shares.iter().take(5).map(named).collect::<Vec<_>>().join("; ")
-    }
+/// A region, and how far it lies from a position.
+pub struct Nearest {
+    pub region: String,
+    pub distance_mm: f64,
+}
+
+/// No tissue lies in a ventricle, so a finding is not named after one.
+pub fn is_ventricle(region: &str) -> bool {
+    region.to_lowercase().contains("ventricle")
 }
 
 #[derive(Default)]
@@ -68,6 +36,7 @@ pub struct Atlas {
     labels: Option<Labels>,
     pub names: Names,
     region_names: Names,
+    is_shipped: OnceLock<bool>,
     pub notes: Notes,
 }
 
@@ -75,31 +44,50 @@ fn name_in(names: &Names, label: i64) -> String {
     names.get(&label).cloned().unwrap_or_else(|| format!("label {label}"))
 }
 
+/// Whether Harvard-Oxford is used when the user has asked for it, and why. Only the grid can overrule them.
+fn judge_the_choice(space: &Space, kind: Kind, notes: &mut Notes) -> (bool, &'static str) {
+    if !space.grid.spans_brain() || harvard_oxford::is_smaller_than_an_adult(&space.grid) {
+        notes.warn("The images are not in standard space for an adult, so the Harvard-Oxford atlas names no regions.");
+        return (false, "The images' grid does not span an adult brain in standard space.");
+    }
+    if let Some(doubt) = Fit::doubt_from_data(space, kind) {
+        notes.warn(format!("{doubt} The Harvard-Oxford names may therefore be wrong. Check \"atlas\"."));
+    }
+    (true, "You chose it.")
+}
+
+/// Whether Harvard-Oxford is used when the user has not said, and why.
+fn judge_the_default(space: &Space, kind: Kind, notes: &mut Notes) -> (bool, &'static str) {
+    match Fit::of(space, kind) {
+        Fit::Adult(reason) => (true, reason),
+        Fit::NotAdult(reason) => {
+            notes.warn(format!(
+                "{reason} No regions are named, as the Harvard-Oxford atlas is of adults. Choose an \"atlas\" that suits the images."
+            ));
+            (false, reason)
+        }
+        Fit::Unknown => (false, "Neither the images' header nor their grid shows that they are in MNI space."),
+    }
+}
+
 impl Atlas {
     /// Fills in `input.atlas` where it is not given, and takes Harvard-Oxford out where it cannot apply.
-    pub fn settle(input: &mut Input, format: u32, grid: &Grid) -> Notes {
+    pub fn settle(input: &mut Input, format: u32, space: &Space) -> Notes {
         let mut notes = Notes::default();
         if input.kind == Kind::Profiles {
             return notes;
         }
         let is_open = format >= 2 && input.regions.is_none() && input.atlas_names.is_none();
-        let (is_used, reason) = match (input.atlas.as_deref(), harvard_oxford::evidence_of_mni(grid)) {
-            (Some(harvard_oxford::KEY), _) if harvard_oxford::may_suit(grid) => (true, "You chose it."),
-            (Some(harvard_oxford::KEY), _) => {
-                notes.warn("The images are not in standard space, so the Harvard-Oxford atlas names no places.");
-                (false, "The images' grid does not span a brain in standard space.")
-            }
-            (None, Some(evidence)) if is_open => (true, evidence),
-            (None, None) if is_open => {
-                (false, "Neither the images' header nor their grid shows that they are in MNI space.")
-            }
+        let (is_used, reason) = match input.atlas.as_deref() {
+            Some(harvard_oxford::KEY) => judge_the_choice(space, input.kind, &mut notes),
+            None if is_open => judge_the_default(space, input.kind, &mut notes),
             _ => {
                 input.atlas.get_or_insert_with(|| NO_ATLAS.into());
                 return notes;
             }
         };
         input.atlas = Some(if is_used { harvard_oxford::KEY } else { NO_ATLAS }.into());
-        let choice = if is_used { "It names the places" } else { "It is not used" };
+        let choice = if is_used { "It names the findings" } else { "It is not used" };
         notes.chose(harvard_oxford::TITLE, choice, reason).set_by("input.atlas");
         notes
     }
@@ -120,7 +108,7 @@ impl Atlas {
             atlas.region_names = harvard_oxford::names();
         }
         if input.named_atlas() == Some(harvard_oxford::KEY) && input.atlas_names.is_none() {
-            let labels = Some(Labels { grid: *grid, source: Source::HarvardOxford(harvard_oxford::get()?) });
+            let labels = Some(Labels::shipped(harvard_oxford::get()?, grid));
             return Ok(Self { labels, names: harvard_oxford::names(), notes, ..atlas });
         }
         let own = input.named_atlas().map(|path| images.open(path, "atlas")).transpose()?;
@@ -147,10 +135,27 @@ impl Atlas {
         name_in(&self.region_names, label)
     }
 
-    /// Empty where the atlas has no label.
-    pub fn name_at(&self, voxel: u32) -> String {
-        let label = self.labels.as_ref().map(|labels| labels.at(voxel)).filter(|&label| label != 0);
-        label.map(|label| name_in(&self.names, label)).unwrap_or_default()
+    /// Whether there is an atlas at all.
+    pub fn is_present(&self) -> bool {
+        self.labels.is_some()
+    }
+
+    /// Whether the names are those that Voxsift ships, which are ordinary English.
+    pub fn is_shipped(&self) -> bool {
+        *self.is_shipped.get_or_init(|| self.names == harvard_oxford::names())
+    }
+
+    /// The region that holds a voxel of the study, if the atlas has one there.
+    pub fn name_at(&self, voxel: u32) -> Option<String> {
+        let label = self.labels.as_ref()?.at(voxel);
+        (label != 0).then(|| name_in(&self.names, label))
+    }
+
+    /// The region nearest to a voxel of the study, among those whose name is `wanted`. A ventricle is never one.
+    pub fn nearest(&self, voxel: u32, wanted: impl Fn(&str) -> bool) -> Option<Nearest> {
+        let counts = |label: i64| self.names.get(&label).is_none_or(|name| !is_ventricle(name) && wanted(name));
+        let (label, distance_mm) = self.labels.as_ref()?.nearest(voxel, counts)?;
+        Some(Nearest { region: name_in(&self.names, label), distance_mm })
     }
 
     pub fn voxels_of(&self, label: i64) -> impl Iterator<Item = u32> {

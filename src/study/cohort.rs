@@ -2,16 +2,16 @@
 
 use super::columns::Coded;
 use super::design::{Design, Variables};
-use super::pairing::{self, Dropped, Partners, Subject, Wishes, without_suffix};
+use super::pairing::{self, Partners, Subject, Wishes, without_suffix};
 use super::profile_table::ProfileTable;
 use super::terms::Columns;
-use super::{BlockLabels, Input, Kind, contrast};
+use super::{BlockLabels, Dropped, Exclusion, Input, Kind, contrast};
 use crate::error::{Result, all_or_every_error, refuse};
 use crate::io::{Column, Folder, IdName, Image, Table, TableOptions};
 use crate::limits;
 use crate::notes::Notes;
 use crate::text::{base_name, clip, natural_order};
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 #[derive(Default)]
 pub struct Cohort {
@@ -93,11 +93,7 @@ impl Cohort {
         let table = cohort.table.as_ref();
         cohort.design.blocks =
             BlockLabels::read(&variables.blocks, table, &cohort.subjects, folder, &mut cohort.notes)?;
-        let mut by_reason: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
-        cohort.dropped.iter().for_each(|dropped| by_reason.entry(&dropped.reason).or_default().push(&dropped.id));
-        for (reason, ids) in by_reason {
-            cohort.notes.warn(format!("Left out of the analysis ({reason}): {}.", ids.join(", ")));
-        }
+        cohort.notes.warnings.extend(Dropped::warnings(&cohort.dropped));
         Ok(cohort)
     }
 
@@ -156,17 +152,12 @@ impl Cohort {
         let missing: Vec<_> = (0..table.len()).map(first_missing).collect();
         let names: Vec<&str> = used.iter().map(|column| column.name.as_str()).collect();
         self.subjects = self.pair_rows(&table, input, &names, &missing)?;
-        let mut dropped = Vec::new();
-        self.subjects.retain(|subject| {
-            dropped.extend(
-                missing[subject.row].iter().map(|column| Dropped {
-                    id: clip(&subject.id),
-                    reason: format!("no value for \"{}\"", clip(column)),
-                }),
-            );
-            missing[subject.row].is_none()
-        });
-        self.dropped.append(&mut dropped);
+        for subject in &self.subjects {
+            if let Some(column) = &missing[subject.row] {
+                self.dropped.push(Dropped::new(clip(&subject.id), Exclusion::NoValue(column.clone())));
+            }
+        }
+        self.subjects.retain(|subject| missing[subject.row].is_none());
         let pair = self.pair_column(&table, &names, columns.tested.first())?;
         if let Some(pair) = &pair {
             self.drop_lone_halves(pair, &missing);
@@ -302,7 +293,7 @@ impl Cohort {
         let lone = self
             .subjects
             .extract_if(.., |subject| pair.values[subject.row].is_none() || broken.contains(&pair.values[subject.row]));
-        self.dropped.extend(lone.map(|subject| Dropped { id: subject.id, reason: "its pair is incomplete".into() }));
+        self.dropped.extend(lone.map(|subject| Dropped::new(subject.id, Exclusion::IncompletePair)));
     }
 
     /// The number of people: a paired study has two rows for each.

@@ -4,11 +4,12 @@ use super::{Cohort, Input, MaskThreshold, Matrix, lattice, mean_threshold, readi
 use crate::error::{Result, refuse};
 use crate::io::{Image, Voxels};
 use crate::limits;
+use crate::message::Message;
 use crate::notes::{Notes, some_images};
 use crate::numeric::convolve::{convolve, gaussian};
 use crate::numeric::{FWHM_PER_SIGMA, gather, mean, try_map_indices};
 use crate::progress::Progress;
-use crate::text::{count, list};
+use crate::text::count;
 use crate::volume::{Grid, Regions, Reordering, Sampling, Space, resample};
 use rayon::prelude::*;
 use std::collections::HashMap;
@@ -253,18 +254,13 @@ impl ImageStack {
     }
 }
 
-fn twins(cohort: &Cohort, checksums: &[u64]) -> Vec<String> {
+fn twins(cohort: &Cohort, checksums: &[u64]) -> Vec<Message> {
     let mut groups = HashMap::<u64, Vec<String>>::new();
-    cohort
-        .subjects
-        .iter()
-        .zip(checksums)
-        .for_each(|(subject, &checksum)| groups.entry(checksum).or_default().push(cohort.image_name(subject)));
-    let mut warnings: Vec<_> = groups
-        .values()
-        .filter(|names| names.len() > 1)
-        .map(|names| format!("{}: these images are identical. Check that one is not a copy.", list(names)))
-        .collect();
-    warnings.sort();
-    warnings
+    for (subject, &checksum) in cohort.subjects.iter().zip(checksums) {
+        groups.entry(checksum).or_default().push(cohort.image_name(subject));
+    }
+    let mut twins: Vec<_> = groups.into_values().filter(|names| names.len() > 1).collect();
+    twins.sort();
+    let warning = |names| Message::about_images(names, "these images are identical. Check that one is not a copy.");
+    twins.into_iter().map(warning).collect()
 }

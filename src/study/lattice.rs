@@ -3,8 +3,9 @@
 use super::Cohort;
 use crate::error::{Result, all_or_every_error, refusal};
 use crate::io::Image;
+use crate::message::Message;
 use crate::notes::{Notes, some_images};
-use crate::text::{figure, list};
+use crate::text::figure;
 use crate::volume::{Grid, Reordering};
 
 /// The first image's grid, unless most images lie on another. Images off it are refused, or noted if `resample`.
@@ -34,11 +35,8 @@ pub fn common_grid(cohort: &Cohort, resample: bool, notes: &mut Notes) -> Result
         notes
             .chose(&files, choice, "They lie on another grid than the rest, and you allowed it.")
             .set_by("input.resample");
-        notes.warn(format!(
-            "Resampled to the grid of {}: {}.",
-            leader.name,
-            list(off.iter().map(|(image, _)| &image.name))
-        ));
+        let opening = Message::from("Resampled to the grid of the other images: ");
+        notes.warn(opening.naming("image", off.iter().map(|(image, _)| &image.name)).then("."));
     }
     Ok(grid)
 }

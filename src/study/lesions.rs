@@ -5,10 +5,11 @@ use super::{Cohort, Input, Mask, Matrix, Patterns, Run, lattice, quality, readin
 use crate::error::{Result, refuse};
 use crate::limits;
 use crate::notes::Notes;
-use crate::numeric::map_each;
+use crate::numeric::{count_true, map_each};
 use crate::progress::Progress;
 use crate::volume::{Grid, Regions, Reordering, Space};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// Voxels whose patterns are laid out at once; small enough to stay in cache.
@@ -106,6 +107,19 @@ impl LesionMasks {
     }
 }
 
+/// How much of the cohort's damage is tested.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub struct Coverage {
+    /// The voxels of the whole image that are lesioned in anyone.
+    pub lesioned_voxels: usize,
+    /// Those of them that the user's mask and regions allow to be tested.
+    pub lesioned_voxels_allowed: usize,
+    pub lesioned_voxels_tested: usize,
+    /// The subjects who have damage in a tested voxel.
+    pub subjects_reached: usize,
+}
+
 pub struct Lesions {
     pub space: Arc<Space>,
     pub patterns: Arc<Patterns>,
@@ -116,6 +130,9 @@ pub struct Lesions {
     pub varying: usize,
     /// The voxels that are lesioned in everyone.
     pub universal: usize,
+    /// The least number of subjects who are lesioned at a tested site.
+    pub minimum: usize,
+    pub coverage: Coverage,
     /// For regions, the share of each that each subject has lost.
     pub loads: Option<Arc<Matrix>>,
 }
@@ -137,21 +154,25 @@ impl Lesions {
         let n = study.masks.len();
         let scan = |strip| {
             let (mut runs, mut kept, mut varying, mut universal) = (Vec::new(), Vec::new(), 0, 0);
+            let mut allowed = 0;
             study.stretches(strip, |run, bits| {
                 let count = bits.iter().map(|word| word.count_ones() as usize).sum::<usize>();
                 *(if count == n { &mut universal } else { &mut varying }) += run.len();
+                allowed += mask.map_or(run.len(), |mask| count_true(&mask[run.start as usize..run.end as usize]));
                 if count.min(n - count) >= minimum {
                     runs.push(run);
                     kept.extend_from_slice(bits);
                 }
             });
-            (runs, kept, varying, universal)
+            (runs, kept, varying, universal, allowed)
         };
         let (mut distinct, mut voxels, mut pattern_of_site) = (Distinct::new(n), Vec::new(), Vec::new());
-        let (mut varying, mut universal) = (0, 0);
+        let (mut varying, mut universal, mut allowed) = (0, 0, 0);
         for strips in study.strips().collect::<Vec<_>>().chunks(256) {
-            for (runs, bits, more_varying, more_universal) in map_each(strips, |&strip| scan(strip)) {
-                (varying, universal) = (varying + more_varying, universal + more_universal);
+            for (runs, bits, more_varying, more_universal, more_allowed) in map_each(strips, |&strip| scan(strip)) {
+                varying += more_varying;
+                universal += more_universal;
+                allowed += more_allowed;
                 for (run, bits) in runs.into_iter().zip(bits.chunks(n.div_ceil(64))) {
                     voxels.extend(run.filter(|&voxel| mask.is_none_or(|mask| mask[voxel as usize])));
                     if voxels.len() > pattern_of_site.len() {
@@ -168,8 +189,24 @@ impl Lesions {
         if voxels.is_empty() {
             return Err(nothing_to_test(if mask.is_some() { "voxel in the mask" } else { "voxel" }, minimum, n));
         }
+        let coverage = Coverage {
+            lesioned_voxels: varying + universal,
+            lesioned_voxels_allowed: allowed,
+            lesioned_voxels_tested: voxels.len(),
+            subjects_reached: distinct.patterns.subjects_in_any(),
+        };
         let (space, patterns) = (Arc::new(Space::new(study.grid, voxels)), Arc::new(distinct.patterns));
-        Ok(Self { space, patterns, pattern_of_site, sizes: sizes(study), varying, universal, loads: None })
+        Ok(Self {
+            space,
+            patterns,
+            pattern_of_site,
+            sizes: sizes(study),
+            varying,
+            universal,
+            minimum,
+            coverage,
+            loads: None,
+        })
     }
 
     /// Regions, in which a subject counts as lesioned above the share `threshold`. With `graded`, tests use the share
@@ -215,6 +252,15 @@ impl Lesions {
         let voxels_with = |test: &dyn Fn(usize) -> bool| {
             overlap.iter().filter(|(_, count)| test(*count as usize)).map(|(run, _)| run.len()).sum()
         };
+        let lesioned_anywhere = || overlap.iter().flat_map(|(run, _)| run.clone());
+        let regions_of_lesioned = || lesioned_anywhere().map(|voxel| region_of[voxel as usize]);
+        let is_reached = |own: &&Vec<f64>| kept.iter().any(|&region| own[region as usize] > 0.0);
+        let coverage = Coverage {
+            lesioned_voxels: voxels_with(&|_| true),
+            lesioned_voxels_allowed: regions_of_lesioned().filter(|&region| region != u32::MAX).count(),
+            lesioned_voxels_tested: regions_of_lesioned().filter(|region| kept.binary_search(region).is_ok()).count(),
+            subjects_reached: loads.iter().filter(is_reached).count(),
+        };
         let fill = |row: usize, out: &mut [f64]| {
             out.iter_mut().zip(&loads).for_each(|(out, subject)| *out = subject[kept[row] as usize])
         };
@@ -225,6 +271,8 @@ impl Lesions {
             sizes: sizes(study),
             varying: voxels_with(&|count| count < n),
             universal: voxels_with(&|count| count == n),
+            minimum,
+            coverage,
             loads: graded.then(|| Arc::new(Matrix::from_rows(kept.len(), n, fill))),
         })
     }

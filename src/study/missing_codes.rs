@@ -1,5 +1,6 @@
 //! Numbers that stand for a missing value, such as 999, and would pass for measurements.
 
+use crate::message::Message;
 use crate::numeric::order::sorted;
 
 /// A table rarely has more codes than these: refused, not known, not applicable, and so on.
@@ -56,14 +57,14 @@ pub fn suspects(values: &[f64]) -> Vec<f64> {
 }
 
 /// `place` names the file and the column.
-pub fn warning(values: &[f64], place: &str) -> Option<String> {
+pub fn warning(values: &[f64], place: &str) -> Option<Message> {
     let codes: Vec<String> = suspects(values).iter().map(f64::to_string).collect();
     let claim = match &codes[..] {
         [] => return None,
         [code] => format!("{code} looks like a code for a missing value, but was used as a number. If it is one"),
         _ => format!("{} look like codes for missing values, but were used as numbers. If they are", codes.join(", ")),
     };
-    Some(format!("{place}: {claim}, empty those cells."))
+    Some(format!("{place}: {claim}, empty those cells.").into())
 }
 
 #[cfg(test)]

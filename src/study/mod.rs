@@ -8,9 +8,11 @@ mod cohort;
 mod columns;
 mod contrast;
 mod design;
+mod dropped;
 pub mod harvard_oxford;
 mod images;
 mod input;
+mod labels;
 mod lattice;
 mod lesions;
 mod long_profiles;
@@ -30,22 +32,23 @@ mod side_images;
 mod stat_map;
 mod terms;
 
-pub use atlas::{Atlas, RegionShare};
+pub use atlas::{Atlas, Nearest, RegionShare, is_ventricle};
 pub use blocks::{BlockLabels, BlockSource};
 pub use brain::brain_mask;
 pub use ceiling::is_at_ceiling;
 pub use cohort::Cohort;
 pub use contrast::{Which, names_of_tests};
 pub use design::{Design, Transform, Variables};
+pub use dropped::{Dropped, Exclusion};
 pub use images::ImageStack;
 pub use input::{Freedom, Input, Kind, MaskThreshold, MinSubjects, Scale, Tail, one_or_many};
-pub use lesions::{LesionMasks, Lesions};
+pub use lesions::{Coverage, LesionMasks, Lesions};
 #[cfg(target_arch = "wasm32")]
 pub use long_profiles::Long;
 pub use map_scale::{Suggestion, settle_map};
 pub use mask::{Mask, Run};
 pub use matrix::Matrix;
-pub use pairing::{Dropped, Subject};
+pub use pairing::Subject;
 #[cfg(any(test, fuzzing))]
 pub use pairing::{Partners, Wishes, by_identifier};
 pub use patterns::Patterns;

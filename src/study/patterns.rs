@@ -55,6 +55,17 @@ impl Patterns {
         self.bits(pattern).iter().enumerate().flat_map(|(word, &bits)| set_bits(bits).map(move |bit| 64 * word + bit))
     }
 
+    /// The number of subjects who are lesioned in at least one pattern.
+    pub fn subjects_in_any(&self) -> usize {
+        let mut union = vec![0_u64; self.words()];
+        for bits in self.bits.chunks_exact(self.words()) {
+            for (all, own) in union.iter_mut().zip(bits) {
+                *all |= own;
+            }
+        }
+        union.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
     /// Writes the pattern as ones and zeros.
     pub fn row(&self, pattern: usize, out: &mut [f64]) {
         out.fill(0.0);

@@ -1,9 +1,10 @@
 //! Signs that a lesion mask is not what the user thinks it is.
 
 use super::{Mask, brain_mask};
+use crate::message::Message;
 use crate::notes::{Notes, some_images};
 use crate::numeric::extent;
-use crate::text::{figure, list};
+use crate::text::figure;
 use crate::volume::Grid;
 use hashbrown::HashMap;
 
@@ -17,11 +18,11 @@ fn is_standard_space(grid: &Grid) -> bool {
     [[-50.0, -70.0, -20.0], [50.0, 40.0, 50.0]].iter().all(|&mm| grid.voxel_at(mm).is_some())
 }
 
-pub fn warnings(masks: &[Mask], names: &[String], grid: &Grid) -> Vec<String> {
+pub fn warnings(masks: &[Mask], names: &[String], grid: &Grid) -> Vec<Message> {
     let mut warnings = Vec::new();
     let mut warn = |subjects: Vec<usize>, message: &str| {
         if !subjects.is_empty() {
-            warnings.push(format!("{}: {message}", list(subjects.iter().map(|&subject| &names[subject]))));
+            warnings.push(Message::about_images(subjects.iter().map(|&subject| &names[subject]), message));
         }
     };
     let all = |test: &dyn Fn(usize) -> bool| (0..masks.len()).filter(|&subject| test(subject)).collect::<Vec<_>>();
@@ -69,10 +70,8 @@ pub fn warnings(masks: &[Mask], names: &[String], grid: &Grid) -> Vec<String> {
         .filter_map(|(mask, name)| Some(format!("{name} (above {})", figure(mask.threshold?))))
         .collect();
     if !cut.is_empty() {
-        warnings.push(format!(
-            "Masks that are not binary were cut at a threshold: {}. \"lesion_threshold\" changes it.",
-            list(cut)
-        ));
+        let opening = Message::from("Masks that are not binary were cut at a threshold: ");
+        warnings.push(opening.naming("image", cut).then(". \"lesion_threshold\" changes it."));
     }
     warnings
 }

@@ -3,6 +3,7 @@
 use super::Subject;
 use crate::error::{Error, Result, all_or_every_error};
 use crate::io::{Image, Voxels};
+use crate::message::Message;
 use crate::numeric::map_each;
 use crate::progress::Progress;
 
@@ -18,7 +19,7 @@ pub fn read_subjects<T: Send>(
     progress: &dyn Progress,
     reduce: impl Fn(&mut Voxels) -> Result<T> + Sync,
     mut collect: impl FnMut(Vec<T>) -> Result<()>,
-) -> Result<Vec<String>> {
+) -> Result<Vec<Message>> {
     if let [stack] = images {
         let (mut voxels, mut pending) = (stack.voxels()?, Vec::new());
         let mut wanted = subjects.iter().map(|subject| subject.place.1).peekable();
@@ -69,5 +70,5 @@ pub fn read_subjects<T: Send>(
             Err(error) => errors.push(error),
         }
     }
-    all_or_every_error(errors.into_iter().map(Err::<(), _>)).map(|_| warnings)
+    all_or_every_error(errors.into_iter().map(Err::<(), _>)).map(|_| Message::gathered(warnings))
 }

@@ -91,10 +91,13 @@ impl SideImages<'_> {
     }
 
     pub fn regions(&self, path: &str, grid: &Grid, mask: Option<&[bool]>, notes: &mut Notes) -> Result<Regions> {
-        if path == harvard_oxford::KEY && !harvard_oxford::may_suit(grid) {
+        if path == harvard_oxford::KEY && !grid.spans_brain() {
             refuse!(
                 "The images are not in standard space, so the Harvard-Oxford regions do not apply. Normalise them, or add a label image in their space."
             );
+        }
+        if path == harvard_oxford::KEY && harvard_oxford::is_smaller_than_an_adult(grid) {
+            notes.warn("An adult brain does not fit the images' grid, so the Harvard-Oxford regions may be in the wrong places. Check \"regions\".");
         }
         let image = self.open(path, "label image")?;
         notes.include(&image.header.notes);

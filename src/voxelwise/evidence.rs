@@ -49,6 +49,8 @@ pub struct Evidence {
     pub one_sided_z: Option<ZScores>,
     /// Set when p is one function of `stat` at every site.
     pub df: Option<f64>,
+    /// The degrees of freedom at each site, where they differ between sites.
+    pub df_of_site: Option<Vec<f64>>,
     /// For an F, which has no direction: the degrees of freedom of its numerator.
     pub numerator_df: Option<f64>,
     pub parametric: Option<Parametric>,
@@ -88,6 +90,7 @@ impl Evidence {
         self.p = PValues::new([&self.p[..], &next.p].concat());
         self.z = ZScores::new([&self.z[..], &next.z].concat());
         for (own, more) in [
+            (&mut self.df_of_site, next.df_of_site),
             (&mut self.effect, next.effect),
             (&mut self.standard_error, next.standard_error),
             (&mut self.auxiliary, next.auxiliary),

@@ -97,6 +97,9 @@ impl Model {
             let given = |values: &[f64]| (!values.is_empty()).then(|| self.by_site(values));
             evidence.z = ZScores::new(tabulate(sites, |site| both[self.unit_of(site)].1));
             (evidence.effect, evidence.auxiliary) = (given(&fit.effect), given(&fit.auxiliary));
+            if let Df::Each(each) = &fit.df {
+                evidence.df_of_site = given(each);
+            }
             evidence.separated = (!fit.separated.is_empty()).then(|| self.by_site(&fit.separated));
             evidence.standard_error =
                 given(&fit.standard_error).map(|errors| usable_errors(errors, given(&fit.fitted_error)));

@@ -14,7 +14,7 @@ use crate::io::pattern::is_hidden;
 use crate::io::{File, Folder, Format, Image, NameList, Orientation, Pile, unzip, zip};
 use crate::multivariate::{SavedModel, predict};
 use crate::study::{Atlas, Design, Input, SideImages, harvard_oxford};
-use crate::volume::Grid;
+use crate::volume::{Grid, Volume};
 use crate::voxelwise::TestSettings;
 use crate::{Progress, limits};
 use serde::Serialize;
@@ -179,6 +179,11 @@ impl Engine {
 
     /// An added image, for the background or the atlas.
     pub fn image(&self, name: &str, orientation: Option<String>) -> Result<Picture> {
+        if name == harvard_oxford::KEY {
+            let atlas = harvard_oxford::get()?;
+            let values = atlas.labels.iter().map(|&label| label.into()).collect();
+            return Ok(Picture::whole(&Volume { grid: *atlas.grid(), values }));
+        }
         Ok(Picture::whole(&self.open_image(name, orientation)?.voxels()?.volume()?))
     }
 

@@ -1,5 +1,6 @@
 //! A map for the viewer: cropped to what it covers, in single precision, NaN where it has no value.
 
+use crate::study::harvard_oxford;
 use crate::volume::{Frame, Grid, Space, Volume};
 use crate::voxelwise::{Layer, Look};
 use js_sys::Float32Array;
@@ -9,8 +10,12 @@ use wasm_bindgen::prelude::*;
 pub struct Picture {
     grid: Grid,
     values: Vec<f32>,
-    /// Whether the grid, before cropping, spans a brain in standard space.
+    /// Whether the grid, before cropping, spans an adult brain in standard space.
     pub standard: bool,
+}
+
+fn suits_the_template(grid: &Grid) -> bool {
+    grid.spans_brain() && !harvard_oxford::is_smaller_than_an_adult(grid)
 }
 
 impl Picture {
@@ -20,7 +25,7 @@ impl Picture {
         let (voxels, values): (Vec<u32>, Vec<f32>) =
             covered.into_iter().map(|(voxel, value)| (voxel, shown(value))).unzip();
         let frame = Frame::new(grid, &voxels, 0);
-        Self { grid: frame.grid, values: frame.paint(f32::NAN, values), standard: grid.spans_brain() }
+        Self { grid: frame.grid, values: frame.paint(f32::NAN, values), standard: suits_the_template(grid) }
     }
 
     pub fn of_layer(space: &Space, layer: &Layer) -> Self {
@@ -32,7 +37,7 @@ impl Picture {
         Self {
             grid: volume.grid,
             values: volume.values.iter().map(|&value| value as f32).collect(),
-            standard: volume.grid.spans_brain(),
+            standard: suits_the_template(&volume.grid),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! What the page shows before a run, and the data behind one voxel after it.
 
 use super::picture::Picture;
-use crate::analysis::{Analysis, Data, Outcome, Study, design_warnings, row_of};
+use crate::analysis::{Analysis, Data, Outcome, Study, coverage_sentence, row_of, study_warnings};
 use crate::chart::{Chart, Mark, histogram};
 use crate::error::{Result, refusal};
 use crate::notes::{Notes, Reading};
@@ -33,6 +33,8 @@ pub struct Preview {
     warnings: Vec<String>,
     /// The sites that will be tested.
     tested: usize,
+    /// How much of the damage they cover, in words.
+    coverage: Option<String>,
     levels: Option<u32>,
     /// The atlas that will name places, once the default is settled.
     atlas: Option<String>,
@@ -100,23 +102,21 @@ impl Previewed {
             lesion_ml: millilitres(index),
             threshold: masks.and_then(|masks| masks.masks[index].threshold),
         });
-        let Notes { readings, mut warnings } = notes;
-        warnings.extend(analysis.test.iter().flat_map(|test| design_warnings(design, test, analysis.input.kind, true)));
+        let mut warnings = notes.warning_texts();
+        warnings.extend(study_warnings(&self.study, design, analysis, true));
         Preview {
             pairings: pairings.collect(),
             people: cohort.people(),
             id_column: cohort.id_column.clone(),
             by_order: cohort.by_order,
-            readings,
+            readings: notes.readings,
             dropped: cohort.dropped.clone(),
             warnings,
             tested: self.study.space.len(),
+            coverage: self.study.lesions().map(coverage_sentence),
             levels: if let Data::Map(map) = &self.study.data { map.levels } else { None },
             atlas: analysis.input.atlas.clone(),
-            charts: self.charts(
-                millilitres,
-                analysis.input.min_subjects.as_ref().and_then(|minimum| minimum.of(cohort.subjects.len()).ok()),
-            ),
+            charts: self.charts(millilitres, self.study.lesions().map(|lesions| lesions.minimum)),
         }
     }
 

@@ -8,6 +8,9 @@ const LABELS: Record<string, string> = {
   pair_by_order: "Pair by order",
   id_column: "Column of identifiers",
   min_subjects: "Minimum overlap",
+  lesion_volume: "Lesion volume",
+  atlas: "Atlas for naming places",
+  gate: "Report nothing unless a test finds an effect somewhere",
   lesion_threshold: "Lesion threshold",
   mask_threshold: "Test only where the mean exceeds",
   keep_zeros: "Keep zeros",
@@ -42,6 +45,7 @@ const LABELS: Record<string, string> = {
 const OPTIONS: Record<string, string> = {
   pooled: "Pooled from the permutations",
   lesion_volume: "By lesion volume",
+  volume_and_log: "Volume and its logarithm as covariates",
   saturating: "Steadily, or until half is lost",
 };
 

@@ -120,6 +120,7 @@ export function Preview({ preview }: { preview: Previewed }): JSX.Element {
       <div>
         <h2>Check before you run</h2>
         <small>{parts.filter(Boolean).join(" · ")}</small>
+        {preview.coverage && <p>{preview.coverage}</p>}
       </div>
       <Warnings warnings={preview.warnings} />
       {kind !== "profiles" && <Images preview={preview} subject={subject} onSubject={setSubject} />}

@@ -1,7 +1,7 @@
 // Where the findings lie: clusters, their peaks and regions, or the ranges of a profile.
 
 import type { JSX } from "preact";
-import type { Cluster, CorrectionDisplay, CorrectionSummary, Point } from "../engine/types";
+import type { Cluster, CorrectionDisplay, CorrectionSummary, Point, RegionShare } from "../engine/types";
 import { count, figure, place } from "../format";
 import { atLeast, Table } from "./tables";
 
@@ -119,6 +119,11 @@ export function Peaks({ cluster, number, onGo }: { cluster: Cluster; number: num
 export function Shares({ cluster, number }: { cluster: Cluster; number: number }): JSX.Element | null {
   const shares = cluster.shares?.filter((share) => Math.max(share.of_cluster, share.of_region) >= LEAST_SHARE) ?? [];
   if (shares.length === 0) return null;
+  const total = (some: RegionShare[] = []): number => some.reduce((sum, share) => sum + share.of_cluster, 0);
+  const rest: [string, number][] = [
+    ["Other regions", total(cluster.shares) - total(shares)],
+    ["Unlabelled", 1 - total(cluster.shares)],
+  ];
   return (
     <Table caption={`Regions of cluster ${number}`} columns={["Region", "Share of the cluster", "Share of the region"]}>
       {shares.map(({ region, of_cluster, of_region }) => (
@@ -130,6 +135,18 @@ export function Shares({ cluster, number }: { cluster: Cluster; number: number }
           <td>{whole(of_region)}</td>
         </tr>
       ))}
+      {rest.map(
+        ([name, share]) =>
+          share > 1e-9 && (
+            <tr key={name}>
+              <th scope="row" class="words">
+                {name}
+              </th>
+              <td>{whole(share)}</td>
+              <td>–</td>
+            </tr>
+          ),
+      )}
     </Table>
   );
 }

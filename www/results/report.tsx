@@ -78,20 +78,30 @@ interface Drawn {
   overlap?: string;
 }
 
+/** Earlier results have their warnings only with the names, so those about the input files are counted instead. */
+function warningsWithoutNames({ summary: { warnings, input_warnings }, display }: Shown): string[] {
+  if (display.warnings_without_names) return display.warnings_without_names;
+  const omitted = `${plural(input_warnings, "warning")} about the input files left out here, as subjects may be named. See summary.json.`;
+  return input_warnings ? [omitted, ...warnings.slice(input_warnings)] : warnings;
+}
+
+/** The first warnings give each failed score's error, which may name subjects. */
+function overviewWithoutNames(overview: Overview): Overview {
+  const failed = overview.scores.filter(({ error }) => error);
+  const failures = failed.map(({ name }) => `"${name}" has no result. The cause is in summary.json.`);
+  return { ...overview, warnings: [...failures, ...overview.warnings.slice(failed.length)] };
+}
+
 function Result({ shown, figures, overlap, identify }: Drawn & { identify: boolean }): JSX.Element {
   const { summary, display, methods } = shown;
   const first = summary.corrections.find(({ error }) => !error);
-  const hidden = identify ? 0 : summary.input_warnings;
-  const omitted = hidden
-    ? [`${plural(hidden, "warning")} about the input files left out here, as subjects may be named. See summary.json.`]
-    : [];
   return (
     <>
       {shown.among && <h1>{scoreName(shown)}</h1>}
       <p>
         {headline(summary)} · version {summary.version} · seed {summary.seed}
       </p>
-      <Warnings open warnings={[...omitted, ...summary.warnings.slice(hidden)]} />
+      <Warnings open warnings={identify ? summary.warnings : warningsWithoutNames(shown)} />
       {first && <p class="answer">{answerOf(first, summary)}</p>}
       <Sample rows={display.sample} />
       {overlap && <img src={overlap} alt="The overlap of the lesions" />}
@@ -151,7 +161,7 @@ function Report(props: { results: Drawn[]; identify: boolean; synthetic: boolean
         <p>{new Date().toLocaleDateString("en-GB", { dateStyle: "long" })}</p>
         {synthetic && <p class="note">These data are synthetic.</p>}
         {overview && <ScoreTable overview={overview} />}
-        {overview && <ScoreNotes overview={identify ? overview : { ...overview, warnings: [] }} />}
+        {overview && <ScoreNotes overview={identify ? overview : overviewWithoutNames(overview)} />}
         {results.map((result, index) => (
           <Result key={index} {...result} identify={identify} />
         ))}

@@ -126,7 +126,7 @@ export function Viewer({ overlay, readout }: { overlay: Overlay; readout?: strin
         <small>
           Click or use the arrow keys to move the crosshair. The wheel, Page Up and Page Down change the slice. Ctrl
           with the wheel, or + and −, zoom. Shift with dragging or the arrow keys pans.
-          {!scene.background && " No template is drawn, as this grid does not span a brain in standard space."}
+          {!scene.background && " No template is drawn, as this grid does not span an adult brain in standard space."}
         </small>
       </Folded>
     </div>

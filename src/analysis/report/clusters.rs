@@ -4,11 +4,12 @@ use super::peaks::Landscape;
 use crate::analysis::run::Run;
 use crate::analysis::study::Data;
 use crate::analysis::summary::{Cluster, Peak};
+use crate::analysis::wording::anatomy;
 use crate::correction::{Categories, Decision};
 use crate::io::{Cell, Sheet};
 use crate::numeric::gather;
 use crate::permutation::Topology;
-use crate::study::{RegionShare, Tail};
+use crate::study::Tail;
 use crate::volume::Connectivity;
 
 /// Largest first. A significant region is a cluster of its own.
@@ -34,7 +35,7 @@ pub fn find(run: &Run, decision: &Decision, connectivity: Connectivity, bounds: 
         Peak {
             mm: space.grid.position(voxel as usize),
             stat: evidence.stat[site as usize],
-            region: atlas.name_at(voxel),
+            region: anatomy::of_peak(atlas, voxel),
         }
     };
     let range = |sites: &[u32]| {
@@ -63,7 +64,8 @@ pub fn find(run: &Run, decision: &Decision, connectivity: Connectivity, bounds: 
                 .and_then(|adjusted| gather(adjusted, sites).into_iter().reduce(f64::min)),
             true_share: bounds
                 .map(|bounds| bounds.bound(sites.iter().map(|&site| site as usize)) as f64 / sites.len() as f64),
-            regions: RegionShare::in_brief(&shares),
+            regions: anatomy::in_brief(atlas, &shares),
+            unlabelled: atlas.is_present().then(|| anatomy::unlabelled(&shares)),
             peaks: peaks.into_iter().map(as_peak).collect(),
             shares,
             range: range(sites),
@@ -123,14 +125,16 @@ pub fn sheet_of_peaks(clusters: &[Cluster]) -> Sheet {
     Sheet::new("peaks", &["cluster", "x", "y", "z", "stat", "region"], rows)
 }
 
+/// Each cluster's shares add up to 1, as what lies in no region has a row too.
 pub fn sheet_of_shares(clusters: &[Cluster]) -> Option<Sheet> {
-    let row = |number: usize, share: &RegionShare| {
-        vec![number.into(), share.region.as_str().into(), share.of_cluster.into(), share.of_region.into()]
-    };
-    let rows = clusters
-        .iter()
-        .zip(1..)
-        .flat_map(|(cluster, number)| cluster.shares.iter().map(move |share| row(number, share)));
-    let sheet = Sheet::new("cluster_regions", &["cluster", "region", "share_of_cluster", "share_of_region"], rows);
-    (!sheet.rows.is_empty()).then_some(sheet)
+    let mut rows: Vec<Vec<Cell>> = Vec::new();
+    for (cluster, number) in clusters.iter().zip(1_usize..) {
+        let named = cluster.shares.iter().map(|share| (share.region.as_str(), share.of_cluster, Some(share.of_region)));
+        let unnamed = cluster.unlabelled.filter(|&share| share > 0.0).map(|share| (anatomy::UNLABELLED, share, None));
+        for (region, of_cluster, of_region) in named.chain(unnamed) {
+            rows.push(vec![number.into(), region.into(), of_cluster.into(), of_region.into()]);
+        }
+    }
+    let columns = ["cluster", "region", "share_of_cluster", "share_of_region"];
+    (!rows.is_empty()).then(|| Sheet::new("cluster_regions", &columns, rows))
 }

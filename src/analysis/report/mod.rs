@@ -20,6 +20,7 @@ use crate::analysis::wording;
 use crate::correction::{Correction, Decision, Permutations, null_chart};
 use crate::error::Result;
 use crate::io::Sheet;
+use crate::message::Message;
 use crate::multivariate::{Description, Fitted};
 use crate::numeric::{Level, map_indices};
 use crate::permutation::Measure;
@@ -131,8 +132,9 @@ pub fn assemble(run: &Run, decisions: Vec<Result<Decision>>, permutations: Optio
     let corrections = run.analysis.corrections();
     let bh_level =
         corrections.iter().find(|correction| correction.method == "bh").map_or(Level::USUAL, Correction::level).get();
+    let notes = run.study.notes(&run.cohort, &run.atlas);
     let ((summary, layers), mut charts) = rayon::join(
-        || (summarise::overview(run, permutations), layers::of_test(run)),
+        || (summarise::overview(run, &notes, permutations), layers::of_test(run)),
         || vec![charts::p_histogram(&evidence.p), charts::sorted_p(&evidence.p, bh_level)],
     );
     if let Data::Profiles(profiles) = &run.study.data {
@@ -164,6 +166,13 @@ pub fn assemble(run: &Run, decisions: Vec<Result<Decision>>, permutations: Optio
     for ((correction, (summary, clusters)), decision) in corrections.iter().zip(described).zip(decisions) {
         report.add_correction(run, correction, summary, decision, clusters, has_bounds);
     }
+    if let Some((lesions, test)) = run.study.lesions().zip(run.analysis.test.as_ref()) {
+        let saturation = wording::coverage::saturation_warning(lesions, test, &report.summary.corrections);
+        report.summary.warnings.extend(saturation);
+    }
     run.models.iter().for_each(|fitted| report.add_model(run, fitted));
+    let of_the_run = report.summary.warnings[notes.warnings.len()..].iter().cloned();
+    let without_names = notes.warnings.iter().map(Message::without_names).chain(of_the_run);
+    report.display.warnings_without_names = Some(without_names.collect());
     report
 }

@@ -2,13 +2,12 @@
 
 use crate::analysis::run::Run;
 use crate::analysis::summary::ModelSummary;
-use crate::analysis::wording::models as wording;
+use crate::analysis::wording::{anatomy, models as wording};
 use crate::chart::{Chart, Mark};
 use crate::correction::Guarantee;
 use crate::io::{Cell, Sheet};
 use crate::multivariate::{Fitted, ModelKind, Particulars, Place};
 use crate::numeric::{count_true, extent};
-use crate::study::RegionShare;
 use crate::voxelwise::{Layer, Look};
 
 /// With the atlas's names.
@@ -17,7 +16,7 @@ fn places(run: &Run, fitted: &Fitted) -> Option<Vec<Place>> {
     let named = |(place, number): (&Place, u8)| {
         let in_set = run.study.space.voxels.iter().zip(centres).filter(|&(_, &own)| own == number);
         let shares = run.atlas.shares(&in_set.map(|(&voxel, _)| voxel).collect::<Vec<_>>());
-        Place { regions: RegionShare::in_brief(&shares), ..place.clone() }
+        Place { regions: anatomy::in_brief(&run.atlas, &shares), ..place.clone() }
     };
     Some(places.iter().zip(1..).map(named).collect())
 }

@@ -89,7 +89,8 @@ pub fn correction(run: &Run, correction: &Correction, decision: &Result<Decision
     summary
 }
 
-pub fn overview(run: &Run, permutations: Option<Permutations>) -> Summary {
+/// `notes` are those on the input files.
+pub fn overview(run: &Run, notes: &Notes, permutations: Option<Permutations>) -> Summary {
     let (analysis, space, tested) = (&run.analysis, &run.study.space, &run.tested);
     let (evidence, model) = (&run.evidence, tested.model.as_ref());
     let z = evidence.parametric_z();
@@ -97,7 +98,7 @@ pub fn overview(run: &Run, permutations: Option<Permutations>) -> Summary {
     let peak = (0..space.len()).rev().max_by(|&a, &b| turned(a).total_cmp(&turned(b))).unwrap_or(0);
     let fwer =
         analysis.corrections().iter().find(|correction| matches!(correction.measure(), Some(Measure::Peak { .. })));
-    let Notes { readings, warnings: mut all_warnings } = run.study.notes(&run.cohort, &run.atlas);
+    let mut all_warnings = notes.warning_texts();
     let input_warnings = all_warnings.len();
     all_warnings.extend(warnings::of_run(run));
     let fwhm = || model.map(|model| model.noise_fwhm()).or(tested.slab_fwhm);
@@ -113,6 +114,7 @@ pub fn overview(run: &Run, permutations: Option<Permutations>) -> Summary {
         unit: run.unit().into(),
         subjects: run.cohort.people(),
         voxels_tested: space.len(),
+        coverage: run.study.lesions().map(|lesions| lesions.coverage),
         patterns: model.and_then(|model| model.lesions.as_ref()).map(|lesions| lesions.patterns.len()),
         statistic: Meaning::of(run).statistic,
         symbol: Some(Meaning::of(run).symbol.into()),
@@ -128,7 +130,7 @@ pub fn overview(run: &Run, permutations: Option<Permutations>) -> Summary {
         enumerated: permutations.map(|permutations| permutations.permuter.shuffles.enumerated),
         any_effect_p: run.batch().any_effect_p(evidence, permutations),
         dropped: run.cohort.dropped.clone(),
-        readings,
+        readings: notes.readings.clone(),
         warnings: all_warnings,
         input_warnings,
         corrections: Vec::new(),

@@ -1,13 +1,17 @@
 //! What a reader should know before trusting a result.
 
 use super::assurance::{CEILING, Circumstances};
+use super::coverage;
+use crate::analysis::Analysis;
 use crate::analysis::run::Run;
+use crate::analysis::study::Study;
 use crate::analysis::summary::CorrectionSummary;
 use crate::correction::{Decision, Threshold};
+use crate::numeric::linear::dot;
 use crate::numeric::{count_true, extent, skewness};
 use crate::study::{BlockSource, Design, Kind, Tail};
 use crate::text::{count, figure};
-use crate::voxelwise::{Evidence, TestKind, TestSettings};
+use crate::voxelwise::{Conversion, Evidence, LesionVolume, TestKind, TestSettings, log_volumes};
 use std::collections::BTreeSet;
 
 const FEWEST_TO_POOL: usize = 99;
@@ -49,8 +53,46 @@ fn blocks_outside_the_model(design: &Design, test: &TestSettings) -> Option<Stri
     })
 }
 
-/// Settings that are unsafe for this design. `reads_p` says whether any correction reads p-values.
-pub fn of_design(design: &Design, test: &TestSettings, kind: Kind, reads_p: bool) -> Vec<String> {
+/// Volume alone is too little when a few lesions are far larger than the rest, or when the score is curved in it.
+fn linear_volume_warning(design: &Design, test: &TestSettings, volumes: &[f64]) -> Option<String> {
+    const MOST_SKEWNESS: f64 = 2.0;
+    const LARGEST_T: f64 = 3.5;
+    // The logistic model's own covariate is close to the logarithm already.
+    if test.lesion_volume() != LesionVolume::Covariate || test.kind == TestKind::Logistic {
+        return None;
+    }
+    let basis = design.nuisance(volumes.len(), &[(String::new(), volumes.to_vec())]).ok()?;
+    let (mut score, mut logarithms) = (design.values.clone(), log_volumes(volumes));
+    basis.unit_residual(&mut score);
+    basis.unit_residual(&mut logarithms);
+    let df = volumes.len().saturating_sub(basis.rank() + 1) as f64;
+    let t_of_logarithm = Conversion::T { df }.stat(dot(&score, &logarithms));
+    let cause = match skewness(volumes) {
+        skew if skew > MOST_SKEWNESS => format!("Lesion volume is strongly skewed (skewness {})", figure(skew)),
+        _ if t_of_logarithm.abs() > LARGEST_T => {
+            format!("\"{}\" does not depend linearly on lesion volume", design.name)
+        }
+        _ => return None,
+    };
+    Some(format!(
+        "{cause}, so a linear covariate adjusts for it poorly and can give false positives. Set \"lesion_volume\" to \"volume_and_log\"."
+    ))
+}
+
+/// The warnings that a study draws before it is run. `reads_p` says whether any correction reads p-values.
+pub fn of_study(study: &Study, design: &Design, analysis: &Analysis, reads_p: bool) -> Vec<String> {
+    let Some(test) = &analysis.test else { return Vec::new() };
+    let mut warnings = Vec::new();
+    if let Some(lesions) = study.lesions() {
+        warnings.extend(coverage::warnings(lesions, &analysis.input));
+        warnings.extend(linear_volume_warning(design, test, &lesions.sizes));
+    }
+    warnings.extend(of_design(design, test, analysis.input.kind, reads_p));
+    warnings
+}
+
+/// Settings that are unsafe for this design.
+fn of_design(design: &Design, test: &TestSettings, kind: Kind, reads_p: bool) -> Vec<String> {
     let mut warnings = Vec::from_iter(blocks_outside_the_model(design, test));
     if test.moves_blocks() && !test.pools() {
         warnings.push("The maps p and z are parametric, and wrong for rows that are not independent. Report only the corrected results.".into());
@@ -80,12 +122,10 @@ pub fn of_design(design: &Design, test: &TestSettings, kind: Kind, reads_p: bool
 }
 
 pub fn of_run(run: &Run) -> Vec<String> {
-    let (analysis, evidence, mut warnings) = (&run.analysis, &run.evidence, Vec::new());
+    let (analysis, evidence) = (&run.analysis, &run.evidence);
     let corrections = analysis.corrections();
-    if let Some(test) = &analysis.test {
-        let reads_p = corrections.iter().any(|correction| correction.measure().is_none());
-        warnings.extend(of_design(&run.cohort.design, test, analysis.input.kind, reads_p));
-    }
+    let reads_p = corrections.iter().any(|correction| correction.measure().is_none());
+    let mut warnings = of_study(&run.study, &run.cohort.design, analysis, reads_p);
     if run.null.pooled.is_some() && evidence.parametric.is_some() && run.null.len < FEWEST_TO_POOL {
         warnings.push(format!(
             "The p-values are pooled from only {} permutations, so they are coarse and uncertain. Use more, if the design allows.",

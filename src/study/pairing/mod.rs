@@ -10,13 +10,13 @@ mod views;
 pub use names::without_suffix;
 pub use order::check_order;
 
+use super::{Dropped, Exclusion};
 use crate::error::{Result, all_or_every_error, refusal, refuse};
 use crate::io::{Column, IdName, Table, is_missing};
 use crate::notes::Notes;
 use crate::text::{base_name, clip, list};
 use choice::Candidate;
 use names::{Matching, canonical};
-use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 use views::{Names, View};
 
@@ -27,13 +27,6 @@ pub struct Subject {
     pub row: usize,
     /// The image and the volume within it, or the row of the profile and 0.
     pub place: (usize, usize),
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
-pub struct Dropped {
-    pub id: String,
-    pub reason: String,
 }
 
 /// What the rows are paired with.
@@ -141,9 +134,8 @@ fn unmatched(table: &Table, chosen: &Candidate, partners: Partners, wishes: Wish
         let causes = causes.join(" ");
         refuse!("{causes} Correct the identifiers, add what is missing, or set \"skip_unmatched\" to leave them out.");
     }
-    let without_row =
-        lone_partners.iter().map(|&name| Dropped { id: name.into(), reason: "no row in the table".into() });
-    let alone = lone_rows.iter().map(|&row| Dropped { id: clip(&column.cells[row]), reason: format!("no {noun}") });
+    let without_row = lone_partners.iter().map(|&name| Dropped::new(name, Exclusion::NoRow));
+    let alone = lone_rows.iter().map(|&row| Dropped::new(clip(&column.cells[row]), Exclusion::NoPartner(noun)));
     Ok(without_row.chain(alone).collect())
 }
 

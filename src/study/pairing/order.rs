@@ -6,6 +6,7 @@ use super::names::Matching;
 use super::views::Names;
 use crate::error::{Result, refuse};
 use crate::io::{Column, IdName, Table};
+use crate::message::Message;
 use crate::notes::Notes;
 use crate::text::clip;
 
@@ -25,19 +26,20 @@ pub fn check_order(
     let is_confirmed = tried.iter().any(|one| !one.holds_numbers && one.matching.files == in_order.files);
     for candidate in tried.iter().filter(|one| !(is_confirmed && one.holds_numbers)) {
         let Some(row) = candidate.matching.conflict(&in_order) else { continue };
-        let finding = format!(
-            "{}: column {} names the images in another order than that of the files: \"{}\" (row {}) would be paired with {}.",
+        let finding = Message::from(format!(
+            "{}: column {} names the images in another order than that of the files: ",
             table.name,
-            candidate.name(),
-            clip(&candidate.column.cells[row]),
-            table.lines[row],
-            partners.names[row]
-        );
+            candidate.name()
+        ));
+        let finding = finding
+            .naming("subject", [format!("\"{}\"", clip(&candidate.column.cells[row]))])
+            .then(format!(" (row {}) would be paired with ", table.lines[row]))
+            .naming("image", [partners.names[row]]);
         // A few numbers may match by chance.
         if candidate.holds_numbers && candidate.matching.paired() < table.len() {
-            notes.warn(format!("{finding} Check the pairing."));
+            notes.warn(finding.then(". Check the pairing."));
         } else {
-            refuse!("{finding} Remove \"pair_by_order\" to pair by it.");
+            refuse!("{finding}. Remove \"pair_by_order\" to pair by it.");
         }
     }
     Ok(())
