@@ -72,10 +72,12 @@ impl Results {
 
     /// The content of `methods.txt`.
     pub fn methods(&self) -> String {
-        match &self.finished {
-            Finished::One(outcome) => outcome.methods().text(),
-            Finished::Many(scores) => scores.methods().text(),
-        }
+        self.finished.methods().text()
+    }
+
+    /// The content of `results.txt`.
+    pub fn results_text(&self) -> String {
+        self.finished.results()
     }
 
     /// Writes every result file into `folder`, whole or not at all.

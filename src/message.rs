@@ -36,7 +36,7 @@ fn with_examples(noun: &str, names: &[String]) -> String {
 }
 
 impl Message {
-    /// Such as `mask.nii: its qform and sform disagree.`
+    /// Such as `mask.nii: the qform and sform disagree.`
     pub fn about_file(name: &str, text: impl fmt::Display) -> Self {
         Self(vec![Part::File(name.to_owned())]).then(format!(": {text}"))
     }

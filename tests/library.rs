@@ -37,6 +37,7 @@ fn an_analysis_reports_its_steps_and_writes_its_results_once() {
     let written = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
     assert_eq!(written("summary.json").trim_end(), results.summary_json());
     assert_eq!(written("methods.txt"), results.methods());
+    assert_eq!(written("results.txt"), results.results_text());
     assert!(matches!(results.write(folder.path()), Err(Error::Refused(message)) if message.contains("already holds")));
 }
 

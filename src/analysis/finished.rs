@@ -2,6 +2,7 @@
 
 use super::outcome::{Files, Relocation};
 use super::scores::{Scores, expand};
+use super::wording::methods_text::Methods;
 use super::{Analysis, Outcome, Session};
 use crate::error::Result;
 use crate::io::Folder;
@@ -83,10 +84,25 @@ impl Finished {
         Ok(())
     }
 
+    pub fn methods(&self) -> Methods {
+        match self {
+            Self::One(outcome) => outcome.methods(),
+            Self::Many(scores) => scores.methods(),
+        }
+    }
+
+    /// The content of `results.txt`.
+    pub fn results(&self) -> String {
+        match self {
+            Self::One(outcome) => outcome.results(),
+            Self::Many(scores) => scores.results(),
+        }
+    }
+
     /// `relocate` changes each `analysis.json` before it is written.
     pub fn files(&self, relocate: Relocation, progress: &dyn Progress) -> Result<Files> {
         match self {
-            Self::One(outcome) => outcome.files(relocate, progress),
+            Self::One(outcome) => outcome.files(&outcome.methods(), relocate, progress),
             Self::Many(scores) => scores.files(relocate, progress),
         }
     }

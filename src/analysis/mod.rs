@@ -30,8 +30,6 @@ pub use finished::Finished;
 pub use outcome::Outcome;
 pub use scores::Overview;
 pub use session::Session;
-#[cfg(not(target_arch = "wasm32"))]
-pub use summary::ModelSummary;
 #[cfg(target_arch = "wasm32")]
 pub use {
     file::Planted,
@@ -42,3 +40,5 @@ pub use {
     wording::coverage::sentence as coverage_sentence,
     wording::warnings::of_study as study_warnings,
 };
+#[cfg(not(target_arch = "wasm32"))]
+pub use {summary::ModelSummary, wording::numbers::p_value};

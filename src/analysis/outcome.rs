@@ -7,17 +7,17 @@ use super::planted::Trials;
 use super::report::{Report, assemble};
 use super::run::Run;
 use super::summary::Display;
-use super::wording::methods_text::{self, Methods};
+use super::wording::methods_text::{self, Across, Described, Methods};
+use super::wording::results_text;
 use crate::correction::{Correction, Decision, Permutations, WhenClosed};
 use crate::error::{Result, all_or_every_error, refusal};
 use crate::io::{Folder, Meaning, write_nifti};
 use crate::multivariate::{Description, Fitted};
 use crate::numeric::try_map_indices;
 use crate::progress::Progress;
-use crate::references::Bibliography;
 use crate::simulate::recovery_sheet;
 use crate::volume::Grid;
-use crate::voxelwise::{Evidence, Layer};
+use crate::voxelwise::Layer;
 use serde::Serialize;
 
 pub struct Outcome {
@@ -72,8 +72,8 @@ impl Outcome {
         progress.begin("Summarising", 0);
         let report = assemble(&run, decisions, permutations);
         drop(permuter);
-        // The report has its own copies of the maps, and the error check needs only this.
-        run.evidence = Evidence { permuted: run.evidence.permuted.take(), ..Evidence::default() };
+        // The report has its own copies of the maps, and the error check and the texts need no more.
+        run.evidence.drop_maps();
         Ok(Self { tally: Tally::new(&run), run, report, trials: Trials::default() })
     }
 
@@ -105,8 +105,17 @@ impl Outcome {
     }
 
     pub fn methods(&self) -> Methods {
-        let mut works = Bibliography::default();
-        Methods { paragraphs: methods_text::write(&self.run, &self.report.summary, &mut works), works }
+        methods_text::write(&[self.described(None)], Across::LeastP)
+    }
+
+    /// `name` is given if this is one of several scores.
+    pub(super) fn described<'a>(&'a self, name: Option<&'a str>) -> Described<'a> {
+        Described { name, run: &self.run, summary: &self.report.summary }
+    }
+
+    /// The content of `results.txt`.
+    pub fn results(&self) -> String {
+        results_text::write(&self.run, &self.report.summary, &self.report.display)
     }
 
     /// The path and content of its `model.zip`, if it has one.
@@ -118,7 +127,8 @@ impl Outcome {
         Ok(zipped.map(|bytes| (format!("{}/model.zip", fitted.settings().id()), bytes)))
     }
 
-    pub fn files(&self, relocate: Relocation, progress: &dyn Progress) -> Result<Files> {
+    /// `methods` are those of the whole analysis, of which this may be one score.
+    pub fn files(&self, methods: &Methods, relocate: Relocation, progress: &dyn Progress) -> Result<Files> {
         let mut analysis = self.run.analysis.clone();
         relocate(&mut analysis);
         let Report { summary, display, layers, sheets } = &self.report;
@@ -132,7 +142,8 @@ impl Outcome {
         let planted = (!summary.planted.is_empty()).then(|| ("planted.csv", recovery_sheet(&summary.planted).to_csv()));
         let mut files: Vec<_> = texts
             .into_iter()
-            .chain(self.methods().files())
+            .chain(methods.files())
+            .chain([("results.txt", self.results().into_bytes())])
             .chain(planted)
             .map(|(name, bytes)| (name.to_owned(), bytes))
             .chain(sheets.clone())

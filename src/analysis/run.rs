@@ -41,6 +41,11 @@ impl Run {
         self.analysis.batch(&self.study.space, self.tested.model.as_ref(), &self.side_data)
     }
 
+    pub fn unit_in_singular(&self) -> &'static str {
+        self.unit().trim_end_matches('s')
+    }
+
+    /// What is tested and counted.
     pub fn unit(&self) -> &'static str {
         match self.study.data {
             Data::Profiles(_) => "positions",

@@ -91,11 +91,15 @@ pub struct CorrectionSummary {
     pub guarantee: Guarantee,
     /// What the guarantee rests on.
     pub basis: String,
-    /// What was found, how sure that is and what it does not show, in plain words.
+    /// What the level means, for a reader who asks.
+    pub meaning: Option<String>,
+    /// What was found and where, and what that does not show.
     pub answer: Option<String>,
     /// Why there is no result, in which case `significant` is absent.
     pub error: Option<String>,
     pub significant: Option<usize>,
+    /// If it is gated, the p-value of the test for any effect.
+    pub any_effect_p: Option<f64>,
     /// If its gate is closed, the number that would have been significant without it.
     pub withheld: Option<usize>,
     /// Of a true-discovery bound: that of all the sites.
@@ -104,6 +108,10 @@ pub struct CorrectionSummary {
     pub threshold_scale: Option<String>,
     /// The threshold as a reader would write it, such as `t < -4.7`.
     pub rule: Option<String>,
+    /// The same as a journal prints it, such as `t(85) < −4.70`.
+    pub criterion: Option<String>,
+    /// The least adjusted p that its permutations can give.
+    pub p_floor: Option<f64>,
     /// The largest significant p, for methods that only cut p.
     pub p_threshold: Option<f64>,
     pub false_alarm_rate: Option<f64>,
@@ -171,6 +179,9 @@ pub struct CorrectionDisplay {
     /// The largest clusters, and how many there are in all.
     pub clusters: Vec<Cluster>,
     pub cluster_count: usize,
+    /// Its paragraph of the Results, before any error check.
+    #[serde(skip)]
+    pub paragraph: Option<String>,
     /// Of a true-discovery bound: the atlas's regions in which it is above 0.
     #[serde(default)]
     pub regions: Vec<RegionBound>,
@@ -208,6 +219,15 @@ pub struct Cluster {
     pub peak: f64,
     pub peak_mm: [f64; 3],
     pub centre_mm: [f64; 3],
+    /// The degrees of freedom at the peak, for a test in which they vary.
+    #[serde(skip)]
+    pub peak_df: Option<f64>,
+    /// The adjusted p at the peak.
+    #[serde(skip)]
+    pub peak_p: Option<f64>,
+    /// In a study of regions, the name of the one that it is.
+    #[serde(skip)]
+    pub tested_region: Option<String>,
     /// The smallest adjusted p within it.
     pub corrected_p: Option<f64>,
     /// At least this share is real, if the analysis has a true-discovery bound.

@@ -1,6 +1,6 @@
 //! What the command line prints.
 
-use crate::analysis::{Finished, ModelSummary, Outcome, Overview};
+use crate::analysis::{Finished, ModelSummary, Outcome, Overview, p_value};
 use crate::correction::{Correction, METHODS, Method};
 use crate::error::Result;
 use crate::io::{Folder, Format, Image, Orientation, Table, TableOptions};
@@ -72,9 +72,12 @@ fn overview(overview: &Overview) -> String {
         text += &format!("{}: {subjects}\n", score.name);
         for result in &score.corrections {
             let found = result.significant.map_or("no result".into(), |found| format!("{} significant", count(found)));
-            let least = result.least_p.map(|p| format!("  least p {}", figure(p))).unwrap_or_default();
-            let within =
-                result.least_p_within.map(|p| format!(" (within the score {})", figure(p))).unwrap_or_default();
+            let least =
+                result.least_p.map(|p| format!("  smallest {}", p_value(p, result.p_floor))).unwrap_or_default();
+            let within = result
+                .least_p_within
+                .map(|p| format!(" (within the score, {})", p_value(p, result.p_floor_within)))
+                .unwrap_or_default();
             text += &format!("  {:<18} {found:>22}{least}{within}\n", result.id);
         }
     }
@@ -104,15 +107,15 @@ fn outcome(outcome: &Outcome) -> String {
     for correction in &summary.corrections {
         let found = correction.significant.map_or("no result".into(), |found| format!("{} significant", count(found)));
         text += &format!(
-            "  {:<18} {found:>22}  {:<14} {}\n",
+            "  {:<18} {found:>22}  {:<24} {}\n",
             correction.id,
-            correction.rule.as_deref().unwrap_or_default(),
+            correction.criterion.as_deref().unwrap_or_default(),
             correction.guarantee.label()
         );
         let check = correction.error_check.iter().map(|check| format!("Error check: {}.", check.sentence));
         let bound = correction
             .true_at_least
-            .map(|least| format!("Of all that were tested, at least {} are real.", count(least)));
+            .map(|least| format!("Of all that were tested, at least {} have an effect.", count(least)));
         bound
             .into_iter()
             .chain(correction.notes.iter().cloned())

@@ -61,7 +61,8 @@ pub struct Method {
     /// What it does, in one plain sentence.
     pub sentence: &'static str,
     /// The error rate that its level bounds.
-    pub controls: &'static str,
+    #[cfg_attr(target_arch = "wasm32", tsify(type = "string"))]
+    pub controls: Controls,
     /// Keys of the works that describe it.
     #[serde(serialize_with = "as_names")]
     #[cfg_attr(target_arch = "wasm32", tsify(type = "string"))]
@@ -84,8 +85,45 @@ fn as_names<S: Serializer>(keys: &[&str], serializer: S) -> std::result::Result<
     serializer.serialize_str(&crate::references::by_name(keys))
 }
 
-pub const FDR: &str = "false discovery rate";
-pub const FWER: &str = "family-wise error rate";
+/// The error rate that a correction's level bounds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Controls {
+    FamilyWise,
+    FamilyWiseOfClusters,
+    FalseDiscoveries,
+    FalseDiscoveriesOfClusters,
+    MarginalFalseDiscoveries,
+    Bounds,
+    SingleTest,
+}
+
+impl Controls {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::FamilyWise => "family-wise error rate",
+            Self::FamilyWiseOfClusters => "family-wise error rate of clusters",
+            Self::FalseDiscoveries => "false discovery rate",
+            Self::FalseDiscoveriesOfClusters => "false discovery rate of clusters",
+            Self::MarginalFalseDiscoveries => "marginal false discovery rate",
+            Self::Bounds => "chance that any bound is too high",
+            Self::SingleTest => "error rate of each single test",
+        }
+    }
+}
+
+impl Serialize for Controls {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
+    }
+}
+
+pub const FDR: Controls = Controls::FalseDiscoveries;
+pub const FWER: Controls = Controls::FamilyWise;
+
+pub const POSITIVE_DEPENDENCE: (Guarantee, &str) = (
+    Guarantee::Proved,
+    "It assumes valid p-values, and independence or positive regression dependence among the tests.",
+);
 
 /// For `..DEFAULTS` in a method that needs nothing special.
 pub const DEFAULTS: Method = Method {
@@ -97,12 +135,7 @@ pub const DEFAULTS: Method = Method {
     citation: &[],
     needs: &[],
     settings: &[],
-    guarantee: |_| {
-        (
-            Guarantee::Proved,
-            "It assumes valid p-values, and voxels that tend to rise and fall together, as they do in brain images.",
-        )
-    },
+    guarantee: |_| POSITIVE_DEPENDENCE,
     measure: None,
     reads: Reads::Everything,
     apply: |context| Ok(Decision::by_adjusted_p(context.evidence.p.to_vec(), context.level())),
@@ -110,5 +143,5 @@ pub const DEFAULTS: Method = Method {
 
 pub const FITTED_PRIOR: (Guarantee, &str) = (
     Guarantee::Exploratory,
-    "Its priors are fitted to the very p-values that they weight, so it finds something in pure noise more often than its level says.",
+    "Its priors are fitted to the same p-values that they weight, which can inflate the error rate.",
 );

@@ -8,6 +8,7 @@ mod catalogue;
 mod context;
 mod decision;
 mod gate;
+mod measured;
 mod method;
 mod needs;
 mod plain;
@@ -33,7 +34,9 @@ pub use clusters::cluster_fdr::as_run_on_a_map;
 pub use context::{Context, Permutations, SideData};
 pub use decision::{Decision, Detail, Threshold, ThresholdScale};
 use gate::any_effect_p;
-pub use method::{DEFAULTS, FDR, FWER, Guarantee, Method, Needs};
+#[cfg(target_arch = "wasm32")]
+pub use measured::{EXPLORATORY, Exploratory};
+pub use method::{Controls, DEFAULTS, Guarantee, Method, Needs};
 pub use needs::NO_GATE;
 pub use permuted::{LADDER, Rung, ladder, null_chart};
 pub use plain::of_p_values;

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 #[derive(Deserialize)]
 struct Work {
     key: String,
-    /// Each as `Family, I.`
+    /// Each as `Family, I.`, or `Family, I., Jr.`
     authors: Vec<String>,
     year: u32,
     title: String,
@@ -16,10 +16,20 @@ struct Work {
     number: Option<String>,
     pages: Option<String>,
     doi: Option<String>,
+    /// What the user must know before citing it.
+    note: Option<String>,
 }
 
 static WORKS: LazyLock<Vec<Work>> =
     LazyLock::new(|| serde_json::from_str(include_str!("works.json")).expect("the list of works is valid"));
+
+/// BibTeX wants a suffix before the initials: `Family, Jr., I.`
+fn in_bibtex(author: &str) -> String {
+    match author.split(", ").collect::<Vec<_>>()[..] {
+        [family, initials, suffix] => format!("{family}, {suffix}, {initials}"),
+        _ => author.to_owned(),
+    }
+}
 
 impl Work {
     fn of(key: &str) -> &'static Self {
@@ -42,12 +52,13 @@ impl Work {
         text.extend(self.pages.as_ref().map(|pages| format!(", {}", pages.replace('-', "–"))));
         text.push('.');
         text.extend(self.doi.as_ref().map(|doi| format!(" doi:{doi}")));
+        text.extend(self.note.as_ref().map(|note| format!(" [{note}.]")));
         text
     }
 
     fn bibtex(&self) -> String {
         let fields = [
-            ("author", Some(self.authors.join(" and "))),
+            ("author", Some(self.authors.iter().map(|author| in_bibtex(author)).collect::<Vec<_>>().join(" and "))),
             ("title", Some(format!("{{{}}}", self.title))),
             ("journal", Some(self.journal.replace('&', "\\&"))),
             ("year", Some(self.year.to_string())),
@@ -55,6 +66,7 @@ impl Work {
             ("number", self.number.clone()),
             ("pages", self.pages.as_ref().map(|pages| pages.replace('-', "--"))),
             ("doi", self.doi.clone()),
+            ("note", self.note.clone()),
         ];
         let lines = fields.into_iter().filter_map(|(name, value)| Some(format!("  {name} = {{{}}},\n", value?)));
         format!("@article{{{},\n{}}}\n", self.key, lines.collect::<String>())

@@ -74,6 +74,13 @@ impl Evidence {
         self.z.is_empty()
     }
 
+    /// Frees every map but the permuted statistic. The direction and the degrees of freedom are kept.
+    pub fn drop_maps(&mut self) {
+        let df = self.parametric.as_ref().map_or(self.df, |parametric| parametric.df);
+        let Self { tail, numerator_df, .. } = *self;
+        *self = Self { tail, df, numerator_df, permuted: self.permuted.take(), ..Self::default() };
+    }
+
     /// The z that follows from the statistic alone, by which sites are ranked.
     pub fn parametric_z(&self) -> &ZScores {
         self.parametric.as_ref().map_or(&self.z, |parametric| &parametric.z)

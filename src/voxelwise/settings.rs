@@ -126,13 +126,11 @@ pub struct TestInfo {
     /// Whether the variable must have exactly two values, in lesion studies and in the others.
     pub needs_two_values: [bool; 2],
     pub lesion_volumes: Vec<LesionVolume>,
-    #[serde(skip)]
-    pub description: &'static str,
 }
 
 pub static TESTS: std::sync::LazyLock<[TestInfo; 10]> = std::sync::LazyLock::new(|| {
     use {LesionVolume::*, TestKind::*};
-    let info = |kind, name, title, description| TestInfo {
+    let info = |kind, name, title| TestInfo {
         kind,
         name,
         title,
@@ -148,29 +146,18 @@ pub static TESTS: std::sync::LazyLock<[TestInfo; 10]> = std::sync::LazyLock::new
             FTest => vec![None, Covariate, VolumeAndLog],
             _ => vec![None],
         },
-        description,
     };
     [
-        info(Regression, "regression", "t-test or regression", "linear regression"),
-        info(Welch, "welch", "Welch's t-test (unequal variances)", "Welch's t-test"),
-        info(
-            BrunnerMunzel,
-            "brunner_munzel",
-            "Brunner-Munzel (ranks)",
-            "the Brunner-Munzel rank test, with a permutation p where either group had fewer than 10 subjects",
-        ),
-        info(Fisher, "fisher", "Fisher's exact test", "Fisher's exact test"),
-        info(Liebermeister, "liebermeister", "Liebermeister's test", "Liebermeister's quasi-exact test"),
-        info(Logistic, "logistic", "Logistic regression", "the Wald test from a logistic regression of lesion status"),
-        info(OneSample, "one_sample", "One-sample t-test", "a one-sample t-test"),
-        info(Paired, "paired", "Paired t-test", "a paired t-test"),
-        info(
-            SeedCorrelation,
-            "seed_correlation",
-            "Correlation with a seed",
-            "the Fisher z test of the Pearson correlation with a seed",
-        ),
-        info(FTest, "f_test", "F-test (three or more groups, or several columns)", "an F-test"),
+        info(Regression, "regression", "t-test or regression"),
+        info(Welch, "welch", "Welch's t-test (unequal variances)"),
+        info(BrunnerMunzel, "brunner_munzel", "Brunner-Munzel (ranks)"),
+        info(Fisher, "fisher", "Fisher's exact test"),
+        info(Liebermeister, "liebermeister", "Liebermeister's test"),
+        info(Logistic, "logistic", "Logistic regression"),
+        info(OneSample, "one_sample", "One-sample t-test"),
+        info(Paired, "paired", "Paired t-test"),
+        info(SeedCorrelation, "seed_correlation", "Correlation with a seed"),
+        info(FTest, "f_test", "F-test (three or more groups, or several columns)"),
     ]
 });
 

@@ -75,7 +75,8 @@ impl Engine {
         if let Some(saved) = &self.saved {
             return Ok(saved.shown(self.chosen).ok_or_else(lacking)?);
         }
-        let shown = Shown::of(self.outcome().ok_or_else(lacking)?);
+        let (outcome, finished) = self.outcome().zip(self.finished.as_ref()).ok_or_else(lacking)?;
+        let shown = Shown::of(outcome, finished);
         Ok(match &self.finished {
             Some(Finished::Many(scores)) => shown.among(scores.overview.clone(), self.chosen),
             _ => shown,

@@ -51,6 +51,7 @@ struct Catalogue {
     threads: usize,
     tests: &'static [TestInfo],
     methods: Vec<(Method, Assurance)>,
+    exploratory: &'static [crate::correction::Exploratory],
     models: &'static [ModelInfo],
     /// The keys of `input` that each kind reads.
     input_keys: Vec<(crate::study::Kind, Vec<&'static str>)>,
@@ -65,6 +66,7 @@ pub fn catalogue() -> String {
         threads: rayon::current_num_threads(),
         tests: &*TESTS,
         methods: METHODS.iter().map(|method| (method.clone(), assurance(method, &Correction::default()))).collect(),
+        exploratory: crate::correction::EXPLORATORY,
         models: &MODELS,
         input_keys: [Lesions, Images, Profiles, Map].map(|kind| (kind, kind.keys().0)).into(),
     })

@@ -1,7 +1,7 @@
 //! Results that were saved earlier, by the page or the command line.
 
 use super::picture::Picture;
-use crate::analysis::{Analysis, Display, FORMAT, Outcome, Overview, Summary};
+use crate::analysis::{Analysis, Display, FORMAT, Finished, Outcome, Overview, Summary};
 use crate::error::{Result, refusal, refuse};
 use crate::io::{File, Folder, Image, Pile, unzip};
 use crate::limits;
@@ -17,7 +17,10 @@ pub struct Shown {
     analysis: Analysis,
     summary: Summary,
     display: Display,
+    /// The Methods and the Results of the whole analysis, whichever score is on show.
     methods: String,
+    /// Empty in results that were saved without them.
+    results: String,
     /// Empty in results of the first release.
     bibtex: String,
     /// Whether the subjects' data are at hand, for the error check and the plot of one voxel.
@@ -29,14 +32,16 @@ pub struct Shown {
 }
 
 impl Shown {
-    pub fn of(outcome: &Outcome) -> Self {
+    /// `outcome` is that of `finished`, or of one of its scores.
+    pub fn of(outcome: &Outcome, finished: &Finished) -> Self {
         let (summary, display) = (outcome.report.summary.clone(), outcome.report.display.clone());
-        let methods = outcome.methods();
+        let methods = finished.methods();
         Self {
             analysis: outcome.run.analysis.clone(),
             summary,
             display,
             methods: methods.text(),
+            results: finished.results(),
             bibtex: methods.works.bibtex(),
             live: outcome.run.tested.model.is_some(),
             among: None,
@@ -89,12 +94,14 @@ impl Saved {
     fn read_one(files: &Pile, folder: &str) -> Result<(String, Shown)> {
         let file = |name: &str| exactly(files, &format!("{folder}{name}"));
         let bytes = |name| file(name)?.bytes(limits::ANALYSIS_BYTES);
+        let of_the_whole = |name| exactly(files, name)?.bytes(limits::ANALYSIS_BYTES);
         let shown = Shown {
             analysis: Analysis::parse(&bytes("analysis.json")?, "analysis.json")?,
             summary: parse(file("summary.json")?)?,
             display: parse(file("display.json")?)?,
-            methods: String::from_utf8_lossy(&bytes("methods.txt")?).into(),
-            bibtex: String::from_utf8_lossy(&bytes("references.bib").unwrap_or_default()).into(),
+            methods: String::from_utf8_lossy(&of_the_whole("methods.txt")?).into(),
+            results: String::from_utf8_lossy(&of_the_whole("results.txt").unwrap_or_default()).into(),
+            bibtex: String::from_utf8_lossy(&of_the_whole("references.bib").unwrap_or_default()).into(),
             live: false,
             among: None,
         };

@@ -131,7 +131,7 @@ def test_the_reference_is_subtracted_and_a_paired_study_counts_people(study):
     t = stats.ttest_rel(y[1::2], y[::2]).statistic
     np.testing.assert_allclose([chosen["stat"].ravel(), usual["stat"].ravel()], [t, -t])
     assert '"reference" to "pre"' in usual.warnings and not chosen.warnings and chosen.summary["subjects"] == 8
-    assert "16 images of 8 people" in (chosen.folder / "methods.txt").read_text()
+    assert "8 participants, each measured twice" in (chosen.folder / "methods.txt").read_text()
     assert json.loads((usual.folder / "analysis.json").read_text())["test"]["reference"] == "post"
     for kind in ["regression", "welch"]:
         np.testing.assert_allclose(study.run(input, {"kind": kind, "variable": "visit", "reference": 2})["stat"].ravel(), stats.ttest_ind(y[::2], y[1::2]).statistic)

@@ -61,3 +61,10 @@ def test_a_gate_holds_a_liberal_method_to_its_level():
 def test_a_map_has_no_gate(study):
     input = {"kind": "map", "image": study.image("z.nii", np.ones((4, 4, 4))), "scale": "z"}
     assert 'Remove "gate"' in study.refused(input, None, [GATED])
+
+
+def test_an_exploratory_method_quotes_its_measured_rates_and_asks_for_the_gate(cohort):
+    result = cohort.analyse(corrections=[{"method": "camt"}, {"id": "gated", "method": "camt", "gate": True}])
+    assert "in 99% of studies with no effect" in result.correction("camt")["basis"]
+    assert "with the gate, it found something in 5% of studies" in result.correction("gated")["basis"]
+    assert result.warnings.count('Set "gate"') == 1

@@ -90,7 +90,7 @@ def test_format_2_leaves_out_faint_voxels(study):
     old, new = (study.run(input, test, format=format) for format in [1, 2])
     assert old["mask"].all() and "10.1 litres" in old.warnings and "mask_threshold" in old.warnings
     np.testing.assert_array_equal(new["mask"] > 0, mean > 0.2 * np.quantile(mean, 0.99))
-    assert "litres" not in new.warnings and "mean exceeded" in (new.folder / "methods.txt").read_text()
+    assert "litres" not in new.warnings and "mean image exceeded" in (new.folder / "methods.txt").read_text()
     assert [json.loads((result.folder / "analysis.json").read_text())["input"]["mask_threshold"] for result in (old, new)] == ["none", "auto"]
     np.testing.assert_array_equal(study.run(input | {"mask_threshold": "auto"}, test)["mask"], new["mask"])
     assert study.run(input | {"mask_threshold": "none"}, test, format=2)["mask"].all()

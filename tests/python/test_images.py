@@ -136,7 +136,7 @@ def test_the_sform_wins_with_a_warning(cohort, clean):
     nib.save(image, cohort.folder / "lesions/s05.nii.gz")
     result = cohort.analyse()
     assert_same(result, clean)
-    assert "s05.nii.gz: its qform and sform disagree" in result.warnings and "left and right" in result.warnings
+    assert "s05.nii.gz: the qform and sform disagree" in result.warnings and "left and right" in result.warnings
 
 
 def test_another_grid_is_refused_or_resampled(cohort, clean):
@@ -194,7 +194,7 @@ def test_suspicious_masks_are_named(study):
     images = [study.image(f"s{i}.nii", mask, affine) for i, mask in enumerate(masks)]
     table = study.table({"id": images, "score": np.arange(12)})
     warnings = study.run({"kind": "lesions", "images": images, "table": table}, {"kind": "regression", "variable": "score"}).warnings
-    for expected in ["s11.nii: the mask is empty", "s0.nii, s8.nii: these masks are identical", "s10.nii: the lesion lies mostly outside", "s9.nii: the lesion is in the right"]:
+    for expected in ["s11.nii: the mask is empty", "(s0.nii and s8.nii): these masks are identical", "s10.nii: the lesion lies mostly outside", "s9.nii: the lesion is in the right"]:
         assert expected in warnings
 
 

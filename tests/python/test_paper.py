@@ -12,13 +12,20 @@ from scipy import ndimage, stats
 
 FOLDER = ROOT / "src/study/harvard_oxford"
 ATLAS = nib.load(FOLDER / "harvard-oxford.nii.gz")
-NAMES = np.array(["", *(FOLDER / "names.txt").read_text().splitlines()])
+WHITE = nib.load(FOLDER / "white-matter.nii.gz")
+WHITE_NAMES = [f"{side} {part} White Matter" for part in ("Cerebral", "Cerebellar") for side in ("Left", "Right")]
+NAMES = np.array(["", *(FOLDER / "names.txt").read_text().splitlines(), *WHITE_NAMES])
 FSL_GRID = ((46, 55, 46), np.array([[-4.0, 0, 0, 90], [0, 4, 0, -126], [0, 0, 4, -72], [0, 0, 0, 1]]))
 
 
+def labels_at(image, mm):
+    voxels = np.round(nib.affines.apply_affine(np.linalg.inv(image.affine), mm)).T
+    return ndimage.map_coordinates(np.asarray(image.dataobj), voxels, order=0)
+
+
 def names_at(mm):
-    voxels = np.round(nib.affines.apply_affine(np.linalg.inv(ATLAS.affine), mm)).T
-    return NAMES[ndimage.map_coordinates(np.asarray(ATLAS.dataobj), voxels, order=0)]
+    grey, white = labels_at(ATLAS, mm), labels_at(WHITE, mm)
+    return NAMES[np.where((grey == 0) & (white > 0), 113 + white, grey)]
 
 
 def run_map(folder, shape=FSL_GRID[0], affine=FSL_GRID[1], code=2, input={}, format=2):
@@ -40,7 +47,9 @@ def test_peaks_shares_and_the_thresholded_map_agree_with_direct_versions(tmp_pat
     assert (result["bh/thresholded"] == np.where(found, stat, 0)).all() and stat[found].min() < 0 < stat[found].max()
     peaks, clusters = result.table("bh/peaks").fillna(""), result.table("bh/clusters")
     mm = peaks[["x", "y", "z"]].to_numpy(float)
-    assert list(peaks.region) == list(names_at(mm)) and len(peaks) > len(clusters) > 20
+    # A peak without a label, or in a ventricle, is given its nearest region instead.
+    own_names = ["" if "Ventricle" in name else name for name in names_at(mm)]
+    assert list(peaks.region.where(~peaks.region.str.contains(" mm from |Unlabelled"), "")) == own_names and len(peaks) > len(clusters) > 20
     assert list(peaks.groupby("cluster").stat.first()) == list(clusters.peak)
     is_maximum = found & (abs(stat) == np.where(stat > 0, ndimage.maximum_filter(stat * found, 3), ndimage.maximum_filter(-stat * found, 3)))
     listed = np.round(nib.affines.apply_affine(np.linalg.inv(affine), mm)).astype(int)
@@ -50,13 +59,13 @@ def test_peaks_shares_and_the_thresholded_map_agree_with_direct_versions(tmp_pat
     assert set(map(tuple, listed)) == set(maxima.sort_values("height").groupby("cluster").tail(20).voxel)
     assert list(stat[tuple(listed.T)]) == pytest.approx(list(peaks.stat))
 
-    number = clusters.dropna(subset="regions").cluster.iloc[0]
+    number = clusters[clusters.regions.str.contains("Gyrus", na=False)].cluster.iloc[0]
     peak = tuple(listed[list(peaks.cluster).index(number)])
     labels = ndimage.label(found & (stat * stat[peak] > 0), np.ones((3, 3, 3)))[0]
     counts = pd.Series(names_at(nib.affines.apply_affine(affine, np.argwhere(labels == labels[peak])))).value_counts()
     shares = result.table("bh/cluster_regions").query("cluster == @number").set_index("region")
-    assert shares.share_of_cluster.to_dict() == pytest.approx((counts / counts.sum()).drop("", errors="ignore").to_dict())
-    region = shares.index[0]
+    assert shares.share_of_cluster.to_dict() == pytest.approx((counts / counts.sum()).rename({"": "Unlabelled"}).to_dict())
+    region = next(name for name in shares.index if "Gyrus" in name)
     assert shares.share_of_region[region] == pytest.approx(64 * counts[region] / (NAMES[np.asarray(ATLAS.dataobj)] == region).sum())
 
 
@@ -94,18 +103,18 @@ def test_the_atlas_gives_regions(tmp_path, tmp_path_factory):
     assert "not in standard space" in Cohort(tmp_path_factory.mktemp("small")).refusal({"regions": "harvard_oxford"})
 
 
-@pytest.mark.parametrize("kind, words", [("lesions", "Damage went with lower naming at"), ("images", "higher for patient than for control"),
-                                         ("profiles", "lower for patient than for control"), ("map", "The map showed an effect")])
+@pytest.mark.parametrize("kind, words", [("lesions", "Damage was associated with lower naming scores in"), ("images", "higher in the patient group than in the control group"),
+                                         ("profiles", "lower in the patient group than in the control group"), ("map", "The map showed")])
 def test_each_kind_has_an_example_and_an_answer(tmp_path, kind, words):
     found = example(tmp_path, kind).correction("bh")
-    assert words in found["answer"] and f"{found['significant']:,} " in found["answer"] and "at most 5%" in found["answer"]
+    assert words in found["answer"] and f"{found['significant']:,} " in found["answer"] and "q < .05" in found["answer"] and "at most 5%" in found["meaning"]
 
 
 def test_the_answer_follows_the_direction_and_the_method(cohort):
     methods = ["uncorrected", "cluster_size", "camt", {"method": "permutation_fwer", "v": 5}]
     answers = [entry["answer"] for entry in cohort.analyse(corrections=methods, permutations=199).summary["corrections"]]
-    assert ["not corrected" in answers[0], "not at every voxel" in answers[1], "exploratory" in answers[2], "5 or more" in answers[3]] == [True] * 4
-    assert "impaired being 1" in cohort.analyse(test={"variable": "impaired", "tail": "two_sided"}, corrections=["bonferroni"]).correction("bonferroni")["answer"]
+    assert ["uncorrected" in answers[0], "each cluster as a whole" in answers[1], "exploratory" in answers[2], "5 or more" in answers[3]] == [True] * 4
+    assert "the group with impaired = 1" in cohort.analyse(test={"variable": "impaired", "tail": "two_sided"}, corrections=["bonferroni"]).correction("bonferroni")["answer"]
     assert "does not show that there is no effect" in cohort.analyse(test={"variable": "age"}).correction("bh")["answer"]
 
 
@@ -138,8 +147,28 @@ def test_every_method_is_described_in_words_and_cited_in_full(cohort):
 
 def test_those_left_out_for_one_reason_share_a_warning(cohort):
     cohort.table(cohort.scores.assign(score=cohort.scores.score.where(cohort.scores.index >= 14)))
-    [warning] = [warning for warning in cohort.analyse().summary["warnings"] if "Left out" in warning]
-    assert warning.count("score") == 1 and all(id in warning for id in cohort.ids[:14])
+    summary = cohort.analyse().summary
+    [warning] = [warning for warning in summary["warnings"] if "Left out" in warning]
+    assert warning.count("score") == 1 and "14 subjects (s01, s02, s03 and 11 more)" in warning
+    assert [entry["id"] for entry in summary["dropped"]] == cohort.ids[:14]
+
+
+def test_every_warning_has_a_form_without_names(cohort):
+    scores = cohort.scores.score.where(cohort.scores.index != 3, 999).where(cohort.scores.index != 5)
+    cohort.table(cohort.scores.assign(score=scores))
+    result = cohort.analyse()
+    without_names = json.loads((result.folder / "display.json").read_text())["warnings_without_names"]
+    assert len(without_names) == len(result.summary["warnings"]) and "s06" in result.warnings
+    assert "999" in " ".join(without_names) and not re.search(r"s0\d", " ".join(without_names))
+
+
+def test_the_references_have_their_published_records(cohort):
+    ones = cohort.image("ones.nii", np.random.default_rng(0).uniform(1, 2, cohort.masks.shape[1:]))
+    corrections = ["camt", "binned_eb", {"method": "gap", "auxiliary": ones}, {"method": "napa", "auxiliary": ones}]
+    listed = (cohort.analyse(corrections=corrections).folder / "methods.txt").read_text().split("\nReferences\n")[1]
+    entry = {line.split(",")[0]: line for line in listed.splitlines()}
+    assert re.search(r"\(2022\).* 117.* 411–427", entry["Zhang"]) and " 115" in entry["Xia"] and " 43" in entry["Nguyen"]
+    assert "check" in entry["Ma"].lower()
 
 
 def test_the_sample_is_described(cohort):

@@ -108,7 +108,7 @@ def test_missing_values_drop_and_list_subjects(cohort):
     cohort.table(cohort.scores.assign(score=["", "NA", "n/a", "NaN", "-", *cohort.scores.score[5:]]))
     result = cohort.analyse()
     assert_same(result, expected)
-    assert [entry["id"] for entry in result.summary["dropped"]] == cohort.ids[:5] and '(no value for "score"): s01, s02' in result.warnings
+    assert [entry["id"] for entry in result.summary["dropped"]] == cohort.ids[:5] and '(no value for "score"): 5 subjects (s01, s02' in result.warnings
 
 
 def test_a_likely_code_is_warned_of(cohort):

@@ -116,7 +116,7 @@ def test_each_format_has_its_defaults(cohort):
     np.testing.assert_array_equal(new["parametric_p"], old["p"])
     np.testing.assert_array_equal(cohort.analyse(test=volume | {"blocks": "lesion_volume", "p_values": "pooled"})["p"], new["p"])
     methods = (new.folder / "methods.txt").read_text()
-    assert "within 3 exchangeability blocks of similar lesion volume" in methods and "only spreads" in methods
+    assert "within 3 exchangeability blocks of similar lesion volume" in methods and "a difference in variance alone" in methods
     for entry in new.summary["corrections"]:
         assert entry["guarantee"] in methods and all(sentence in methods for sentence in entry["basis"].split(". "))
 
@@ -174,4 +174,4 @@ def test_a_ceiling_in_a_small_sample_is_relabelled(cohort):
     plain, adjusted = (cohort.analyse(test={"lesion_volume": volume}, corrections=["tfce", "bh"], format=2) for volume in ["none", "covariate"])
     assert [entry["guarantee"] for entry in plain.summary["corrections"]] == ["exact", "proved under assumptions"] and not plain.warnings
     assert [entry["guarantee"] for entry in adjusted.summary["corrections"]] == ["exploratory", "proved under assumptions"]
-    assert "most extreme score" in adjusted.warnings and "is exploratory" in (adjusted.folder / "methods.txt").read_text()
+    assert "ceiling or floor effect" in adjusted.warnings and "is exploratory" in (adjusted.folder / "methods.txt").read_text()

@@ -58,6 +58,9 @@ pub fn find(run: &Run, decision: &Decision, connectivity: Connectivity, bounds: 
             peak: evidence.stat[peak],
             peak_mm: space.grid.position(space.voxels[peak] as usize),
             centre_mm: space.grid.centre_of(voxels.iter().copied()),
+            peak_df: evidence.df_of_site.as_ref().map(|df| df[peak]),
+            peak_p: decision.adjusted_p.as_ref().map(|adjusted| adjusted[peak]),
+            tested_region: space.regions.as_ref().map(|regions| atlas.region_name(regions.labels[peak])),
             corrected_p: decision
                 .adjusted_p
                 .as_ref()

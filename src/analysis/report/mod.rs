@@ -13,10 +13,8 @@ mod summarise;
 
 use crate::analysis::run::Run;
 use crate::analysis::study::Data;
-use crate::analysis::summary::{
-    Cluster, CorrectionDisplay, CorrectionSummary, Display, MapInfo, ModelDisplay, Summary,
-};
-use crate::analysis::wording;
+use crate::analysis::summary::{CorrectionDisplay, CorrectionSummary, Display, MapInfo, ModelDisplay, Summary};
+use crate::analysis::wording::{self, findings::Found};
 use crate::correction::{Correction, Decision, Permutations, null_chart};
 use crate::error::Result;
 use crate::io::Sheet;
@@ -85,17 +83,18 @@ impl Report {
         correction: &Correction,
         summary: CorrectionSummary,
         decision: Result<Decision>,
-        mut clusters: Vec<Cluster>,
+        mut display: CorrectionDisplay,
         has_bounds: bool,
     ) {
         let name = correction.name();
         self.summary.corrections.push(summary);
-        let mut shown_charts = Vec::new();
-        let mut regions = Vec::new();
+        let CorrectionDisplay { charts: shown_charts, clusters, regions, .. } = &mut display;
         match decision {
             Err(error) => self.summary.warnings.push(format!("{name} has no result. {error}")),
             Ok(decision) => {
-                let warnings = decision.warnings.iter().map(|warning| format!("{name}: {warning}"));
+                let of_gate =
+                    wording::warnings::lacks_gate(run, correction).filter(|_| decision.significant.contains(&true));
+                let warnings = decision.warnings.iter().chain(&of_gate).map(|warning| format!("{name}: {warning}"));
                 self.summary.warnings.extend(warnings);
                 if let Data::Profiles(profiles) = &run.study.data {
                     let statistic = &self.summary.statistic;
@@ -115,15 +114,14 @@ impl Report {
                 self.add_layers(&folder, decision.layers);
                 self.add_sheets(&folder, decision.sheets);
                 regions.extend(decision.bounds.iter().flat_map(|categories| bounds::of_regions(run, categories)));
-                self.add_sheets(&folder, bounds::sheet(&regions));
-                self.add_sheets(&folder, [clusters::sheet(&clusters, has_bounds), clusters::sheet_of_peaks(&clusters)]);
-                self.add_sheets(&folder, clusters::sheet_of_shares(&clusters));
+                self.add_sheets(&folder, bounds::sheet(regions));
+                self.add_sheets(&folder, [clusters::sheet(clusters, has_bounds), clusters::sheet_of_peaks(clusters)]);
+                self.add_sheets(&folder, clusters::sheet_of_shares(clusters));
             }
         }
-        let cluster_count = clusters.len();
         clusters.truncate(CLUSTERS_SHOWN);
         regions.retain(|region| region.true_at_least > 0);
-        self.display.corrections.push(CorrectionDisplay { charts: shown_charts, clusters, cluster_count, regions });
+        self.display.corrections.push(display);
     }
 }
 
@@ -159,12 +157,14 @@ pub fn assemble(run: &Run, decisions: Vec<Result<Decision>>, permutations: Optio
             clusters::find(run, decision, correction.connectivity(), bounds)
         };
         let clusters = decision.as_ref().map(find).unwrap_or_default();
-        let mut summary = summarise::correction(run, correction, decision);
-        summary.answer = decision.is_ok().then(|| wording::answer::write(run, correction, &summary, &clusters));
-        (summary, clusters)
+        let summary = summarise::correction(run, correction, decision, report.summary.any_effect_p);
+        let found = decision.is_ok().then_some(Found { run, correction, summary: &summary, clusters: &clusters });
+        let (answer, paragraph) = (found.map(wording::answer::write), found.map(wording::results_text::of_correction));
+        let display = CorrectionDisplay { cluster_count: clusters.len(), clusters, paragraph, ..Default::default() };
+        (CorrectionSummary { answer, ..summary }, display)
     });
-    for ((correction, (summary, clusters)), decision) in corrections.iter().zip(described).zip(decisions) {
-        report.add_correction(run, correction, summary, decision, clusters, has_bounds);
+    for ((correction, (summary, display)), decision) in corrections.iter().zip(described).zip(decisions) {
+        report.add_correction(run, correction, summary, decision, display, has_bounds);
     }
     if let Some((lesions, test)) = run.study.lesions().zip(run.analysis.test.as_ref()) {
         let saturation = wording::coverage::saturation_warning(lesions, test, &report.summary.corrections);

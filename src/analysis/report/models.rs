@@ -45,7 +45,7 @@ pub fn summary(run: &Run, fitted: &Fitted) -> ModelSummary {
         title: settings.about().title.into(),
         level: settings.level(),
         guarantee: Guarantee::Exploratory,
-        verdict: wording::verdict(fitted),
+        verdict: wording::verdict(run, fitted),
         p: fitted.finding.p,
         map_p,
         significant: count_true(&fitted.finding.significant),

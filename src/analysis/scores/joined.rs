@@ -5,13 +5,14 @@ use super::run::share_shuffles;
 use crate::analysis::error_check::judge;
 use crate::analysis::outcome::{Files, Relocation, json, listed, map_file};
 use crate::analysis::summary::{Display, MapInfo};
-use crate::analysis::wording::methods_text::{self, Methods};
+use crate::analysis::wording::methods_text::{self, Across, Methods};
+use crate::analysis::wording::numbers::floor_of;
+use crate::analysis::wording::results_text;
 use crate::analysis::{Analysis, Outcome};
 use crate::correction::Correction;
 use crate::error::Result;
 use crate::numeric::extent;
 use crate::progress::{Nested, Progress};
-use crate::references::Bibliography;
 use crate::text::{clip, count, list};
 use crate::volume::Space;
 use crate::voxelwise::{Layer, Look};
@@ -47,6 +48,8 @@ fn describe(score: &Scored) -> ScoreSummary {
         significant: correction.significant,
         least_p: least(format!("{}/adjusted_p.nii.gz", correction.id)),
         least_p_within: least(format!("{}/adjusted_p_within.nii.gz", correction.id)),
+        p_floor: correction.p_floor,
+        p_floor_within: correction.p_floor.and(summary.and_then(|summary| summary.permutations)).map(floor_of),
     };
     ScoreSummary {
         name: score.name.clone(),
@@ -66,13 +69,13 @@ fn notes(analysis: &Analysis, scored: &[Scored], corrections: &[FamilySummary]) 
     let (across, within) = (titles(true), titles(false));
     let tests = outcomes(scored).count();
     let how = match share_shuffles(outcomes(scored).map(|outcome| &outcome.run)) {
-        true => "by the least p of any score in the same shuffles (after Winkler et al., 2016)",
-        false => "by Bonferroni's rule, as some flip signs and others permute",
+        true => "by the minimum p-value over all of them in the same permutations (after Winkler et al., 2016)",
+        false => "by the Bonferroni inequality, as some flip signs and others permute",
     };
     let subjects = extent(outcomes(scored).map(|outcome| outcome.run.cohort.subjects.len() as f64));
     let notes = [
         (!across.is_empty()).then(|| format!("{}: corrected across the {tests} scores or contrasts, {how}.", list(&across))),
-        (!within.is_empty()).then(|| format!("{}: corrected within each score only, so a false alarm for some score is likelier than the level says.", list(&within))),
+        (!within.is_empty()).then(|| format!("{}: corrected within each score only, so the probability of a false positive for some score exceeds the level.", list(&within))),
         (!analysis.models().is_empty()).then(|| "The models' tests are within each score only.".to_owned()),
         (subjects.0 < subjects.1).then(|| "Each score keeps its own subjects. The correction across scores is then approximate.".to_owned()),
         Some(NO_DIFFERENCE.to_owned()),
@@ -187,25 +190,26 @@ impl Scores {
         Ok(())
     }
 
+    fn finished(&self) -> impl Iterator<Item = (&Scored, &Outcome)> {
+        self.scored.iter().filter_map(|score| Some((score, score.outcome.as_ref().ok()?)))
+    }
+
     pub fn methods(&self) -> Methods {
-        let names = self.scored.iter().map(|score| score.name.as_str()).collect::<Vec<_>>().join(", ");
-        let together = format!(
-            "One analysis tested {} scores or contrasts: {names}. {}\n",
-            self.scored.len(),
-            self.overview.notes.join(" ")
-        );
-        let mut works = Bibliography::default();
-        if self.overview.corrections.iter().any(|correction| correction.across_scores)
-            && share_shuffles(outcomes(&self.scored).map(|outcome| &outcome.run))
-        {
-            works.cite(&["winkler2016"]);
+        let tests: Vec<_> = self.finished().map(|(score, outcome)| outcome.described(Some(&score.name))).collect();
+        let is_shared = share_shuffles(tests.iter().map(|test| test.run));
+        methods_text::write(&tests, if is_shared { Across::LeastP } else { Across::Bonferroni })
+    }
+
+    /// Each score's Results, under its name.
+    pub fn results(&self) -> String {
+        let mut paragraphs: Vec<String> =
+            self.finished().map(|(score, outcome)| format!("{}\n{}", score.name, outcome.results())).collect();
+        for family in &self.overview.corrections {
+            let subject = format!("{}, over all the tests,", family.title);
+            let check = results_text::error_check(&subject, family.false_alarm_rate, family.error_check.as_ref());
+            paragraphs.extend(check.map(|check| check + "\n"));
         }
-        let mut paragraphs = together;
-        for score in &self.scored {
-            let Ok(Outcome { run, report, .. }) = &score.outcome else { continue };
-            paragraphs += &format!("\n{}. {}", score.name, methods_text::write(run, &report.summary, &mut works));
-        }
-        Methods { paragraphs, works }
+        paragraphs.join("\n")
     }
 
     pub fn files(&self, relocate: Relocation, progress: &dyn Progress) -> Result<Files> {
@@ -213,7 +217,9 @@ impl Scores {
         relocate(&mut analysis);
         let mut files: Files =
             vec![("analysis.json".into(), json(&analysis)), ("summary.json".into(), json(&self.overview))];
-        files.extend(self.methods().files().map(|(name, bytes)| (name.into(), bytes)));
+        let methods = self.methods();
+        files.extend(methods.files().map(|(name, bytes)| (name.into(), bytes)));
+        files.push(("results.txt".into(), self.results().into_bytes()));
         let covered = self.space.covered();
         files.extend(
             self.layers.iter().map(|(path, layer)| (path.clone(), map_file(&self.space.grid, &covered, layer))),
@@ -222,7 +228,7 @@ impl Scores {
             let Ok(outcome) = &score.outcome else { continue };
             files.extend(
                 outcome
-                    .files(relocate, progress)?
+                    .files(&methods, relocate, progress)?
                     .into_iter()
                     .map(|(path, bytes)| (format!("{}{path}", score.folder), bytes)),
             );

@@ -42,6 +42,9 @@ pub struct ScoreResult {
     /// The smallest adjusted p, and the same before it was corrected across scores.
     pub least_p: Option<f64>,
     pub least_p_within: Option<f64>,
+    /// The least values of those two that the permutations can give.
+    pub p_floor: Option<f64>,
+    pub p_floor_within: Option<f64>,
 }
 
 /// One correction, over all the scores.

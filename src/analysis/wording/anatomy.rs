@@ -1,7 +1,8 @@
 //! Where a finding lies, by the atlas: briefly for a table, and as part of a sentence.
 
 use super::numbers::{coordinates, percent};
-use crate::study::{Atlas, Nearest, RegionShare, is_ventricle};
+use crate::analysis::run::Run;
+use crate::study::{Atlas, Nearest, RegionShare, harvard_oxford, is_ventricle};
 use crate::text::in_a_row;
 
 /// A region that holds less of a cluster than this is never the first to be named.
@@ -64,7 +65,19 @@ pub fn in_brief(atlas: &Atlas, shares: &[RegionShare]) -> String {
 }
 
 /// A region's name within a sentence. A user's own names are left as they are.
-pub fn in_a_sentence(atlas: &Atlas, region: &str) -> String {
+fn in_a_sentence(atlas: &Atlas, region: &str) -> String {
+    if atlas.is_shipped() { in_ordinary_words(region) } else { region.to_owned() }
+}
+
+/// The same for a region that is tested, which may belong to another image than the atlas.
+pub fn tested_region(run: &Run, region: &str) -> String {
+    let input = &run.analysis.input;
+    let is_shipped = input.regions.as_deref() == Some(harvard_oxford::KEY) && input.region_names.is_none();
+    if is_shipped { in_ordinary_words(region) } else { region.to_owned() }
+}
+
+/// A Harvard-Oxford label as a paper would write it.
+fn in_ordinary_words(region: &str) -> String {
     const USUAL_NAMES: [(&str, &str); 5] = [
         ("juxtapositional lobule cortex (formerly supplementary motor cortex)", "supplementary motor area"),
         ("heschl's gyrus (includes h1 and h2)", "Heschl's gyrus"),
@@ -72,9 +85,6 @@ pub fn in_a_sentence(atlas: &Atlas, region: &str) -> String {
         ("operculum cortex", "operculum"),
         ("brain-stem", "brainstem"),
     ];
-    if !atlas.is_shipped() {
-        return region.to_owned();
-    }
     let name = USUAL_NAMES.iter().fold(region.to_lowercase(), |name, (own, usual)| name.replace(own, usual));
     match name.split_once(", ") {
         Some((whole, part)) => format!("the {part} of the {whole}"),

@@ -1,5 +1,6 @@
 //! A correction's label and what it rests on, for one analysis. The form, the summary and the methods paragraph all ask here.
 
+use super::numbers::percent;
 use crate::analysis::run::Run;
 use crate::correction::{Correction, DEFAULTS, Guarantee, as_run_on_a_map};
 use crate::study::{BlockSource, Design, is_at_ceiling};
@@ -39,7 +40,7 @@ pub struct Circumstances<'a> {
 /// With fewer subjects, a block of ten spans so wide a range of volumes that a ceiling still shows within it.
 const FEWEST_FOR_A_CEILING: usize = 100;
 
-pub const CEILING: &str = "Many subjects share the most extreme score, and lesion volume is controlled for. For such scores we measured false alarms in 7% to 9% of studies at a level of 5%, with under 100 subjects in blocks by volume, and in up to 70% without blocks.";
+pub const CEILING: &str = "The score has a ceiling or floor effect, and lesion volume is controlled for. In simulations of such scores at a level of 5%, the family-wise error rate was 7% to 9% with under 100 patients in blocks of volume, and up to 70% without blocks.";
 
 fn has_awkward_ceiling(test: &TestSettings, scores: &[f64]) -> bool {
     let blocks_cope = test.blocks != Some(BlockSource::None) && scores.len() >= FEWEST_FOR_A_CEILING;
@@ -75,53 +76,74 @@ impl<'a> Circumstances<'a> {
         Self::new(run.analysis.test.as_ref(), Some(&run.cohort.design))
     }
 
-    /// What shuffling takes for granted.
+    /// What permutation takes for granted.
     pub fn of_shuffles(self) -> String {
-        let among = match self.test.map(|test| (test.moves_blocks(), test.blocks.as_ref())) {
-            Some((true, _)) => "any two blocks of subjects",
-            Some((_, Some(BlockSource::LesionVolume))) => "any two subjects with lesions of like size",
-            Some((_, Some(BlockSource::Column(_) | BlockSource::File(_)))) => "any two subjects of one block",
-            _ => "any two subjects",
+        let exchangeable = match self.test.map(|test| (test.moves_blocks(), test.blocks.as_ref())) {
+            Some((true, _)) => "whole blocks of observations are exchangeable",
+            Some((_, Some(BlockSource::LesionVolume))) => "patients with lesions of similar volume are exchangeable",
+            Some((_, Some(BlockSource::Column(_) | BlockSource::File(_)))) => {
+                "observations are exchangeable within blocks"
+            }
+            _ => "the observations are exchangeable",
         };
         let assumption = if self.flips_signs {
-            "Flipping signs assumes that, with no effect, each value is as likely to lie above zero as equally far below it.".into()
+            "Sign flipping assumes that the errors are independent and symmetric about zero.".into()
         } else {
             format!(
-                "Shuffling assumes that, with no effect, {among} could as well have had each other's scores. So a score that only spreads more with damage, or in one group, is detected too, even if its average is the same."
+                "Permutation assumes that {exchangeable} under the null hypothesis, so a difference in variance alone can also be detected."
             )
         };
-        let caveat = if self.has_covariates {
-            " With covariates, shuffling holds its level approximately, not exactly."
-        } else {
-            ""
-        };
+        let caveat =
+            if self.has_covariates { " With covariates, the test is approximate rather than exact." } else { "" };
         assumption + caveat
     }
 
     /// What the p-values take for granted; nothing is known of a ready-made map's.
     pub fn of_p_values(self) -> Option<&'static str> {
         Some(if self.test?.pools() {
-            "The p-values come from the shuffles of many like voxels together. They need no bell-shaped score, and are right on average over those voxels, which is not proved for each one or when some have an effect."
+            "Pooled permutation p-values do not assume normality. They are valid on average over each stratum under the global null hypothesis; this is not proved for each single test, or in the presence of effects."
         } else {
-            "The p-values come from a formula. A skewed score, a ceiling or a small sample can make them too small."
+            "The p-values are parametric, and can be too small with skewed data, a ceiling effect or a small sample."
         })
     }
 
-    pub fn assurance(self, correction: &Correction) -> Assurance {
-        let method = correction.about();
+    /// The method's own label and what that rests on, before the design and its p-values are taken into account.
+    pub fn grounds(self, correction: &Correction) -> (Guarantee, String) {
         let as_run = if self.is_map { as_run_on_a_map(correction) } else { correction.clone() };
-        let (label, own_basis) = (method.guarantee)(&as_run);
+        let (label, basis) = (correction.about().guarantee)(&as_run);
         if label == Guarantee::Exact && self.is_map {
             let (guarantee, as_for_bh) = (DEFAULTS.guarantee)(correction);
-            return Assurance::new(guarantee, format!("{own_basis} {as_for_bh}"));
+            return (guarantee, format!("{basis} {as_for_bh}"));
         }
+        (label, basis.into())
+    }
+
+    pub fn assurance(self, correction: &Correction) -> Assurance {
+        let (label, own_basis) = self.grounds(correction);
         if label == Guarantee::Exact && self.has_awkward_ceiling {
             return Assurance::new(Guarantee::Exploratory, CEILING.into());
         }
         let guarantee = if label == Guarantee::Exact && self.has_covariates { Guarantee::Proved } else { label };
-        let of_evidence =
-            if method.measure.is_some() { Some(self.of_shuffles()) } else { self.of_p_values().map(String::from) };
-        let basis = of_evidence.map_or_else(|| own_basis.into(), |more| format!("{own_basis} {more}"));
-        Assurance::new(guarantee, basis)
+        let of_evidence = match correction.measure() {
+            Some(_) if !self.is_map => Some(self.of_shuffles()),
+            _ => self.of_p_values().map(String::from),
+        };
+        let sentences: Vec<String> = [own_basis].into_iter().chain(measured(correction)).chain(of_evidence).collect();
+        Assurance::new(guarantee, sentences.join(" "))
     }
+}
+
+/// How an exploratory correction fared in simulations.
+fn measured(correction: &Correction) -> Option<String> {
+    let entry = correction.as_exploratory()?;
+    let (rates, gate) = if correction.is_gated() { (entry.gated, " and with the gate") } else { (entry.ungated, "") };
+    let false_alarms = percent(rates.false_alarms);
+    let [weak, strong] = rates.fdr.map(percent);
+    let on_lesions = entry.on_lesions.filter(|_| !correction.is_gated());
+    let on_lesions =
+        on_lesions.map(|rate| format!(" On real lesions with no effect, it found something in {}.", percent(rate)));
+    Some(format!(
+        "In simulations of smooth noise at a level of 5%{gate}, it found something in {false_alarms} of studies with no effect, and its false discovery rate was {weak} with a weak effect and {strong} with a strong one.{}",
+        on_lesions.unwrap_or_default()
+    ))
 }

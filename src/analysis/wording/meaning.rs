@@ -1,5 +1,6 @@
 //! What a run's statistic and effect are, in words.
 
+use super::numbers::freedom;
 use crate::analysis::run::Run;
 use crate::analysis::study::Data;
 use crate::io::Statistic;
@@ -11,7 +12,6 @@ pub struct Meaning {
     pub symbol: &'static str,
     /// The symbol and what it compares.
     pub statistic: String,
-    pub contrast: String,
     pub effect: String,
     /// Its distribution, where that is the same at every site.
     pub distribution: Option<Statistic>,
@@ -44,6 +44,20 @@ fn contrast(run: &Run, test: &TestSettings) -> String {
 }
 
 impl Meaning {
+    /// Such as `t(85)` or `F(2, 37)`. `own_df` are those of one site, for a test in which they vary.
+    pub fn symbol_with_df(&self, own_df: Option<f64>) -> String {
+        let all_df = match self.distribution {
+            Some(Statistic::T(Some(df)) | Statistic::ChiSquared(Some(df))) => vec![df],
+            Some(Statistic::F(Some(both))) => both.to_vec(),
+            _ => own_df.into_iter().filter(|df| df.is_finite()).collect(),
+        };
+        let symbol = if matches!(self.distribution, Some(Statistic::ChiSquared(_))) { "χ²" } else { self.symbol };
+        if all_df.is_empty() {
+            return symbol.into();
+        }
+        format!("{symbol}({})", all_df.into_iter().map(freedom).collect::<Vec<_>>().join(", "))
+    }
+
     fn of_map(scale: Option<Scale>, df: Option<Freedom>) -> Self {
         let first_df = df.map(|df| df.both()[0]);
         let (symbol, source, distribution) = match scale {
@@ -56,7 +70,6 @@ impl Meaning {
         Self {
             symbol,
             statistic: format!("{symbol} of {source}"),
-            contrast: source.into(),
             effect: String::new(),
             distribution: Some(distribution),
         }
@@ -85,6 +98,6 @@ impl Meaning {
             None if df.is_finite() => Statistic::T(Some(df)),
             None => Statistic::Z,
         };
-        Self { symbol, statistic: format!("{symbol}: {contrast}"), contrast, effect, distribution: df.map(of_df) }
+        Self { symbol, statistic: format!("{symbol}: {contrast}"), effect, distribution: df.map(of_df) }
     }
 }

@@ -1,16 +1,19 @@
-//! A methods paragraph for a paper. It names no subject and no file.
+//! The Methods of a paper: what was done, and what that assumes. They name no subject and no file.
+//!
+//! Several scores have one text. A sentence that holds for all of them is written once, and any other says which
+//! scores it is about.
 
-use super::assurance::Circumstances;
-use super::meaning::Meaning;
+use super::assurance::{CEILING, Circumstances};
+use super::corrections::{error_rate, is_across_scores, ordinal, procedure};
+use super::design::continued;
+use super::numbers::{level_in_percent, proportion};
+use super::{data_text, models, settings, test_text};
 use crate::analysis::run::Run;
-use crate::analysis::study::Data;
 use crate::analysis::summary::{CorrectionSummary, Summary};
-use crate::correction::{Correction, Guarantee};
-use crate::permutation::Null;
+use crate::correction::{Controls, Correction, Guarantee, LADDER};
 use crate::references::Bibliography;
-use crate::study::{BlockSource, Kind, Tail, Transform, harvard_oxford};
-use crate::text::{count, figure, in_a_row};
-use crate::voxelwise::{BlockShuffle, LesionVolume, TestKind, TestSettings};
+use crate::study::{Kind, harvard_oxford};
+use crate::text::{count, in_a_row};
 
 pub struct Methods {
     pub paragraphs: String,
@@ -28,253 +31,190 @@ impl Methods {
     }
 }
 
-fn data(run: &Run, summary: &Summary) -> String {
-    let (input, n, unit) = (&run.analysis.input, summary.subjects, &summary.unit);
-    let tested = count(summary.voxels_tested);
-    let dropped = match summary.dropped.len() {
-        0 => String::new(),
-        dropped => format!(" ({dropped} more were left out for missing data)"),
-    };
-    let rows = run.cohort.subjects.len();
-    let of_people = if rows == n { String::new() } else { format!(" of {n} people") };
-    let masked = if input.mask.is_some() { " within a mask" } else { "" };
-    match &run.study.data {
-        Data::Lesions { lesions, .. } => {
-            let least = input.min_subjects.as_ref().and_then(|minimum| minimum.of(n).ok()).unwrap_or(1);
-            let least = least.max(run.analysis.test.as_ref().map_or(1, |test| test.kind.smallest_group()));
-            let spared = if lesions.loads.is_some() { "" } else { " and spared in at least as many" };
-            let rule = match input.region_threshold {
-                Some(_) if lesions.loads.is_some() => " Each region's lesion load was used.".into(),
-                Some(share) => format!(" A region counted as lesioned above {}% damage.", figure(100.0 * share)),
-                None => String::new(),
-            };
-            format!(
-                "Lesion masks of {n} subjects{dropped} were analysed. We tested the {tested} {unit}{masked} that were lesioned in at least {least} subjects{spared}.{rule}"
-            )
+/// One finished test of an analysis.
+#[derive(Clone, Copy)]
+pub struct Described<'a> {
+    /// The score or contrast, if it is one of several.
+    pub name: Option<&'a str>,
+    pub run: &'a Run,
+    pub summary: &'a Summary,
+}
+
+/// How several scores were corrected across each other.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Across {
+    LeastP,
+    Bonferroni,
+}
+
+/// Writes the sentences about some tests, one topic after another.
+struct Writer<'a> {
+    tests: &'a [Described<'a>],
+    sentences: Vec<String>,
+    works: Bibliography,
+}
+
+impl Writer<'_> {
+    /// Adds what `write` says of each test: once if it is the same for all, and otherwise with the tests' names.
+    fn topic(&mut self, write: impl Fn(Described, &mut Bibliography) -> Option<String>) {
+        let mut versions: Vec<(String, Vec<&str>)> = Vec::new();
+        for &test in self.tests {
+            let Some(sentence) = write(test, &mut self.works) else { continue };
+            match versions.iter_mut().find(|(known, _)| *known == sentence) {
+                Some((_, names)) => names.extend(test.name),
+                None => versions.push((sentence, test.name.into_iter().collect())),
+            }
         }
-        Data::Images { stack, .. } => {
-            let above =
-                stack.threshold.map(|mean| format!(" whose mean exceeded {}", figure(mean))).unwrap_or_default();
-            let smoothed = input
-                .smoothing_fwhm_mm
-                .filter(|&fwhm| fwhm > 0.0)
-                .map(|fwhm| format!(", after Gaussian smoothing with a FWHM of {fwhm} mm"))
-                .unwrap_or_default();
-            format!("{rows} images{of_people}{dropped} were analysed at {tested} {unit}{masked}{above}{smoothed}.")
+        for (sentence, names) in versions {
+            let is_shared = names.is_empty() || names.len() == self.tests.len();
+            let names: Vec<&str> =
+                names.iter().map(|&name| if name == "F-test" { "the F-test" } else { name }).collect();
+            self.sentences.push(match is_shared {
+                true => sentence,
+                false => format!("For {}, {}", in_a_row(&names), continued(&sentence)),
+            });
         }
-        Data::Profiles(_) => format!("{rows} profiles{of_people}{dropped} were analysed at {tested} {unit}."),
-        Data::Map(_) => {
-            format!("A ready-made statistical map of {tested} {unit}{masked} was corrected for multiple comparisons.")
-        }
+    }
+
+    fn end_paragraph(&mut self) -> String {
+        self.sentences.dedup();
+        std::mem::take(&mut self.sentences).join(" ")
     }
 }
 
-/// The names of what the test allows for.
-pub fn covariates(run: &Run) -> Vec<&str> {
-    let mut names: Vec<&str> = run.cohort.design.covariates.iter().map(|(name, _)| name.as_str()).collect();
-    names.dedup();
-    match run.analysis.test.as_ref().map(TestSettings::lesion_volume) {
-        Some(LesionVolume::Covariate) => names.push("lesion volume"),
-        Some(LesionVolume::VolumeAndLog) => names.extend(["lesion volume", "its logarithm"]),
-        _ => {}
-    }
-    names
-}
-
-fn source_of(kind: TestKind) -> Option<&'static str> {
-    match kind {
-        TestKind::Welch => Some("welch1947"),
-        TestKind::BrunnerMunzel => Some("brunner2000"),
-        TestKind::Liebermeister => Some("rorden2007"),
-        TestKind::Logistic => Some("zheng2023"),
-        _ => None,
-    }
-}
-
-fn test(run: &Run, test: &TestSettings, summary: &Summary, works: &mut Bibliography) -> String {
-    let design = &run.cohort.design;
-    let covariates = covariates(run);
-    let two_groups =
-        design.groups.is_some() || matches!(&run.study.data, Data::Lesions { lesions, .. } if lesions.loads.is_none());
-    let method = match test.kind {
-        TestKind::Regression if design.interaction.is_some() => {
-            "linear regression with both main effects and their interaction"
+/// Over which tests a correction holds, where there are several scores.
+fn family(test: Described, correction: &Correction, across: Across, works: &mut Bibliography) -> String {
+    match across {
+        _ if test.name.is_none() => String::new(),
+        _ if !is_across_scores(test.run, correction) => {
+            " It was applied to each test separately, with no correction across them.".into()
         }
-        TestKind::Regression if two_groups && covariates.is_empty() && test.lesion_volume() != LesionVolume::Dtlvc => {
-            "a pooled two-sample t-test"
+        Across::LeastP => format!(
+            " This correction also held across the tests, by the minimum p-value over all of them in the same permutations (after {}).",
+            works.cite(&["winkler2016"])
+        ),
+        Across::Bonferroni => " This correction also held across the tests, by the Bonferroni inequality.".into(),
+    }
+}
+
+fn gate(run: &Run, correction: &Correction) -> String {
+    if !correction.is_gated() {
+        return String::new();
+    }
+    let ranks: Vec<String> = LADDER.into_iter().filter(|&v| v <= run.study.space.len()).map(ordinal).collect();
+    format!(
+        " Its findings were reported only if a permutation test for any effect was significant at the same level; that test took the minimum p-value over the {} largest statistics.",
+        in_a_row(&ranks)
+    )
+}
+
+fn correction(run: &Run, correction: &Correction, summary: &CorrectionSummary, works: &mut Bibliography) -> String {
+    let (level, method) = (proportion(summary.level), correction.about());
+    if method.controls == Controls::SingleTest {
+        return format!("We report {} at p < {level} without correction for multiple comparisons.", run.unit());
+    }
+    let sources = match (method.name, correction.errors_that_count()) {
+        ("permutation_fwer", 1) => &method.citation[..1],
+        _ => method.citation,
+    };
+    let length_unit = if run.analysis.input.kind == Kind::Profiles { "positions" } else { "mm" };
+    let phrases = settings::phrases(correction, &summary.details, length_unit);
+    let with = if phrases.is_empty() { String::new() } else { format!(", with {}", in_a_row(&phrases)) };
+    let how = format!("{} ({}){with}", procedure(correction), works.cite(sources));
+    let rate = error_rate(correction);
+    match (method.controls, summary.guarantee) {
+        (Controls::Bounds, _) => format!(
+            "We obtained simultaneous {} lower confidence bounds on the true discovery proportion of clusters by {how}.",
+            level_in_percent(1.0 - summary.level)
+        ),
+        (_, Guarantee::Exploratory) => {
+            format!("As an exploratory analysis, a nominal {rate} of {level} was set by {how}.")
         }
-        TestKind::Welch if test.large_sample == Some(true) => "a large-sample z-test with unequal variances",
-        kind => kind.info().description,
-    };
-    let sides = match test.tail() {
-        _ if test.kind == TestKind::FTest => "had no direction",
-        Tail::TwoSided => "was two-sided",
-        Tail::Less => "was one-sided, for negative values",
-        Tail::Greater => "was one-sided, for positive values",
-    };
-    let source = source_of(test.kind).map(|key| format!(" ({})", works.cite(&[key]))).unwrap_or_default();
-    let adjusted =
-        if covariates.is_empty() { String::new() } else { format!(", adjusted for {}", in_a_row(&covariates)) };
-    let Meaning { symbol, contrast, .. } = Meaning::of(run);
-    let mut text = format!(
-        "We used {method}{source}{adjusted}. The statistic was {symbol} for the contrast \"{contrast}\", and the test {sides}."
-    );
-    match test.lesion_volume() {
-        LesionVolume::Score => text += " Lesion volume was first regressed out of the score.",
-        LesionVolume::Dtlvc => {
-            text += &format!(
-                " Each mask was divided by the square root of its volume (dTLVC; {}).",
-                works.cite(&["zhang2014"])
-            );
-        }
-        LesionVolume::None | LesionVolume::Covariate | LesionVolume::VolumeAndLog => {}
+        _ => format!("The {rate} was controlled at {level} by {how}."),
     }
-    text += match test.transform.unwrap_or_default() {
-        Transform::None => "",
-        Transform::Log => " The variable was log-transformed.",
-        Transform::Logit => " The variable was logit-transformed.",
-        Transform::Rank => " The variable was replaced by its ranks.",
-    };
-    if test.firth == Some(true) {
-        text += &format!(" Separated voxels were fitted with Firth's correction ({}).", works.cite(&["firth1993"]));
-    }
-    text.extend(test.seed_mm.map(|mm| format!(" The seed lay at ({}) mm.", mm.map(figure).join(", "))));
-    if let Some(permutations) = summary.permutations {
-        let kind =
-            if matches!(test.kind, TestKind::OneSample | TestKind::Paired) { "sign flips" } else { "permutations" };
-        let how_many = if summary.enumerated == Some(true) {
-            format!("all {} distinct", count(permutations + 1))
-        } else {
-            format!("{} random", count(permutations))
-        };
-        let scheme = match (design.interaction.is_some(), run.analysis.input.kind) {
-            (true, Kind::Lesions) => " of the group labels".into(),
-            (false, _) if covariates.is_empty() => String::new(),
-            _ => format!(" of the residuals ({})", works.cite(&["freedman1983"])),
-        };
-        let score = if test.kind == TestKind::Logistic { ", using the score statistic" } else { "" };
-        text += &format!(" Null distributions came from {how_many} {kind}{scheme}{score}{}.", blocks(run, test, works));
-    }
-    if test.pools() {
-        let strata = if run.analysis.input.kind == Kind::Lesions {
-            " with a similar number of lesioned subjects (up to 8 strata)"
-        } else {
-            ""
-        };
-        text += &format!(" Uncorrected p-values were pooled from these, over all {}{strata}.", summary.unit);
-    }
-    text
 }
 
-/// How the shuffles were restricted, as the end of a sentence.
-fn blocks(run: &Run, test: &TestSettings, works: &mut Bibliography) -> String {
-    let Some(blocks) = run.tested.model.as_ref().map(|model| &model.blocks) else { return String::new() };
-    let alike = match test.blocks.as_ref().unwrap_or(&BlockSource::None) {
-        _ if blocks.members.len() < 2 => return String::new(),
-        BlockSource::None | BlockSource::LesionVolume => "of similar lesion volume".into(),
-        BlockSource::Column(name) => format!("by {name}"),
-        BlockSource::File(_) => "that were given".into(),
-    };
-    let has_own_blocks = run.cohort.design.blocks.is_some();
-    let (how, also) = match blocks.shuffle {
-        BlockShuffle::Within if has_own_blocks && test.controls_volume() => ("within", " and lesion volume"),
-        BlockShuffle::Within => ("within", ""),
-        BlockShuffle::Whole => ("between", ""),
-        BlockShuffle::Both => ("between and within", ""),
-    };
-    format!(", {how} {} exchangeability blocks {alike}{also} ({})", blocks.members.len(), works.cite(&["winkler2014"]))
-}
-
-/// What the labels rest on, each said once.
-fn assumptions(run: &Run, summary: &Summary) -> Vec<String> {
-    let circumstances = Circumstances::of(run);
-    let corrections = run.analysis.corrections();
-    let grounds = |(settings, result): (&Correction, &CorrectionSummary)| {
-        let (title, label, grounds) =
-            (&result.title, result.guarantee.label(), (settings.about().guarantee)(settings).1);
-        let is_guaranteed = result.guarantee != Guarantee::Exploratory && result.error.is_none();
-        is_guaranteed.then(|| format!("The error control of {title} is {label}. {grounds}"))
-    };
-    let mut sentences: Vec<String> = corrections.iter().zip(&summary.corrections).filter_map(grounds).collect();
-    sentences.dedup();
-    if run.analysis.permutes() {
-        sentences.push(circumstances.of_shuffles());
-    }
-    if corrections.iter().any(|correction| correction.measure().is_none()) {
-        sentences.extend(circumstances.of_p_values().map(String::from));
-    }
-    sentences
-}
-
-fn correction(
-    settings: &Correction,
-    summary: &CorrectionSummary,
-    unit: &str,
-    null: &Null,
-    works: &mut Bibliography,
-) -> Option<String> {
-    let is_across = settings.measure().is_some_and(|measure| null.across(measure).is_some());
-    let (method, found) = (settings.about(), count(summary.significant?));
-    let source = if method.citation.is_empty() { String::new() } else { format!(" ({})", works.cite(method.citation)) };
-    let phrases = super::settings::phrases(settings, &summary.details);
-    let using = if phrases.is_empty() { String::new() } else { format!(" It used {}.", in_a_row(&phrases)) };
-    let rate = match settings.errors_that_count() {
-        1 => method.controls.to_owned(),
-        v => format!("chance of {v} or more false {unit}"),
-    };
-    let threshold = summary.rule.as_ref().map(|rule| format!(" ({rule})")).unwrap_or_default();
-    let check = summary.error_check.as_ref().map(|check| format!(" It raised {}.", check.sentence)).unwrap_or_default();
-    let (title, level) = (method.title, summary.level);
-    let caveat = if summary.guarantee == Guarantee::Exploratory {
-        " This result is exploratory: its error rate is not guaranteed."
-    } else {
-        ""
-    };
-    let over = if is_across { " across all scores" } else { "" };
-    let bound = summary
-        .true_at_least
-        .map(|least| format!(" Of all the {unit} tested, at least {} were associated.", count(least)));
-    let check = bound.unwrap_or_default() + &check;
+fn error_check(summary: &Summary) -> Option<String> {
+    let of_corrections = summary.corrections.iter().map(|own| &own.error_check);
+    let checks = of_corrections.chain(summary.models.iter().map(|own| &own.error_check)).flatten();
+    let shuffles = count(checks.map(|check| check.shuffles).max()?);
     Some(format!(
-        "{title}{source}, with the {rate}{over} set at {level}, gave {found} significant {unit}{threshold}.{using}{check}{caveat}"
+        "False-positive rates with no effect anywhere were estimated by repeating the analysis on {shuffles} further permutations."
     ))
 }
 
 fn anatomy(run: &Run, works: &mut Bibliography) -> Option<String> {
     let input = &run.analysis.input;
     let is_shipped = |path: &Option<String>| path.as_deref() == Some(harvard_oxford::KEY);
-    let role = match (is_shipped(&input.regions), is_shipped(&input.atlas)) {
-        (true, _) => "The regions were those of",
-        (false, true) => "The images were taken to be in MNI space, and places were named by",
-        (false, false) => return None,
-    };
+    if !is_shipped(&input.regions) && !is_shipped(&input.atlas) {
+        return None;
+    }
     let sources = works.cite(&["frazier2005", "desikan2006", "makris2006", "goldstein2007"]);
-    Some(format!("{role} the Harvard-Oxford atlas, at a probability of at least 25% ({sources})."))
+    let atlas = format!("the Harvard-Oxford atlas at a probability threshold of 25% ({sources})");
+    Some(if is_shipped(&input.regions) {
+        format!("The regions were those of {atlas}.")
+    } else {
+        let tissue = works.cite(&["fonov2011"]);
+        format!("Anatomical labels came from {atlas}, and for white matter from the ICBM 2009a tissue map ({tissue}).")
+    })
 }
 
-/// The paragraph, and a second on its assumptions. What it cites is added to `works`.
-pub fn write(run: &Run, summary: &Summary, works: &mut Bibliography) -> String {
-    let mut sentences = vec![data(run, summary)];
-    let [x, y, z] = run.study.space.grid.affine.spacing().map(figure);
-    sentences.extend((summary.kind != Kind::Profiles).then(|| format!("Voxels measured {x} × {y} × {z} mm.")));
-    sentences.extend(run.analysis.test.as_ref().map(|settings| test(run, settings, summary, works)));
-    if let Some(shuffles) =
-        summary.corrections.iter().filter_map(|correction| Some(correction.error_check.as_ref()?.shuffles)).max()
-    {
-        sentences.push(format!("False-alarm rates, for the case of no effect anywhere, were measured by repeating the analysis on {} further shuffles.", count(shuffles)));
+/// What one correction's error control rests on.
+fn grounds(run: &Run, correction: &Correction, summary: &CorrectionSummary) -> Option<String> {
+    if summary.error.is_some() || correction.about().controls == Controls::SingleTest {
+        return None;
     }
-    sentences.extend(
-        run.analysis
-            .corrections()
-            .iter()
-            .zip(&summary.corrections)
-            .filter_map(|(settings, result)| correction(settings, result, &summary.unit, &run.null, works)),
-    );
-    sentences.extend(
-        run.models.iter().zip(&summary.models).map(|(fitted, own)| super::models::method(run, fitted, own, works)),
-    );
-    sentences.extend(anatomy(run, works));
-    sentences.push(format!("The analysis was run in Voxsift {} with random seed {}.", summary.version, summary.seed));
-    let paragraphs = [sentences.join(" "), assumptions(run, summary).join(" ")];
-    paragraphs.join("\n\n").trim_end().to_owned() + "\n"
+    let circumstances = Circumstances::of(run);
+    let (own_label, own_basis) = circumstances.grounds(correction);
+    let basis = if own_label != summary.guarantee && circumstances.has_awkward_ceiling { CEILING } else { &own_basis };
+    let label = match summary.guarantee {
+        Guarantee::Exploratory => "is not guaranteed, so the result is exploratory".into(),
+        guarantee => format!("is {}", guarantee.label()),
+    };
+    Some(format!("Error control by {} {label}. {basis}", procedure(correction)))
+}
+
+/// The paragraph, and a second on its assumptions. `tests` is not empty.
+pub fn write(tests: &[Described], across: Across) -> Methods {
+    let mut writer = Writer { tests, sentences: vec![data_text::opening(tests)], works: Bibliography::default() };
+    let Described { run: first, summary: first_summary, .. } = tests[0];
+    let corrections = first.analysis.corrections();
+    writer.topic(|test, _| data_text::sample(test));
+    writer.topic(|test, _| Some(data_text::sites(test.run)));
+    writer.topic(|test, _| test.run.study.lesions().map(super::coverage::sentence));
+    writer.topic(test_text::model);
+    writer.topic(|test, _| test_text::direction(test.run));
+    writer.topic(|test, _| test_text::degrees_of_freedom(test.run));
+    writer.topic(|test, works| test_text::adjustments(test.run, works));
+    writer.topic(test_text::permutations);
+    if !corrections.is_empty() {
+        writer.topic(|test, _| test_text::pooling(test.run));
+    }
+    for (index, settings) in corrections.iter().enumerate() {
+        writer.topic(|test, works| {
+            let own = Some(&test.summary.corrections[index]).filter(|own| own.error.is_none())?;
+            let sentence = correction(test.run, settings, own, works);
+            Some(sentence + &family(test, settings, across, works) + &gate(test.run, settings))
+        });
+    }
+    for index in 0..first.models.len() {
+        writer.topic(|test, works| Some(models::method(test.run, &test.run.models[index], works)));
+    }
+    writer.topic(|test, _| models::cross_validation(test));
+    writer.topic(|test, _| error_check(test.summary));
+    writer.topic(|test, works| anatomy(test.run, works));
+    if first_summary.permutations.is_some() || !first.models.is_empty() {
+        writer.sentences.push(format!("The random seed was {}.", first_summary.seed));
+    }
+    let done = writer.end_paragraph();
+
+    for (index, settings) in corrections.iter().enumerate() {
+        writer.topic(|test, _| grounds(test.run, settings, &test.summary.corrections[index]));
+    }
+    writer.topic(|test, _| test.run.analysis.permutes().then(|| Circumstances::of(test.run).of_shuffles()));
+    if corrections.iter().any(|correction| correction.measure().is_none()) {
+        writer.topic(|test, _| Circumstances::of(test.run).of_p_values().map(String::from));
+    }
+    let paragraphs = [done, writer.end_paragraph()].join("\n\n").trim_end().to_owned() + "\n";
+    Methods { paragraphs, works: writer.works }
 }

@@ -3,10 +3,16 @@
 pub mod anatomy;
 pub mod answer;
 pub mod assurance;
+pub mod corrections;
 pub mod coverage;
+mod data_text;
+mod design;
+pub mod findings;
 pub mod meaning;
 pub mod methods_text;
 pub mod models;
 pub mod numbers;
+pub mod results_text;
 mod settings;
+mod test_text;
 pub mod warnings;

@@ -1,30 +1,35 @@
 //! What the models found, and what they do not show, in words.
 
+use super::design::continued;
+use super::findings::located;
+use super::methods_text::Described;
+use super::numbers::{floor_of, p_value, proportion, two_decimals};
 use crate::analysis::run::Run;
 use crate::analysis::summary::ModelSummary;
 use crate::multivariate::{Fitted, Link, ModelKind, Particulars, Place, VolumeTerms};
+use crate::numeric::count_true;
 use crate::references::Bibliography;
 use crate::study::{Transform, is_at_ceiling};
-use crate::text::{count, figure};
+use crate::text::{count, figure, in_a_row, plural};
 
 /// A kernel with no entry above this off its diagonal sees every two lesions as all but unrelated.
 const NEAR_IDENTITY: f64 = 0.2;
 
 const PLACES: &[&str] = &[
-    "This method is our own and is exploratory: no paper validates it.",
-    "It assumes a few compact causes. A tract comes back as a ball, and many scattered causes as one or two oversized places that may be misplaced.",
-    "The set is for the centre of a cause, not its extent. It is not a 95% guarantee for real scores.",
-    "Inclusion is not a calibrated probability: where a cause is no sphere, half or more of the voxels near 1 lie outside it.",
-    "The test asks whether any place matters. It does not test a second place, and good prediction does not prove a location.",
-    "A cause outside the analysed voxels cannot be found, and will be credited to a neighbour.",
+    "This method is specific to Voxsift and is exploratory: no paper validates it.",
+    "It assumes a few compact critical regions. A tract is returned as a sphere, and many scattered regions as one or two oversized spheres that may be misplaced.",
+    "The credible set is for the centre of a region, not its extent. Its 95% coverage is not guaranteed for real scores.",
+    "Inclusion is not a calibrated probability: where a region is not spherical, half or more of the voxels near 1 lie outside it.",
+    "The test asks whether lesion location matters at all. It does not test a second location, and good prediction does not prove a location.",
+    "A critical region outside the analysed voxels cannot be found, and its effect will be credited to a neighbour.",
 ];
 const RIDGE: &[&str] = &[
-    "Its p asks whether place predicts the score better than volume and the covariates do. The map has a cluster test of its own.",
-    "A cluster holds an effect somewhere, not at every voxel.",
+    "Its p tests whether lesion location predicts the score better than volume and the covariates do. The map has a cluster test of its own.",
+    "The inference applies to each cluster as a whole, not to every voxel in it.",
 ];
 const SVR: &[&str] = &[
-    "Its p is that of the largest cluster. The map is a linear stand-in for a model that is not linear.",
-    "At its usual settings it locates a cause no better than a t-test does.",
+    "Its p is that of the largest cluster. The map is a linear approximation of a non-linear model.",
+    "At its usual settings it locates a critical region no better than a t-test does.",
 ];
 
 pub fn pitfalls(method: ModelKind) -> &'static [&'static str] {
@@ -52,7 +57,7 @@ pub fn warnings(run: &Run, fitted: &Fitted) -> Vec<String> {
         return shared_warnings(run, fitted);
     };
     if !settled {
-        warnings.push("The fit stopped before it had settled, so its result is approximate.".into());
+        warnings.push("The fit did not converge, so its result is approximate.".into());
     }
     match &fitted.finding.particulars {
         Particulars::Svr { likeness, .. } if *likeness < NEAR_IDENTITY => warnings.push(format!(
@@ -69,19 +74,19 @@ fn overconfidence(run: &Run, fitted: &Fitted) -> Option<&'static str> {
     let design = &run.cohort.design;
     if design.groups.is_some() {
         return Some(
-            "With a score of two values the sets are too sure: in simulations they missed a quarter of the true centres.",
+            "With a score of two values the credible sets are too small: in simulations they missed a quarter of the true centres.",
         );
     }
     let may_saturate = fitted.settings().link == Some(Link::Linear) && is_at_ceiling(&design.values);
     may_saturate.then_some(
-        "Many subjects share the most extreme score. If the deficit saturates, the region is too small and the set too sure. Set \"link\" to \"saturating\".",
+        "Many subjects share the most extreme score. If the deficit saturates, both the region and the credible set are too small. Set \"link\" to \"saturating\".",
     )
 }
 
 fn shared_warnings(run: &Run, fitted: &Fitted) -> Vec<String> {
     let mut warnings = Vec::new();
     if fitted.lacks_volume_blocks() {
-        warnings.push("Its shuffles ignore lesion volume, so a score that depends on volume alone can raise a false alarm. Set \"blocks\" to \"lesion_volume\".".into());
+        warnings.push("Its permutations ignore lesion volume, so a score that depends on volume alone can give a false positive. Set \"blocks\" to \"lesion_volume\".".into());
     }
     if run.cohort.design.groups.is_some() {
         warnings.push(
@@ -91,84 +96,127 @@ fn shared_warnings(run: &Run, fitted: &Fitted) -> Vec<String> {
     warnings
 }
 
-/// One or two sentences on what was found.
-pub fn verdict(fitted: &Fitted) -> String {
-    let (finding, level) = (&fitted.finding, fitted.settings().level());
-    let p = figure(finding.p);
-    let clusters = match crate::numeric::count_true(&finding.significant) {
+fn clusters_of(fitted: &Fitted) -> String {
+    match count_true(&fitted.finding.significant) {
         0 => "no significant cluster".into(),
-        voxels => format!("{} voxels in significant clusters", count(voxels)),
-    };
-    match &finding.particulars {
-        Particulars::Places { .. } if finding.p > level => format!("No place was shown to matter (p = {p})."),
-        Particulars::Places { places, .. } => {
-            let near = |place: &Place| format!("({}) mm", place.peak_mm.map(figure).join(", "));
-            let centres: Vec<String> = places.iter().map(near).collect();
-            let located = match places.len() {
-                0 => "but the fit singles out none".into(),
-                found => format!("and the fit finds {found}, near {}", centres.join(" and ")),
-            };
-            let diffuse = if places.is_empty() || finding.significant.contains(&true) {
-                ""
-            } else {
-                " The location is too uncertain for any voxel to reach an inclusion of 0.5."
-            };
-            format!("Some place matters (p = {p}), {located}.{diffuse}")
-        }
-        Particulars::Ridge(_) if finding.p > level => {
-            format!("Place was not shown to predict better than volume (p = {p}). The map has {clusters}.")
-        }
-        Particulars::Ridge(_) => format!("Place predicts better than volume does (p = {p}). The map has {clusters}."),
-        Particulars::Svr { .. } => format!("The map has {clusters} (least p = {p})."),
+        voxels => format!("{} in significant clusters", plural(voxels, "voxel")),
     }
 }
 
-/// For the methods paragraph.
-pub fn method(run: &Run, fitted: &Fitted, summary: &ModelSummary, works: &mut Bibliography) -> String {
-    let settings = fitted.settings();
-    let volume = match settings.volume_terms() {
-        VolumeTerms::VolumeAndLog => " lesion volume, its logarithm and",
-        VolumeTerms::Volume => " lesion volume and",
-        VolumeTerms::None => "",
+fn locations(run: &Run, fitted: &Fitted, places: &[Place]) -> String {
+    let centres: Vec<String> = places.iter().map(|place| located(run, place.peak_mm, &[])).collect();
+    let identified = match places.len() {
+        0 => return "No single location was identified.".into(),
+        1 => "One location was".into(),
+        several => format!("{} locations were", ["Two", "Three", "Four"].get(several - 2).unwrap_or(&"Several")),
     };
-    let clusters = format!(
-        "Voxels with a permutation p below {} formed clusters (6 neighbours), corrected by size at {}",
-        settings.forming_p(),
-        settings.level()
-    );
-    let what = match settings.method {
-        ModelKind::Places => format!(
-            "Voxsift's place model, an exploratory sum of single effects (after {}) over spheres of 4 to 22 mm{}, was fitted with{volume} any covariates removed, once the largest partial correlation of any sphere had been tested at {}",
-            works.cite(&["wang2020"]),
-            if settings.link.unwrap_or_default().saturates(&run.cohort.design.values) {
-                " with linear or saturating effects"
+    let diffuse = if fitted.finding.significant.contains(&true) {
+        ""
+    } else {
+        " The position was too uncertain for any voxel to reach an inclusion of 0.5."
+    };
+    format!("{identified} identified, centred {}.{diffuse}", in_a_row(&centres))
+}
+
+/// One or two sentences on what was found.
+pub fn verdict(run: &Run, fitted: &Fitted) -> String {
+    let (finding, score) = (&fitted.finding, score_name(run));
+    let is_significant = finding.p <= fitted.settings().level();
+    let p = p_value(finding.p, run.analysis.permutations.map(floor_of));
+    let baseline = baseline(run);
+    match &finding.particulars {
+        Particulars::Places { places, .. } if is_significant => {
+            format!("Lesion location was associated with {score} ({p}). {}", locations(run, fitted, places))
+        }
+        Particulars::Places { .. } => format!("Lesion location was not significantly associated with {score} ({p})."),
+        Particulars::Ridge(_) => {
+            let predicted = if is_significant {
+                format!("predicted {score}")
             } else {
-                ""
-            },
-            settings.level()
-        ),
-        ModelKind::Ridge => {
+                format!("did not predict {score} significantly")
+            };
             format!(
-                "Ridge regression ({}) was fitted to all tested voxels, with{volume} any covariates removed. {clusters}",
-                works.cite(&["hoerl1970"])
+                "Lesion location {predicted} better than {baseline} alone ({p}). The weight map had {}.",
+                clusters_of(fitted)
             )
         }
+        Particulars::Svr { .. } => {
+            format!("The weight map had {} (largest cluster, corrected {p}).", clusters_of(fitted))
+        }
+    }
+}
+
+/// What a model's prediction is compared with.
+fn baseline(run: &Run) -> &'static str {
+    if run.cohort.design.covariates.is_empty() { "lesion volume" } else { "lesion volume and the covariates" }
+}
+
+fn in_a_sentence(method: ModelKind) -> &'static str {
+    match method {
+        ModelKind::Places => "the place model",
+        ModelKind::Ridge => "ridge regression",
+        ModelKind::Svr => "support vector regression",
+    }
+}
+
+/// For the Results.
+pub fn results(run: &Run, summary: &ModelSummary) -> String {
+    let (name, verdict) = (in_a_sentence(summary.method), &summary.verdict);
+    let [q2, of_baseline] = [summary.q2, summary.q2_baseline].map(two_decimals);
+    format!(
+        "In an exploratory analysis by {name}, {} The cross-validated Q² was {q2}, against {of_baseline} for {} alone.",
+        continued(verdict),
+        baseline(run)
+    )
+}
+
+/// For the Methods.
+pub fn method(run: &Run, fitted: &Fitted, works: &mut Bibliography) -> String {
+    let settings = fitted.settings();
+    let mut nuisance: Vec<&str> = run.cohort.design.covariates.iter().map(|(name, _)| name.as_str()).collect();
+    nuisance.dedup();
+    match settings.volume_terms() {
+        VolumeTerms::VolumeAndLog => nuisance.extend(["lesion volume", "its logarithm"]),
+        VolumeTerms::Volume => nuisance.push("lesion volume"),
+        VolumeTerms::None => {}
+    }
+    let adjusted = if nuisance.is_empty() { String::new() } else { format!(", adjusted for {}", in_a_row(&nuisance)) };
+    let blocks = match fitted.blocks().members.len() {
+        0 | 1 => String::new(),
+        blocks => format!(" in {blocks} exchangeability blocks"),
+    };
+    let permutations = format!("{} permutations{blocks}", count(run.analysis.permutations.unwrap_or_default()));
+    let level = proportion(settings.level());
+    let cluster_test = format!(
+        "Its weights were thresholded at a permutation p < {}, and clusters (6-neighbour connectivity) were corrected by size at a family-wise error rate of {level} ({permutations}).",
+        proportion(settings.forming_p())
+    );
+    match settings.method {
+        ModelKind::Places => format!(
+            "As an exploratory analysis, we fitted Voxsift's place model, a Bayesian sum of single effects (after {}) of damage to spheres with radii of 4 to 22 mm{}{adjusted}. Locations were reported only if the largest partial correlation between the score and the damage to any sphere was significant at {level} ({permutations}).",
+            works.cite(&["wang2020"]),
+            if settings.link.unwrap_or_default().saturates(&run.cohort.design.values) {
+                ", with linear or saturating effects"
+            } else {
+                ""
+            }
+        ),
+        ModelKind::Ridge => format!(
+            "As an exploratory analysis, we fitted ridge regression ({}) to all analysed voxels{adjusted}, and tested its cross-validated prediction by permutation. {cluster_test}",
+            works.cite(&["hoerl1970"])
+        ),
         ModelKind::Svr => format!(
-            "SVR-LSM ({}) was fitted with dTLVC, C = {}, γ = {} and ε = {}, after any covariates had been regressed out of the score. {clusters}",
+            "As an exploratory analysis, we fitted support vector regression (SVR-LSM; {}) with direct total lesion volume control and a radial basis kernel (C = {}, γ = {}, ε = {}){adjusted}. {cluster_test}",
             works.cite(&["zhang2014"]),
             settings.c(),
             settings.gamma(),
             settings.epsilon()
         ),
-    };
-    let permutations = count(run.analysis.permutations.unwrap_or_default());
-    let blocks = match fitted.blocks().members.len() {
-        0 | 1 => String::new(),
-        blocks => format!(" in {blocks} exchangeability blocks"),
-    };
-    let check = summary.error_check.as_ref().map(|check| format!(" It raised {}.", check.sentence)).unwrap_or_default();
-    format!(
-        "{what}, using {permutations} permutations{blocks}. {} Its 5-fold cross-validated Q² was {:.2}, against {:.2} for lesion volume and any covariates.{check}",
-        summary.verdict, summary.q2, summary.q2_baseline
-    )
+    }
+}
+
+pub fn cross_validation(Described { name, run, .. }: Described) -> Option<String> {
+    let within = if name.is_some() { " The models' tests were not corrected across scores." } else { "" };
+    let sentence = format!("Predictive accuracy (Q²) was estimated by 5-fold cross-validation.{within}");
+    (!run.models.is_empty()).then_some(sentence)
 }

@@ -1,10 +1,11 @@
 //! A correction's settings, as an author would write them.
 
+use super::numbers::proportion;
 use crate::correction::{Correction, Detail, Setting};
 use crate::text::figure;
 
 /// `None` for a setting that changes nothing here.
-fn phrase(correction: &Correction, setting: &Setting, value: &str) -> Option<String> {
+fn phrase(correction: &Correction, setting: &Setting, value: &str, length_unit: &str) -> Option<String> {
     let is = |key: &str, word: &str| correction.settings.get(key).is_some_and(|own| own == word);
     let is_file = correction.files().any(|(own, _)| own.key == setting.key);
     let has_fitted_prior = correction.method != "wabh" || is("prior", "camt") || is("prior", "adapt");
@@ -15,43 +16,51 @@ fn phrase(correction: &Correction, setting: &Setting, value: &str) -> Option<Str
         ("partition", _) if is_file => "clusters defined in advance by a supplied image".into(),
         (key, _) if is_file => format!("{key} from a supplied map"),
         ("two_stage" | "adaptive", "false") => return None,
-        ("v", "1") => "the maximum statistic of each permutation".into(),
-        ("v", _) => format!("the v-th largest statistic of each permutation, with v = {value}"),
-        ("variant", "guarded") => "Voxsift's guards against false alarms".into(),
-        ("variant", _) => "the procedure as published".into(),
+        // The error rate and the procedure's name say this.
+        ("v", _) => return None,
+        ("variant", "guarded") => "Voxsift's guards against false positives".into(),
+        ("variant", _) => "no changes to the published procedure".into(),
         ("connectivity", _) => format!("{value}-neighbour connectivity"),
-        ("forming_p", _) => format!("a cluster-forming threshold of p < {value}"),
+        ("forming_p", _) => {
+            format!("a cluster-forming threshold of p < {}", value.parse().map_or(value.into(), proportion))
+        }
         ("e", _) => format!("an extent exponent of {value}"),
         ("h", _) => format!("a height exponent of {value}"),
-        ("share", _) => format!("clusters of which a share of at least {value} is associated"),
+        ("share", _) => format!("a required proportion of {value}"),
         ("shift", _) => format!("a shift of {value} voxels"),
         ("largest_rank", _) => format!("ranks up to {value}"),
         ("rank_ratio", _) => format!("a ratio of {value} between ranks"),
-        ("lambda", "smooth") => "a null share from a smoother".into(),
-        ("lambda", _) => format!("a null share from p-values above {value}"),
+        ("lambda", "smooth") => "the proportion of true nulls estimated by a smoother".into(),
+        ("lambda", _) => format!("the proportion of true nulls estimated at λ = {value}"),
         ("prior", "constant") => "a constant prior".into(),
         ("prior", _) => format!("a prior fitted by {}", if value == "camt" { "CAMT" } else { "AdaPT" }),
         ("tau", "mean") => "τ at the mean prior".into(),
         ("tau", _) => format!("τ = {value}"),
         ("eta", _) => format!("an effect size of {value}"),
         ("spline_df", _) if has_fitted_prior && correction.method != "ihw" => {
-            format!("splines of {value} degrees of freedom")
+            if value == "1" {
+                "linear covariates".into()
+            } else {
+                format!("splines of {value} degrees of freedom")
+            }
         }
         ("fit", "one_step") if fits_camt => "a one-step fit".into(),
         ("rounds", _) if fits_camt && !is("fit", "one_step") => format!("up to {value} rounds of EM"),
         ("spline_df" | "fit" | "rounds", _) => return None,
         ("fits", _) => format!("{value} refits"),
-        ("estimate", _) => format!("the {value} estimate of the false share"),
+        ("estimate", _) => format!("the {value} estimate of the false discovery proportion"),
         ("regression", _) => format!("{value} regression"),
-        ("folds", "blocks") => "folds of neighbouring voxels".into(),
+        ("folds", "blocks") => "spatially contiguous folds".into(),
         ("folds", _) => "random folds".into(),
-        ("adaptive", _) => "an estimated null share".into(),
+        ("adaptive", _) => "an estimated proportion of true nulls".into(),
         ("null", _) => format!("the {value} null"),
         ("bins", "freedman_diaconis") => "Freedman-Diaconis bins".into(),
         ("bins", _) => format!("bins by {} rule", if value == "scott" { "Scott's" } else { "Sturges's" }),
-        ("bandwidth_mm", _) => format!("a bandwidth of {value} mm"),
-        ("noise_fwhm_mm", _) => format!("a noise FWHM of {value} mm"),
-        ("partition", _) => format!("blocks of {} voxels a side", if value == "blocks" { "4" } else { value }),
+        ("bandwidth_mm", _) => format!("a bandwidth of {value} {length_unit}"),
+        ("noise_fwhm_mm", _) => format!("a noise FWHM of {value} {length_unit}"),
+        ("partition", _) => {
+            format!("clusters that were cubes of {} voxels a side", if value == "blocks" { "4" } else { value })
+        }
         ("weights", "unit") => "equal weights".into(),
         ("weights", _) => "weights by size".into(),
         ("correlation", _) => format!("correlations from the {}", if value == "fwhm" { "noise FWHM" } else { value }),
@@ -60,18 +69,18 @@ fn phrase(correction: &Correction, setting: &Setting, value: &str) -> Option<Str
         ("trimming", "none") => "no trimming".into(),
         ("trimming", _) => format!("trimming by {}", if value == "bound" { "a bound on p" } else { "conditional p" }),
         ("trim_level", _) if is("trimming", "none") => return None,
-        ("trim_level", _) => format!("a voxel FDR of {value} in trimming"),
+        ("trim_level", _) => format!("a voxel-level false discovery rate of {value} in trimming"),
         _ => format!("{}: {value}", setting.label),
     })
 }
 
 /// Those that were given, and those that the method estimated and reports among its `details`.
-pub fn phrases(correction: &Correction, details: &[Detail]) -> Vec<String> {
+pub fn phrases(correction: &Correction, details: &[Detail], length_unit: &str) -> Vec<String> {
     let of_setting = |setting: &Setting| {
         let given = correction.settings.get(setting.key);
         let given = given.map(|value| value.as_str().map_or_else(|| value.to_string(), str::to_owned));
         let estimated = details.iter().find(|detail| detail.key == setting.key).map(|detail| figure(detail.value));
-        phrase(correction, setting, &given.or(estimated)?)
+        phrase(correction, setting, &given.or(estimated)?, length_unit)
     };
     correction.about().settings.iter().filter_map(of_setting).collect()
 }

@@ -2,11 +2,12 @@
 
 use super::assurance::{CEILING, Circumstances};
 use super::coverage;
+use super::numbers::{p_value, percent, proportion};
 use crate::analysis::Analysis;
 use crate::analysis::run::Run;
 use crate::analysis::study::Study;
 use crate::analysis::summary::CorrectionSummary;
-use crate::correction::{Decision, Threshold};
+use crate::correction::{Controls, Correction, Decision, Threshold};
 use crate::numeric::linear::dot;
 use crate::numeric::{count_true, extent, skewness};
 use crate::study::{BlockSource, Design, Kind, Tail};
@@ -115,7 +116,7 @@ fn of_design(design: &Design, test: &TestSettings, kind: Kind, reads_p: bool) ->
             (false, false) => return warnings,
         };
         warnings.push(format!(
-            "A score that is at ceiling for small lesions, or spreads with their size, raises false alarms although lesion volume is controlled for. To prevent that, set {remedy}."
+            "A score that is at ceiling for small lesions, or spreads with their size, gives false positives although lesion volume is controlled for. To prevent that, set {remedy}."
         ));
     }
     warnings
@@ -163,12 +164,29 @@ pub fn of_run(run: &Run) -> Vec<String> {
     warnings
 }
 
+/// For the findings of a correction that often finds something in pure noise, and could have been gated.
+pub fn lacks_gate(run: &Run, correction: &Correction) -> Option<String> {
+    /// Above this, 200 simulated studies show that a level of 0.05 does not hold.
+    const MOST_FALSE_ALARMS: f64 = 0.08;
+    let is_correction = correction.about().controls != Controls::SingleTest;
+    let could_be_gated = is_correction && run.analysis.test.is_some() && !correction.is_gated();
+    let entry = correction.as_exploratory()?;
+    let on_lesions = entry.on_lesions.filter(|_| run.analysis.input.kind == Kind::Lesions);
+    let false_alarms = on_lesions.unwrap_or(entry.ungated.false_alarms);
+    (could_be_gated && false_alarms > MOST_FALSE_ALARMS).then(|| {
+        format!(
+            "It found something in {} of simulated studies with no effect. Set \"gate\" to true, so that it reports nothing unless a permutation test finds an effect somewhere.",
+            percent(false_alarms)
+        )
+    })
+}
+
 /// Why nothing is significant: how far the strongest site fell short, and whether the effect runs the other way.
 pub fn explain_empty(summary: &CorrectionSummary, decision: &Decision, evidence: &Evidence) -> String {
     let shortfall = match (decision.threshold, &decision.adjusted_p) {
         _ if decision.bounds.is_some() => {
             format!(
-                "No cluster reaches the share. Of all that were tested, at least {} are real.",
+                "No cluster reaches the share. Of all that were tested, at least {} have an effect.",
                 count(decision.claims())
             )
         }
@@ -176,11 +194,13 @@ pub fn explain_empty(summary: &CorrectionSummary, decision: &Decision, evidence:
             format!("The largest {} is {}, and the threshold is {}.", scale.name(), figure(strongest), figure(value))
         }
         (None, Some(adjusted)) => format!(
-            "The smallest adjusted p is {}, and the level is {}.",
-            figure(extent(adjusted.iter().copied()).0),
-            summary.level
+            "The strongest result has a corrected {}, and the level is {}.",
+            p_value(extent(adjusted.iter().copied()).0, summary.p_floor),
+            proportion(summary.level)
         ),
-        (None, None) => format!("The smallest uncorrected p is {}.", figure(extent(evidence.p.iter().copied()).0)),
+        (None, None) => {
+            format!("The strongest result has an uncorrected {}.", p_value(extent(evidence.p.iter().copied()).0, None))
+        }
     };
     if evidence.numerator_df.is_some() {
         return format!("Nothing is significant. {shortfall}");

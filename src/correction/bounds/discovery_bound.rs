@@ -2,7 +2,7 @@
 
 use super::categories::{Categories, hommel};
 use super::shares::best_shares;
-use crate::correction::method::{DEFAULTS, Guarantee, Method, question};
+use crate::correction::method::{Controls, DEFAULTS, Guarantee, Method, question};
 use crate::correction::permuted::{CONNECTIVITY, recorded, threshold};
 use crate::correction::{Context, Correction, Decision, Setting};
 use crate::error::{Result, refuse};
@@ -17,7 +17,7 @@ pub const METHOD: Method = Method {
     title: "True-discovery bound",
     question: question::HOW_MUCH,
     sentence: "Guarantees that at least a stated share of a cluster is real, even for a cluster that you pick after looking.",
-    controls: "chance that any bound is too high",
+    controls: Controls::Bounds,
     citation: &["rosenblatt2018", "andreella2023", "chen2023"],
     settings: &[
         Setting::number("share", "Share of a cluster that must be real", "0.9", 0.01, 1.0),
@@ -26,7 +26,7 @@ pub const METHOD: Method = Method {
         Setting::count("largest_rank", "Largest rank K (default: 2% of the voxels)", "null", 1e9),
         Setting::number("rank_ratio", "Ratio between ranks (default: √2; 1 takes all)", "null", 1.0, 100.0),
     ],
-    guarantee: |_| (Guarantee::Exact, "Its bounds hold for all sets of voxels at once."),
+    guarantee: |_| (Guarantee::Exact, "Its bounds hold simultaneously for all sets of voxels."),
     measure: Some(measure),
     reads: Reads::Nothing,
     apply,

@@ -1,7 +1,7 @@
 //! No correction, Bonferroni's, and Holm's (1979) step-down. The last two hold under any dependence.
 
 use crate::correction::Decision;
-use crate::correction::method::{DEFAULTS, FWER, Guarantee, Method, question};
+use crate::correction::method::{Controls, DEFAULTS, FWER, Guarantee, Method, question};
 use crate::numeric::PValues;
 use crate::numeric::order::ascending_below;
 use crate::voxelwise::Reads;
@@ -13,8 +13,8 @@ pub const UNCORRECTED: Method = Method {
     title: "Uncorrected",
     question: question::NONE,
     sentence: "Tests each voxel on its own, so false findings are certain when there are many voxels.",
-    controls: "error rate of each single test",
-    guarantee: |_| (Guarantee::Exploratory, "Nothing is done about the number of tests."),
+    controls: Controls::SingleTest,
+    guarantee: |_| (Guarantee::Exploratory, "It makes no correction for multiple comparisons."),
     reads: Reads::UpToLevel,
     apply: |context| Ok(Decision::by_adjusted_p(context.evidence.p.to_vec(), context.level()).cutting_p()),
     ..DEFAULTS

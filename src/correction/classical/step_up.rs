@@ -16,11 +16,6 @@ pub const BH: Method = Method {
     question: question::SHARE_FALSE,
     sentence: "BH keeps the expected share of false voxels among those reported below the level.",
     citation: &["benjamini1995"],
-    guarantee: |_| {
-        let basis =
-            "It assumes valid p-values, and voxels that tend to rise and fall together, as they do in brain images.";
-        (Guarantee::Proved, basis)
-    },
     reads: Reads::WhatBhPasses,
     apply: |context| Ok(Decision::by_adjusted_p(bh_adjusted(&context.evidence.p), context.level()).cutting_p()),
     ..DEFAULTS

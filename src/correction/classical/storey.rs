@@ -20,7 +20,7 @@ pub const METHOD: Method = Method {
     guarantee: |correction| match correction.parse::<Settings>().lambda {
         Lambda::Smooth => (
             Guarantee::Exploratory,
-            "The smoothed null share has no finite-sample proof, and is unstable on smooth images.",
+            "The smoothed estimate of the proportion of true nulls has no finite-sample proof, and is unstable on smooth images.",
         ),
         Lambda::At(_) => INDEPENDENT,
     },

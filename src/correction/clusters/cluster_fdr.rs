@@ -5,7 +5,7 @@ use super::partition;
 use super::procedure::{Cluster, Outcome, Procedure, Stages};
 use crate::chart::{Chart, Mark};
 use crate::correction::context::NOISE_FWHM;
-use crate::correction::method::{DEFAULTS, Guarantee, Method, Needs, question};
+use crate::correction::method::{Controls, DEFAULTS, Guarantee, Method, Needs, question};
 use crate::correction::settings::FileUse;
 use crate::correction::{Context, Correction, Decision, Setting};
 use crate::error::{Result, refuse};
@@ -36,7 +36,7 @@ pub const METHOD: Method = Method {
     title: "Cluster FDR with trimming",
     question: question::CLUSTERS,
     sentence: "Tests areas fixed in advance, then trims away their weak voxels; areas cut from the map under test would make noise look like signal.",
-    controls: "false discovery rate of clusters",
+    controls: Controls::FalseDiscoveriesOfClusters,
     citation: &["benjamini2007"],
     needs: &[Needs::Neighbours],
     settings: &[
@@ -62,7 +62,7 @@ pub const METHOD: Method = Method {
         ),
         _ => (
             Guarantee::Proved,
-            "It assumes normal noise of the correlation used, and clusters that were chosen without these data.",
+            "It assumes Gaussian noise with the correlation used, and clusters that were defined independently of these data.",
         ),
     },
     apply,

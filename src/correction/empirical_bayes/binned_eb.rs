@@ -7,7 +7,7 @@ use super::bins::{BinRule, Bins};
 use super::local_fdr;
 use super::mixture::{Mixture, Null};
 use crate::chart::{Chart, Mark};
-use crate::correction::method::{DEFAULTS, Guarantee, Method, question};
+use crate::correction::method::{Controls, DEFAULTS, Guarantee, Method, question};
 use crate::correction::settings::{VARIANT, Variant};
 use crate::correction::{Context, Decision, Setting};
 use crate::error::{Result, refuse};
@@ -65,7 +65,7 @@ pub const METHOD: Method = Method {
     title: "Binned empirical Bayes",
     question: question::ROUNDED,
     sentence: "Fits a null and a signal curve to the histogram of z, which still works when p-values are rounded or exactly 0.",
-    controls: "marginal false discovery rate",
+    controls: Controls::MarginalFalseDiscoveries,
     citation: &["nguyen2019"],
     settings: &[
         VARIANT,
@@ -75,11 +75,11 @@ pub const METHOD: Method = Method {
     guarantee: |correction| match correction.parse::<Settings>().variant {
         Variant::Published => (
             Guarantee::Exploratory,
-            "As published, it found something in 17% to 33% of the pure-noise maps that we measured, and often most of the map.",
+            "It assumes that the z-values follow a mixture of two normal distributions, and can call most of a null map significant.",
         ),
         Variant::Guarded => (
             Guarantee::Exploratory,
-            "It holds only if the z-values follow two normal curves. The guards are ours, and rest on simulation.",
+            "It assumes that the z-values follow a mixture of two normal distributions. Its guards are specific to Voxsift, and rest on simulations.",
         ),
     },
     apply,

@@ -1,7 +1,7 @@
 //! BH on each voxel's own permutation p, (1 + #{null ≥ observed})/(B + 1).
 
 use super::{FWER, recorded};
-use crate::correction::method::{self, Guarantee, Method, question};
+use crate::correction::method::{self, Method, question};
 use crate::correction::{Context, Decision, bh_adjusted};
 use crate::error::Result;
 use crate::permutation::Measure;
@@ -16,9 +16,7 @@ pub const METHOD: Method = Method {
     controls: method::FDR,
     citation: &["benjamini1995", "phipson2010"],
     settings: &[],
-    guarantee: |_| {
-        (Guarantee::Proved, "It assumes that voxels tend to rise and fall together, as they do in brain images.")
-    },
+    guarantee: |_| method::POSITIVE_DEPENDENCE,
     measure: Some(|_| Measure::Exceedance),
     apply,
     ..FWER

@@ -9,7 +9,7 @@ mod ladder;
 pub use ladder::{LADDER, Rung, ladder};
 
 use super::decision::{Threshold, ThresholdScale};
-use super::method::{self, Guarantee, Method, Needs, question};
+use super::method::{self, Controls, Guarantee, Method, Needs, question};
 use super::{Context, Correction, Decision, Permutations, Setting};
 use crate::chart::{Chart, Mark, histogram};
 use crate::error::{Result, refusal, refuse};
@@ -31,7 +31,7 @@ pub const FWER: Method = Method {
     citation: &["nichols2002", "mirman2018"],
     needs: &[Needs::Subjects],
     settings: &[V],
-    guarantee: |_| (Guarantee::Exact, "It needs no assumption about how the scores are distributed."),
+    guarantee: |_| (Guarantee::Exact, "It assumes no particular distribution of the errors."),
     measure: Some(|correction| Measure::Peak { v: correction.errors_that_count() }),
     reads: Reads::Nothing,
     apply: against_null,
@@ -42,7 +42,7 @@ pub const CLUSTER_SIZE: Method = Method {
     title: "Cluster size",
     question: question::CLUSTERS,
     sentence: "Reports connected areas that are larger than shuffled scores produce.",
-    controls: "family-wise error rate of clusters",
+    controls: Controls::FamilyWiseOfClusters,
     citation: &["nichols2002"],
     needs: &[Needs::Subjects, Needs::Neighbours],
     settings: &[Setting::number("forming_p", "Cluster-forming p", "0.001", 1e-12, 0.4), CONNECTIVITY],

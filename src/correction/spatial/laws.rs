@@ -15,17 +15,15 @@ const MARGIN: f64 = 1e-4;
 
 pub const BANDWIDTH: Setting =
     Setting::number("bandwidth_mm", "Bandwidth in mm, as a standard deviation (default: automatic)", "null", 1e-3, 1e6);
-pub const AS_PUBLISHED: (Guarantee, &str) = (
-    Guarantee::Exploratory,
-    "As published, LAWS, NAPA and GAP found something in 16% to 81% of the pure-noise maps that we measured, at a level of 5%.",
-);
+pub const AS_PUBLISHED: (Guarantee, &str) =
+    (Guarantee::Exploratory, "Its weights are estimated from the same p-values, which can inflate the error rate.");
 
 pub fn guarantee(correction: &Correction) -> (Guarantee, &'static str) {
     match correction.parse::<Settings>().variant {
         Variant::Published => AS_PUBLISHED,
         Variant::Guarded => (
             Guarantee::Exploratory,
-            "This guarded variant is ours. It held its level in our simulations, but has no proof.",
+            "This guarded variant is specific to Voxsift, and rests on simulations rather than a proof.",
         ),
     }
 }

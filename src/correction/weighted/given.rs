@@ -15,7 +15,9 @@ pub const BH: Method = Method {
     sentence: "BH with your own map of weights, which favours the voxels where you expected an effect.",
     citation: &["genovese2006"],
     settings: &[WEIGHTS],
-    guarantee: |_| (Guarantee::Proved, "It assumes valid p-values, and weights that were chosen without seeing them."),
+    guarantee: |_| {
+        (Guarantee::Proved, "It assumes valid p-values, and weights that were chosen independently of them.")
+    },
     apply: |context| weighted(context, |ratios, _| bh_adjusted(ratios)),
     ..DEFAULTS
 };

@@ -86,7 +86,7 @@ pub const METHOD: Method = Method {
         Prior::Camt | Prior::Adapt => FITTED_PRIOR,
         Prior::Constant | Prior::Map(_) => (
             Guarantee::Proved,
-            "It assumes valid p-values, many voxels that are only loosely tied to each other, and a prior that does not overstate the signal.",
+            "It assumes valid p-values, many weakly dependent tests, and a prior that does not overstate the proportion of true effects.",
         ),
     },
     apply,
