@@ -34,13 +34,15 @@ test("the real study gives the reference counts and thresholds, on several threa
   const app = await open(t);
   assert.ok(Number.parseInt(await app.page.locator("#threads").innerText()) > 1);
   await app.add([...strokeMasks(), join(STROKE, "scores.csv")]);
+  await app.page.getByText(/voxels to test/).waitFor();
+  await app.unfold("More design options");
+  await app.enter("Minimum overlap", "10%");
   await app.page.getByText("326,828 voxels to test").waitFor();
   assert.match(
     await app.page.getByRole("region", { name: "Pairing" }).innerText(),
     /Subject_007\s+Subject_007\.nii\.gz/,
   );
   await app.field("Lesion volume").selectOption("none");
-  await app.unfold("More design options");
   await app.field("Uncorrected p-values").selectOption("parametric");
   await app.run();
   const [{ summary }, reference] = [
@@ -76,7 +78,7 @@ test(
       ["holds", "too_liberal"],
     );
     assert.match(await app.page.getByRole("table", { name: "Corrections compared" }).innerText(), /too liberal here/);
-    assert.match(Buffer.from(files["methods.txt"]).toString(), /above its level/);
+    assert.match(Buffer.from(files["results.txt"]).toString(), /above the nominal level/);
   },
 );
 
@@ -91,7 +93,9 @@ test("the tract profiles give the published counts", needsData, async (t) => {
     const card = app.page.locator(".card", { has: app.page.getByRole("heading", { name: title }) });
     await card.locator("summary").click();
     await card.getByLabel("Variant").selectOption("published");
-    await card.getByText("16% to 81%").waitFor();
+    await card.getByText("with the gate, it found something in").waitFor();
+    await card.getByLabel("Report nothing unless").uncheck();
+    await card.getByText(title === "LAWS" ? "in 23% of studies" : /in 8[89]% of studies/).waitFor();
   }
   await app.run();
   assert.deepEqual(

@@ -142,10 +142,10 @@ test("headings, colours, axes and words mean what they say", async (t) => {
   const app = await analysed(t, { format: 1, input, test, corrections });
   const axial = app.page.getByRole("img", { name: "Axial slice" });
   for (const [id, heading] of [
-    ["permutation_fwer", "Least voxel p (corrected)"],
-    ["uncorrected", "Least voxel p (uncorrected)"],
+    ["permutation_fwer", "Smallest voxel p (corrected)"],
+    ["uncorrected", "Smallest voxel p (uncorrected)"],
     ["cluster_size", "Cluster p (corrected)"],
-    ["wabh", "Least voxel p (corrected)"],
+    ["wabh", "Smallest voxel p (corrected)"],
   ]) {
     await app.field("Correction").selectOption(id);
     await tableOf(app, /clusters/)
@@ -341,4 +341,29 @@ test("the manual is in the single file, and every link into it arrives", async (
     await app.page.getByRole("navigation", { name: "Manual" }).getByRole("link").count(),
     readdirSync(join(root, "docs")).filter((name) => name.endsWith(".md")).length,
   );
+});
+
+test("the gate is preselected for an exploratory correction, and an analysis file keeps its own choice", async (t) => {
+  const app = await open(t);
+  await app.add(study.files);
+  await app.unfold("Permutations and seed");
+  await app.enter("Permutations", 199);
+  await app.unfold("Add another correction");
+  await app.unfold("more power");
+  await app.button("Add WABH").click();
+  const gate = app.page.getByLabel("Report nothing unless a test finds an effect somewhere");
+  assert.equal(await gate.count(), 0);
+  await app.button("Add CAMT").click();
+  assert.ok(await gate.isChecked());
+  await app.run();
+  const { summary, files } = await app.results();
+  assert.deepEqual(
+    summary.corrections.map((correction) => "any_effect_p" in correction),
+    [false, false, false, true],
+  );
+  assert.equal(await app.page.locator(".results-text").textContent(), Buffer.from(files["results.txt"]).toString());
+
+  const fromFile = await analysed(t, { corrections: [{ method: "camt" }] });
+  assert.ok(!(await fromFile.page.getByLabel("Report nothing unless").isChecked()));
+  assert.equal((await fromFile.results()).summary.any_effect_p, undefined);
 });

@@ -58,6 +58,9 @@ test("several scores match the command line, and reach the error check, the repo
     summary.scores.map(({ subjects, tail }) => `${subjects} ${tail}`),
     ["40 less", "35 greater"],
   );
+  const methods = await app.page.locator(".methods").textContent();
+  assert.equal(methods, Buffer.from(files["methods.txt"]).toString());
+  assert.match(methods, /We tested 2 scores: naming and errors.*across the tests/);
   assert.ok(summary.scores.every(({ corrections }) => corrections[0].significant > 0));
   const analysis = JSON.parse(Buffer.from(files["analysis.json"]));
   analysis.input.images = study.analysis.input.images;

@@ -4,11 +4,11 @@ import type { JSX } from "preact";
 import { call, catalogue } from "../engine/client";
 import type { Assurance, Correction, Guarantee, Method, Setting, SettingValue } from "../engine/types";
 import { Help } from "../manual/Help";
-import { analysis, draft, edit, editInput, methodOf, namesOf, suits } from "../state/form";
+import { analysis, draft, edit, editInput, idOf, isExploratory, methodOf, namesOf, suits } from "../state/form";
 import { preview } from "../state/preview";
 import { useAsync } from "../useAsync";
 import { Check, Folded, NumberField, type Options, Select, whole } from "./fields";
-import { inFormWords } from "./labels";
+import { inFormWords, LABELS } from "./labels";
 
 const NUMBER = "a number";
 
@@ -18,7 +18,7 @@ export function Badge({ guarantee }: { guarantee: Guarantee }): JSX.Element {
 
 function add(method: string): void {
   const { corrections } = draft.value;
-  const taken = (id: string): boolean => corrections.some((other) => (other.id ?? other.method) === id);
+  const taken = (id: string): boolean => corrections.some((other) => idOf(other) === id);
   let id = method;
   for (let copy = 2; taken(id); copy++) id = `${method}_${copy}`;
   edit({ corrections: [...corrections, { id, method }] });
@@ -97,8 +97,11 @@ function OverlapOffer(): JSX.Element | null {
 
 function Card({ correction, method }: { correction: Correction; method: Method }): JSX.Element {
   const [assurance] = useAssurances([correction]);
-  const replace = (...others: Correction[]): void =>
-    edit({ corrections: draft.value.corrections.flatMap((other) => (other === correction ? others : [other])) });
+  const isOwn = (other: Correction): boolean => idOf(other) === idOf(correction);
+  const remove = (): void => edit({ corrections: draft.value.corrections.filter((other) => !isOwn(other)) });
+  const set = (key: string, value?: SettingValue): void =>
+    edit({ corrections: draft.value.corrections.map((other) => (isOwn(other) ? { ...other, [key]: value } : other)) });
+  const offersGate = draft.value.input.kind !== "map" && (correction.gate === true || isExploratory(correction));
   const title =
     correction.id && correction.id !== method.name
       ? `${method.title}: ${correction.id.replace(`${method.name}_`, "")}`
@@ -107,7 +110,7 @@ function Card({ correction, method }: { correction: Correction; method: Method }
     <li class="card stack">
       <div class="row spread">
         <h3>{title}</h3>
-        <button class="link" aria-label={`Remove ${title}`} onClick={() => replace()}>
+        <button class="link" aria-label={`Remove ${title}`} onClick={remove}>
           Remove
         </button>
       </div>
@@ -116,6 +119,7 @@ function Card({ correction, method }: { correction: Correction; method: Method }
       </small>
       {assurance?.obstacle && <p class="warning">This cannot run on your study. {inFormWords(assurance.obstacle)}</p>}
       {assurance?.guarantee === "exploratory" && <p class="warning">{assurance.basis}</p>}
+      {offersGate && <Check label={LABELS.gate} value={correction.gate === true} onChange={(on) => set("gate", on)} />}
       {method.name === "wabh" && <OverlapOffer />}
       {method.name === "bh" && preview.value?.levels && (
         <p class="warning">
@@ -130,14 +134,14 @@ function Card({ correction, method }: { correction: Correction; method: Method }
         <NumberField
           label={`Level: the ${method.controls}`}
           value={correction.level ?? 0.05}
-          onChange={(level) => replace({ ...correction, level })}
+          onChange={(level) => set("level", level)}
         />
         {method.settings.map((setting) => (
           <SettingField
             key={setting.key}
             setting={setting}
             value={correction[setting.key]}
-            onChange={(value) => replace({ ...correction, [setting.key]: value })}
+            onChange={(value) => set(setting.key, value)}
           />
         ))}
         <small>
@@ -180,7 +184,7 @@ function Chooser(): JSX.Element {
 
 export function CorrectionsStep(): JSX.Element {
   const { input, permutations, seed, error_check, corrections } = draft.value;
-  const left = corrections.filter((correction) => !analysis.value.corrections?.includes(correction));
+  const left = corrections.filter((correction) => !analysis.value.corrections?.map(idOf).includes(idOf(correction)));
   return (
     <section class="stack" aria-labelledby="corrections">
       <div class="row">
@@ -190,7 +194,7 @@ export function CorrectionsStep(): JSX.Element {
       <ul class="stack">
         {analysis.value.corrections?.map((correction) => {
           const method = methodOf(correction.method);
-          return method && <Card key={correction.id ?? correction.method} correction={correction} method={method} />;
+          return method && <Card key={idOf(correction)} correction={correction} method={method} />;
         })}
       </ul>
       {left.length > 0 && (

@@ -1,6 +1,6 @@
 // The core's messages name keys of the analysis file. Someone who uses the form knows its labels.
 
-const LABELS: Record<string, string> = {
+export const LABELS = {
   df: "Degrees of freedom",
   pair: "Column that names each pair",
   seed_mm: "Seed (mm)",
@@ -39,7 +39,7 @@ const LABELS: Record<string, string> = {
   spline_df: "Spline degrees of freedom",
   standard_error: "Map of standard errors",
   auxiliary: "Map of the auxiliary statistic",
-};
+} satisfies Record<string, string>;
 
 /** Values, as they follow "to". */
 const OPTIONS: Record<string, string> = {

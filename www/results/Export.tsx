@@ -1,4 +1,4 @@
-// What goes into the paper: the methods paragraph with its references, and the report.
+// What goes into the paper: the Methods with their references, the Results, and the report.
 
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
@@ -12,6 +12,7 @@ import { makeReport } from "./report";
 
 export function Export({ shown }: { shown: Shown }): JSX.Element {
   const [identify, setIdentify] = useState(false);
+  const { results } = shown;
   const saveReport = (): void =>
     void makeReport(shown, identify, synthetic.value).then((blob) => save("voxsift-report.html", blob), report);
   return (
@@ -26,6 +27,15 @@ export function Export({ shown }: { shown: Shown }): JSX.Element {
         </button>
         <Check label="Name subjects in the report's warnings" value={identify} onChange={setIdentify} />
       </div>
+      {results && (
+        <>
+          <h3>Results paragraph</h3>
+          <p class="results-text">{results}</p>
+          <div class="toolbar">
+            <button onClick={() => void navigator.clipboard.writeText(results).catch(report)}>Copy the Results</button>
+          </div>
+        </>
+      )}
     </section>
   );
 }

@@ -18,9 +18,9 @@ import { Table } from "./tables";
 
 function tested({ summary, analysis: { test }, among }: Shown): string {
   const hasVolume = test?.lesion_volume && test.lesion_volume !== "none";
-  const allowed = [...(test?.covariates ?? []), ...(hasVolume ? ["lesion volume"] : [])];
+  const covariates = [...(test?.covariates ?? []), ...(hasVolume ? ["lesion volume"] : [])];
   const what = among ? among[0].scores.map(({ name }) => name).join(", ") : summary.statistic;
-  return allowed.length ? `${what}, allowing for ${allowed.join(", ")}` : what;
+  return covariates.length ? `${what}, adjusted for ${covariates.join(", ")}` : what;
 }
 
 const made = ({ summary }: Shown): CorrectionSummary[] => summary.corrections.filter(({ error }) => !error);

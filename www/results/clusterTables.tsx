@@ -2,7 +2,7 @@
 
 import type { JSX } from "preact";
 import type { Cluster, CorrectionDisplay, CorrectionSummary, Point, RegionShare } from "../engine/types";
-import { count, figure, place } from "../format";
+import { count, figure, pCell, place } from "../format";
 import { atLeast, Table } from "./tables";
 
 type Go = (mm: Point) => void;
@@ -13,7 +13,7 @@ const LEAST_SHARE = 0.01;
 /** The core gives the least adjusted p in a cluster, which is the cluster's own only for a cluster test. */
 function headingOfP({ method }: CorrectionSummary, site: string): string {
   if (method === "cluster_size" || method === "cluster_mass") return "Cluster p (corrected)";
-  return `Least ${site} p (${method === "uncorrected" ? "uncorrected" : "corrected"})`;
+  return `Smallest ${site} p (${method === "uncorrected" ? "uncorrected" : "corrected"})`;
 }
 
 const whole = (share: number): string => (share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`);
@@ -54,7 +54,7 @@ export function Ranges(listing: Listing): JSX.Element {
           <td>{range?.[1]}</td>
           <td>{count(voxels)}</td>
           <td>{figure(peak)}</td>
-          <td>{figure(corrected_p)}</td>
+          <td>{pCell(corrected_p, listing.correction.p_floor)}</td>
         </tr>
       ))}
     </Table>
@@ -84,7 +84,7 @@ export function Clusters(listing: Listing): JSX.Element {
           </td>
           <td>{figure(cluster.peak)}</td>
           <td class="place">{place(cluster.centre_mm.map(Math.round))}</td>
-          {hasP && <td>{figure(cluster.corrected_p)}</td>}
+          {hasP && <td>{pCell(cluster.corrected_p, correction.p_floor)}</td>}
           {isBounded && <td>{atLeast(cluster.true_share ?? 0)}</td>}
           {isNamed && <td class="sentence">{cluster.regions || "no label"}</td>}
         </tr>

@@ -3,7 +3,7 @@
 import { useEffect, useState } from "preact/hooks";
 import { call } from "../engine/client";
 import type { Chart, CorrectionSummary, MapInfo, Shown, Volume } from "../engine/types";
-import { figure } from "../format";
+import { figure, pStatement } from "../format";
 import { report } from "../state/problem";
 import { useAsync } from "../useAsync";
 import { valueAt } from "../viewer/geometry";
@@ -39,8 +39,8 @@ export function useReadout(shown: Shown, correction?: CorrectionSummary, map?: M
   const parts = [
     map && !paths.includes(map.path) && `value ${format(valueAt(overlay.volume, at))}`,
     `${symbol} = ${figure(valueAt(stat, at))}`,
-    `p = ${pValue(valueAt(p, at))}`,
-    adjusted && `adjusted p = ${pValue(valueAt(adjusted, at))}`,
+    pStatement(10 ** -valueAt(p, at)),
+    adjusted && `corrected ${pStatement(10 ** -valueAt(adjusted, at), correction?.p_floor)}`,
   ];
   return parts.filter(Boolean).join(" · ");
 }

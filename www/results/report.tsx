@@ -92,8 +92,19 @@ function overviewWithoutNames(overview: Overview): Overview {
   return { ...overview, warnings: [...failures, ...overview.warnings.slice(failed.length)] };
 }
 
+function ForThePaper({ shown: { methods, results } }: { shown: Shown }): JSX.Element {
+  return (
+    <>
+      <h2>Methods</h2>
+      <p class="methods">{methods}</p>
+      {results && <h2>Results paragraph</h2>}
+      {results && <p class="results-text">{results}</p>}
+    </>
+  );
+}
+
 function Result({ shown, figures, overlap, identify }: Drawn & { identify: boolean }): JSX.Element {
-  const { summary, display, methods } = shown;
+  const { summary, display } = shown;
   const first = summary.corrections.find(({ error }) => !error);
   return (
     <>
@@ -133,8 +144,7 @@ function Result({ shown, figures, overlap, identify }: Drawn & { identify: boole
           <Charts charts={display.models?.slice(index, index + 1).map(({ chart }) => chart) ?? []} />
         </section>
       ))}
-      <h2>Methods</h2>
-      <p class="methods">{methods}</p>
+      {!shown.among && <ForThePaper shown={shown} />}
       <h2>Diagnostics</h2>
       <Charts charts={display.charts} />
       {summary.readings?.length ? <Readings readings={summary.readings} /> : null}
@@ -162,6 +172,7 @@ function Report(props: { results: Drawn[]; identify: boolean; synthetic: boolean
         {synthetic && <p class="note">These data are synthetic.</p>}
         {overview && <ScoreTable overview={overview} />}
         {overview && <ScoreNotes overview={identify ? overview : overviewWithoutNames(overview)} />}
+        {overview && results[0] && <ForThePaper shown={results[0].shown} />}
         {results.map((result, index) => (
           <Result key={index} {...result} identify={identify} />
         ))}

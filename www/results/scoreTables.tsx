@@ -2,7 +2,7 @@
 
 import type { JSX } from "preact";
 import type { Overview, ScoreResult, ScoreSummary, Shown, Tail } from "../engine/types";
-import { count, figure } from "../format";
+import { count, pStatement } from "../format";
 import { FalseAlarms, Table, Warnings } from "./tables";
 
 const DIRECTIONS: Record<Tail, string> = { less: "lower", greater: "higher", two_sided: "both" };
@@ -15,8 +15,10 @@ function Found({ result }: { result?: ScoreResult }): JSX.Element {
   return (
     <td>
       {count(result.significant)}
-      {result.least_p !== undefined && <small>least p {figure(result.least_p)}</small>}
-      {result.least_p_within !== undefined && <small>within the score {figure(result.least_p_within)}</small>}
+      {result.least_p !== undefined && <small>smallest {pStatement(result.least_p, result.p_floor)}</small>}
+      {result.least_p_within !== undefined && (
+        <small>within the score, {pStatement(result.least_p_within, result.p_floor_within)}</small>
+      )}
     </td>
   );
 }

@@ -108,7 +108,7 @@ export function Comparison({
           </th>
           <td>{correction.level}</td>
           <td>{correction.significant === undefined ? "no result" : count(correction.significant)}</td>
-          <td>{correction.rule ?? "–"}</td>
+          <td>{correction.criterion ?? correction.rule ?? "–"}</td>
           <td>
             <Badge guarantee={correction.guarantee} />
           </td>
@@ -202,7 +202,7 @@ export function Explanation({ correction }: { correction: CorrectionSummary }): 
         </p>
       ))}
       <small>
-        <b>{correction.title}</b> is {correction.guarantee}. {correction.basis}
+        <b>{correction.title}</b> is {correction.guarantee}. {correction.meaning} {correction.basis}
       </small>
       {details.length > 0 && (
         <dl>

@@ -178,6 +178,20 @@ export const takesModels = computed(() => {
 /** A saved model among the files. While there is one, the page predicts with it and analyses nothing. */
 export const savedModel = computed(() => namesOf("model").at(-1));
 
+export const idOf = (correction: Correction): string => correction.id ?? correction.method;
+
+/** Whether a correction's own settings make it exploratory, whatever the study. */
+export const isExploratory = (correction: Correction): boolean =>
+  (catalogue.value?.exploratory ?? []).some(
+    ({ method, choice }) => method === correction.method && (!choice || correction[choice[0]] === choice[1]),
+  );
+
+/** An exploratory correction of a study with subjects is gated unless the user has said otherwise. */
+function withGate({ gate, ...correction }: Correction): Correction {
+  const isGated = draft.value.input.kind !== "map" && (gate ?? isExploratory(correction));
+  return isGated ? { ...correction, gate: true } : correction;
+}
+
 export const analysis = computed<Analysis>(() => {
   const { input, corrections, models, error_check, planted } = draft.value;
   const keys = inputKeys.value;
@@ -198,7 +212,7 @@ export const analysis = computed<Analysis>(() => {
     ...draft.value,
     input: { ...Object.fromEntries(Object.entries(whole).filter(([key]) => keys.includes(key))), kind: input.kind },
     test: applicableTest(),
-    corrections: corrections.filter(applies),
+    corrections: corrections.filter(applies).map(withGate),
     models: models?.length && (takesModels.value || fromFile.value) ? models : undefined,
     error_check: input.kind === "map" ? undefined : error_check,
     planted: input.kind === "lesions" ? planted : undefined,

@@ -165,7 +165,8 @@ export function adoptSettings(read: Analysis, source: "analysis file" | "results
       ...read,
       permutations: read.permutations ?? blank.permutations,
       test: read.test ?? blank.test,
-      corrections: read.corrections ?? [],
+      // A file that does not ask for the gate has none, although the form would suggest one.
+      corrections: (read.corrections ?? []).map((correction) => ({ gate: false, ...correction })),
     };
     [form.fromFile.value, form.scaleConfirmed.value] = [true, true];
   });
