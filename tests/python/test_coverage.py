@@ -48,3 +48,24 @@ def test_lesions_of_two_sizes_need_no_logarithm(cohort):
         cohort.image(f"lesions/{id}.nii.gz", mask)
     both, linear = (cohort.analyse(test={"lesion_volume": terms}) for terms in ["volume_and_log", "covariate"])
     np.testing.assert_array_equal(both["stat"], linear["stat"])
+
+
+def test_coverage_is_counted_and_stated(cohort):
+    result = cohort.analyse({"min_subjects": 12})
+    tested, ever = result["mask"] > 0, cohort.masks.any(axis=0)
+    coverage = result.summary["coverage"]
+    assert (coverage["lesioned_voxels"], coverage["lesioned_voxels_tested"]) == (ever.sum(), tested.sum())
+    assert coverage["subjects_reached"] == cohort.masks[:, tested].any(axis=1).sum()
+    stated = f"covered {tested.sum() / ever.sum():.0%} of the volume"
+    assert stated in result.correction("bh")["answer"] and stated in (result.folder / "methods.txt").read_text()
+
+
+def test_a_study_that_reaches_little_of_the_damage_or_few_subjects_warns(cohort):
+    assert "Only" not in cohort.analyse().warnings
+    for index, id in enumerate(cohort.ids):
+        mask = np.zeros(SHAPE, bool)
+        mask[index % 12, 2 + 4 * (index // 12) : 5 + 4 * (index // 12)] = True
+        mask[0, 0, :2] = index < 8
+        cohort.image(f"lesions/{id}.nii.gz", mask)
+    warnings = cohort.analyse().warnings
+    assert "Only <1% of the lesioned voxels" in warnings and "Only 8 of the 30 subjects" in warnings and '"min_subjects"' in warnings
