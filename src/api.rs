@@ -46,7 +46,7 @@ impl Results {
     }
 
     pub(crate) fn of(analysis: Analysis, folder: &dyn Folder, progress: &dyn Progress) -> Result<Self> {
-        let mut finished = Session::default().run(analysis, folder, progress)?;
+        let mut finished = Session::default().run(&analysis, folder, progress)?;
         finished.finish(folder, progress)?;
         Ok(Self { finished, home: None })
     }
@@ -89,8 +89,7 @@ impl Results {
     }
 
     pub(crate) fn write_to(&self, destination: &Destination, progress: &dyn Progress) -> Result<()> {
-        let relocate =
-            |analysis: &mut Analysis| self.home.iter().for_each(|home| analysis.relocate(|path| home.absolute(path)));
+        let relocate = |path: &str| self.home.as_ref().map_or_else(|| path.to_owned(), |home| home.absolute(path));
         destination.write(&self.finished.files(&relocate, progress)?)
     }
 

@@ -1,12 +1,12 @@
 //! Feeds arbitrary bytes to each parser. Any outcome but a panic, a hang or runaway memory passes. The fuzz targets and
 //! the property tests both call these.
 
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, Resolved};
 use crate::io::pattern::{means, steps_of};
 use crate::io::{Contrasts, File, Folder, Format, Image, NameList, Orientation, Pile, Table, TableOptions};
 use crate::io::{SpmPosition, Statistic, volume_labels};
 use crate::notes::Notes;
-use crate::study::{Cohort, Input, Kind, Mask, Partners, Profiles, Variables, Wishes, by_identifier};
+use crate::study::{Cohort, Input, Kind, Mask, Partners, Profiles, Sources, Variables, Wishes, by_identifier};
 
 fn file(name: &str, bytes: &[u8]) -> File {
     File::from_bytes(name, bytes.to_vec())
@@ -70,7 +70,7 @@ pub fn profiles(bytes: &[u8]) {
     let pile = Pile::of(vec![file("a.csv", bytes)]);
     let input = Input { kind: Kind::Profiles, table: Some("a.csv".into()), ..Input::default() };
     if let Ok(Format::Text) = Format::of(&pile.files[0])
-        && let Ok(cohort) = Cohort::assemble(&input, &Variables::default(), &[], &pile)
+        && let Ok(cohort) = Cohort::assemble(&Sources::read(&input, &[], &pile), &Variables::default())
         && let Some(Ok(profiles)) = cohort.profiles.as_ref().map(|source| Profiles::read(&cohort, source, None))
     {
         assert_eq!(profiles.matrix.subjects, cohort.subjects.len());
@@ -98,8 +98,7 @@ pub fn names(bytes: &[u8]) {
 
 /// The analysis file. One that is accepted must be written and read back unchanged.
 pub fn analysis(bytes: &[u8]) {
-    let read =
-        |bytes: &[u8]| Analysis::parse(bytes, "a.json").and_then(|mut analysis| analysis.complete().map(|()| analysis));
+    let read = |bytes: &[u8]| Analysis::parse(bytes, "a.json").and_then(|analysis| Resolved::new(&analysis));
     if let Ok(analysis) = read(bytes) {
         assert_eq!(read(&serde_json::to_vec(&analysis).expect("our types serialise")), Ok(analysis));
     }

@@ -1,11 +1,16 @@
 //! Values that are kept from one run to the next, each under a key that holds everything that it was made from.
 
 use super::Analysis;
+use super::data::{Study, Tested, side_images};
 use crate::error::Result;
-use crate::io::Folder;
-use crate::study::{Cohort, Design, Input, Kind, Subject, Variables};
+use crate::io::{Folder, ImageId};
+use crate::multivariate::Fitted;
+use crate::permutation::Null;
+use crate::progress::Progress;
+use crate::study::{Cohort, Design, Input, Kind, LesionMasks, Subject, Variables, harvard_oxford};
 use crate::volume::Grid;
 use crate::voxelwise::{Shared, TestSettings};
+use std::sync::Arc;
 
 pub struct Cached<Key, Value>(Option<(Key, Value)>);
 
@@ -35,10 +40,10 @@ impl<Key: Clone + PartialEq, Value> Cached<Key, Value> {
     }
 }
 
-/// One subject's image. A file's serial number changes whenever it is added again.
+/// One subject's image.
 #[derive(Clone, PartialEq)]
 struct VolumeKey {
-    serial: u64,
+    image: ImageId,
     grid: Grid,
     volume: usize,
 }
@@ -62,8 +67,10 @@ enum Particulars {
 pub struct StudyKey {
     pub images: ImagesKey,
     input: Input,
-    /// Of the map, the mask, the regions and the table of profiles.
-    serials: [Option<u64>; 4],
+    /// The map, the mask and the regions.
+    side_images: [Option<ImageId>; 3],
+    /// The serial number of the table of profiles.
+    profiles: Option<u64>,
     particulars: Particulars,
 }
 
@@ -73,7 +80,7 @@ impl StudyKey {
         let volume_of = |subject: &Subject| {
             let (image, volume) = subject.place;
             let image = cohort.images.get(image)?;
-            Some(VolumeKey { serial: image.data.serial, grid: image.header.grid, volume })
+            Some(VolumeKey { image: image.id, grid: image.header.grid, volume })
         };
         let volumes = cohort.subjects.iter().filter_map(volume_of).collect();
         let test = analysis.test.as_ref().map(|test| test.kind).unwrap_or_default();
@@ -88,11 +95,15 @@ impl StudyKey {
             Kind::Images | Kind::Map => Particulars::None,
         };
         let profiles = input.table.as_ref().filter(|_| input.kind == Kind::Profiles);
-        let paths = [input.image.as_ref(), input.mask.as_ref(), input.regions.as_ref(), profiles];
+        let id_of = |path: &Option<String>| {
+            let path = path.as_deref().filter(|&path| path != harvard_oxford::KEY)?;
+            Some(side_images(input, folder).open(path, "image").ok()?.id)
+        };
         Self {
             images: ImagesKey { volumes, resample: input.resample, lesion_threshold: input.lesion_threshold },
             input: Input { atlas: None, atlas_names: None, ..input.clone() },
-            serials: paths.map(|path| Some(folder.one(path?, "").ok()?.serial)),
+            side_images: [&input.image, &input.mask, &input.regions].map(id_of),
+            profiles: profiles.and_then(|path| Some(folder.one(path, "table").ok()?.serial)),
             particulars,
         }
     }
@@ -111,4 +122,46 @@ pub struct TestKey {
 pub struct NullKey {
     pub test: TestKey,
     pub permutations: Option<usize>,
+}
+
+/// What is kept of the last run. Each entry is made from those above it.
+#[derive(Default)]
+pub struct Cache {
+    masks: Cached<ImagesKey, Arc<LesionMasks>>,
+    study: Cached<StudyKey, Arc<Study>>,
+    pub tested: Cached<TestKey, Arc<Tested>>,
+    pub null: Cached<NullKey, Null>,
+    pub models: Cached<NullKey, Vec<Arc<Fitted>>>,
+}
+
+impl Cache {
+    /// The data of a cohort, which are read unless they are those of the last run.
+    pub fn study(
+        &mut self,
+        analysis: &Analysis,
+        cohort: &Cohort,
+        folder: &dyn Folder,
+        progress: &dyn Progress,
+    ) -> Result<Arc<Study>> {
+        let input = &analysis.input;
+        let key = StudyKey::new(analysis, cohort, folder);
+        let lacks_matrix =
+            |study: &Study| input.kind == Kind::Images && study.matrix().is_none() && analysis.revisits_subjects();
+        if self.study.get(&key).is_none_or(|study| lacks_matrix(study)) {
+            self.study.clear();
+            self.models.clear();
+            self.tested.clear();
+        }
+        let mut read = || match input.kind {
+            Kind::Lesions => {
+                let masks =
+                    self.masks.get_or(&key.images, || LesionMasks::read(cohort, input, progress).map(Arc::new))?;
+                Study::of_lesions(masks.clone(), analysis, folder, progress)
+            }
+            Kind::Images => Study::of_images(cohort, analysis, folder, progress),
+            Kind::Profiles => Study::of_profiles(cohort, input),
+            Kind::Map => Study::of_map(input, folder, progress),
+        };
+        self.study.get_or(&key, || read().map(Arc::new)).cloned()
+    }
 }

@@ -1,9 +1,9 @@
 //! The results of a whole analysis, whether of one score or of several.
 
+use super::Outcome;
 use super::outcome::{Files, Relocation};
-use super::scores::{Scores, expand};
+use super::scores::Scores;
 use super::wording::methods_text::Methods;
-use super::{Analysis, Outcome, Session};
 use crate::error::Result;
 use crate::io::Folder;
 use crate::progress::Progress;
@@ -14,22 +14,6 @@ use std::borrow::Cow;
 pub enum Finished {
     One(Box<Outcome>),
     Many(Box<Scores>),
-}
-
-impl Session {
-    /// Runs the test, the corrections and the models. The error check and the planted effect are left for later.
-    pub fn run(&mut self, mut analysis: Analysis, folder: &dyn Folder, progress: &dyn Progress) -> Result<Finished> {
-        analysis.complete()?;
-        progress.begin("Reading headers", 0);
-        let singles = expand(&analysis, folder)?;
-        if !singles.is_empty() {
-            return Ok(Finished::Many(Box::new(self.run_scores(analysis, singles, folder, progress)?)));
-        }
-        let cohort = Self::cohort(&mut analysis, folder)?;
-        let study = self.study(&analysis, &cohort, folder, progress)?;
-        let run = self.permute(analysis, cohort, study, None, folder, progress)?;
-        Ok(Finished::One(Box::new(Outcome::new(run, progress)?)))
-    }
 }
 
 impl Finished {
@@ -71,7 +55,7 @@ impl Finished {
     /// Runs the error check and the planted effect, if the analysis asks for them. A planted score is the same whatever
     /// the real one, so of several only the first has one.
     pub fn finish(&mut self, folder: &dyn Folder, progress: &dyn Progress) -> Result<()> {
-        let asked = self.outcome_mut(None).map(|first| first.run.analysis.clone());
+        let asked = self.outcome_mut(None).map(|first| first.saved_analysis());
         let (error_check, planted) = asked.map(|asked| (asked.error_check, asked.planted)).unwrap_or_default();
         if let Some(check) = error_check {
             progress.begin("Checking false alarms", check.shuffles);
@@ -99,7 +83,7 @@ impl Finished {
         }
     }
 
-    /// `relocate` changes each `analysis.json` before it is written.
+    /// `relocate` rewrites the paths of each `analysis.json` before it is written.
     pub fn files(&self, relocate: Relocation, progress: &dyn Progress) -> Result<Files> {
         match self {
             Self::One(outcome) => outcome.files(&outcome.methods(), relocate, progress),

@@ -4,7 +4,11 @@ mod file;
 
 mod summary;
 
-mod study;
+mod data;
+
+mod cache;
+
+mod plan;
 
 mod run;
 
@@ -17,24 +21,23 @@ mod planted;
 
 mod outcome;
 
-mod cache;
-
-mod session;
-
 mod scores;
 
 mod finished;
 
+mod session;
+
 pub use file::{Analysis, FORMAT};
 pub use finished::Finished;
 pub use outcome::Outcome;
+pub use plan::Resolved;
 pub use scores::Overview;
 pub use session::Session;
 #[cfg(target_arch = "wasm32")]
 pub use {
+    data::{Data, row_of},
     file::Planted,
-    scores::expand,
-    study::{Data, Study, row_of},
+    plan::{Extent, PlannedTest},
     summary::{Display, Summary},
     wording::assurance::{Assurance, Circumstances},
     wording::coverage::sentence as coverage_sentence,

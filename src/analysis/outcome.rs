@@ -3,6 +3,7 @@
 use super::Analysis;
 use super::error_check::Tally;
 use super::file::Planted;
+use super::plan::PlannedTest;
 use super::planted::Trials;
 use super::report::{Report, assemble};
 use super::run::Run;
@@ -29,7 +30,7 @@ pub struct Outcome {
 
 /// Paths and contents.
 pub type Files = Vec<(String, Vec<u8>)>;
-pub type Relocation<'a> = &'a dyn Fn(&mut Analysis);
+pub type Relocation<'a> = &'a dyn Fn(&str) -> String;
 
 /// One correction may fail alone, but an analysis in which all do is refused.
 fn refuse_if_all_failed(decisions: &[Result<Decision>], corrections: &[Correction]) -> Result<()> {
@@ -83,7 +84,6 @@ impl Outcome {
     }
 
     pub(super) fn accept(&mut self, tally: Tally) {
-        self.run.analysis.error_check = Some(tally.settings());
         tally.judge(&self.run, &mut self.report.summary);
         self.tally = tally;
     }
@@ -96,12 +96,29 @@ impl Outcome {
         folder: &dyn Folder,
         progress: &dyn Progress,
     ) -> Result<()> {
-        self.run.analysis.planted = Some(self.trials.add(&self.run, settings, more, folder, progress)?);
+        self.trials.add(&self.run, settings, more, folder, progress)?;
         self.report.summary.planted = self.trials.recoveries(&self.run);
         for (folder, layer) in self.trials.layers(&self.run) {
             self.report.add_layers(&folder, [layer]);
         }
         Ok(())
+    }
+
+    /// Makes the next planted effect start afresh, even with the same settings.
+    #[cfg(target_arch = "wasm32")]
+    pub fn forget_planted(&mut self) {
+        self.trials.settings = None;
+    }
+
+    /// The analysis that repeats these results, with the error check and the planted effect as far as they were run.
+    pub fn saved_analysis(&self) -> Analysis {
+        let planned = Analysis::clone(&self.run.analysis);
+        let checked = Some(self.tally.settings()).filter(|check| check.shuffles > 0);
+        Analysis {
+            error_check: checked.or(planned.error_check),
+            planted: self.trials.settings.clone().or(planned.planted),
+            ..planned
+        }
     }
 
     pub fn methods(&self) -> Methods {
@@ -120,7 +137,7 @@ impl Outcome {
 
     /// The path and content of its `model.zip`, if it has one.
     pub fn saved_model(&self, fitted: &Fitted) -> Result<Option<(String, Vec<u8>)>> {
-        let Run { study, cohort, analysis, .. } = &self.run;
+        let PlannedTest { study, cohort, analysis, .. } = &self.run.plan;
         let about =
             study.masks().and_then(|masks| Description::of(fitted, cohort, masks, &study.space, &analysis.input));
         let zipped = about.map(|about| about.zipped(&study.space, &fitted.weights)).transpose()?;
@@ -129,8 +146,7 @@ impl Outcome {
 
     /// `methods` are those of the whole analysis, of which this may be one score.
     pub fn files(&self, methods: &Methods, relocate: Relocation, progress: &dyn Progress) -> Result<Files> {
-        let mut analysis = self.run.analysis.clone();
-        relocate(&mut analysis);
+        let analysis = self.saved_analysis().relocated(relocate);
         let Report { summary, display, layers, sheets } = &self.report;
         let (grid, covered) = (&self.run.study.space.grid, self.run.study.space.covered());
         progress.begin("Writing maps", layers.len());

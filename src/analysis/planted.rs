@@ -1,8 +1,8 @@
 //! The planted effect, on an analysis's own lesions and with its own corrections.
 
+use super::data::{Data, side_images};
 use super::file::Planted;
 use super::run::Run;
-use super::study::{Data, side_images};
 use crate::error::{Result, refuse};
 use crate::io::Folder;
 use crate::progress::{Nested, Progress};
@@ -22,6 +22,8 @@ impl Planted {
 
 #[derive(Clone, Default)]
 pub struct Trials {
+    /// The settings that would repeat all the trials so far.
+    pub settings: Option<Planted>,
     trials: Vec<Trial>,
     region: Mask,
     /// For each correction and model, at the largest sample size: the runs that reported each site.
@@ -66,7 +68,7 @@ impl Trials {
         }
     }
 
-    /// Gives the settings that would repeat all the trials so far.
+    /// Runs `more` replicates, which add to the earlier ones if the settings are the same.
     pub fn add(
         &mut self,
         run: &Run,
@@ -74,11 +76,11 @@ impl Trials {
         more: usize,
         folder: &dyn Folder,
         progress: &dyn Progress,
-    ) -> Result<Planted> {
+    ) -> Result<()> {
         let analysis = &run.analysis;
         settings.validate(&analysis.input)?;
         let (Data::Lesions { masks, selection, .. }, Some(test)) = (&run.study.data, &analysis.test) else {
-            return Ok(settings.clone());
+            return Ok(());
         };
         if test.kind == TestKind::FTest || test.interaction_with.is_some() {
             refuse!(
@@ -113,7 +115,7 @@ impl Trials {
             replicates: Some(self.runs),
             ..settings.clone()
         };
-        let kept = if analysis.planted.as_ref() == Some(&filled) { filled.replicates() } else { 0 };
+        let kept = if self.settings.as_ref() == Some(&filled) { filled.replicates() } else { 0 };
         let planting = Planting {
             masks,
             region: &region,
@@ -137,7 +139,7 @@ impl Trials {
             progress.step(1)?;
         }
         filled.replicates = Some(kept + more);
-        *self = trials;
-        Ok(filled)
+        *self = Self { settings: Some(filled), ..trials };
+        Ok(())
     }
 }

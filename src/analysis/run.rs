@@ -1,44 +1,48 @@
-//! An analysis together with all that was read and computed for it.
+//! One planned test together with all that was computed for it.
 
-use super::Analysis;
-use super::study::{Data, Study, Tested};
-use crate::correction::{Batch, SideData};
-use crate::error::Result;
+use super::data::{Data, Tested};
+use super::plan::PlannedTest;
+use crate::correction::Batch;
 use crate::multivariate::Fitted;
 use crate::permutation::Null;
-use crate::study::{Atlas, Cohort};
-use crate::volume::Space;
 use crate::voxelwise::{Evidence, Model};
+use std::ops::Deref;
 use std::sync::Arc;
 
 pub struct Run {
-    pub analysis: Analysis,
-    pub cohort: Cohort,
-    pub study: Arc<Study>,
-    pub atlas: Atlas,
+    pub plan: PlannedTest,
     pub tested: Arc<Tested>,
     /// What the corrections read: that of `tested`, perhaps with pooled p-values.
     pub evidence: Evidence,
-    pub side_data: Vec<Result<SideData>>,
     pub null: Null,
     pub models: Vec<Arc<Fitted>>,
 }
 
-impl Analysis {
-    pub(super) fn batch<'a>(
-        &'a self,
-        space: &'a Space,
-        model: Option<&'a Model>,
-        side_data: &'a [Result<SideData>],
-    ) -> Batch<'a> {
-        let permutations = self.permutations.unwrap_or_default();
-        Batch { corrections: self.corrections(), side_data, space, model, permutations, seed: self.seed() }
+/// The plan's analysis, cohort, study and atlas can be read through the run.
+impl Deref for Run {
+    type Target = PlannedTest;
+
+    fn deref(&self) -> &PlannedTest {
+        &self.plan
+    }
+}
+
+impl PlannedTest {
+    pub(super) fn batch<'a>(&'a self, model: Option<&'a Model>) -> Batch<'a> {
+        Batch {
+            corrections: self.analysis.corrections(),
+            side_data: &self.side_data,
+            space: &self.study.space,
+            model,
+            permutations: self.analysis.permutations.unwrap_or_default(),
+            seed: self.analysis.seed(),
+        }
     }
 }
 
 impl Run {
     pub fn batch(&self) -> Batch<'_> {
-        self.analysis.batch(&self.study.space, self.tested.model.as_ref(), &self.side_data)
+        self.plan.batch(self.tested.model.as_ref())
     }
 
     pub fn unit_in_singular(&self) -> &'static str {

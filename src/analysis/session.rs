@@ -1,43 +1,45 @@
-//! Runs analyses, keeping the last one's data, test and permutations for the next.
+//! Carries out plans, keeping the last one's data, test and permutations for the next.
 
-use super::Analysis;
-use super::cache::{Cached, ImagesKey, NullKey, StudyKey, TestKey};
+use super::cache::{Cache, NullKey, TestKey};
+use super::plan::{Extent, Plan, PlannedTest, for_each_test};
 use super::run::Run;
-use super::study::{Data, Study, Tested, side_images};
-use crate::correction::{Correction, SideData};
+use super::scores::{Scores, correct_across};
+use super::{Analysis, Finished, Outcome};
+use crate::correction::Correction;
 use crate::error::{Result, refuse};
 use crate::io::Folder;
 use crate::multivariate::Fitted;
 use crate::permutation::{Null, Shuffles};
 use crate::progress::Progress;
-use crate::study::{Cohort, Kind, LesionMasks, MaskThreshold, Tail, Transform, Which, settle_map};
-use crate::voxelwise::{Demand, Shared, TestKind, TestSettings};
+use crate::voxelwise::Demand;
 use std::sync::Arc;
 
 #[derive(Default)]
 pub struct Session {
-    masks: Cached<ImagesKey, Arc<LesionMasks>>,
-    study: Cached<StudyKey, Arc<Study>>,
-    tested: Cached<TestKey, Arc<Tested>>,
-    null: Cached<NullKey, Null>,
-    models: Cached<NullKey, Vec<Arc<Fitted>>>,
+    cache: Cache,
 }
 
-/// An association that differs among three or more groups has no direction.
-fn as_f_test(test: &mut TestSettings) -> Result<()> {
-    if test.kind != TestKind::FTest
-        && (test.tail() != Tail::TwoSided || test.transform.unwrap_or_default() != Transform::None)
-    {
-        refuse!(
-            "\"interaction_with\" has more than two groups, so its test is an F, which takes no direction or transform. Look in both directions, and remove any transform."
-        );
+/// Adds to each stage which test it belongs to, where there are several.
+struct Numbered<'a> {
+    progress: &'a dyn Progress,
+    suffix: String,
+}
+
+impl Progress for Numbered<'_> {
+    fn begin(&self, stage: &str, total: usize) {
+        self.progress.begin(&format!("{stage}{}", self.suffix), total);
     }
-    test.kind = TestKind::FTest;
-    test.tail = None;
-    Ok(())
+
+    fn advance(&self, steps: usize) {
+        self.progress.advance(steps);
+    }
+
+    fn cancelled(&self) -> bool {
+        self.progress.cancelled()
+    }
 }
 
-/// A file of format 1 keeps its result, which is empty, and a warning.
+/// Refuses a correction whose level no permutation p can reach. A file of format 1 keeps its empty result instead.
 fn check_enough_shuffles(analysis: &Analysis, shuffles: &Shuffles) -> Result<()> {
     let runs = shuffles.len + 1;
     let is_out_of_reach =
@@ -54,156 +56,107 @@ fn check_enough_shuffles(analysis: &Analysis, shuffles: &Shuffles) -> Result<()>
     refuse!("{} permutations are too few for \"{id}\" to give a p of {level}. Run more.", shuffles.len)
 }
 
-/// Writes into the analysis what reading the data has settled.
-fn spell_out(analysis: &mut Analysis, study: &Study) {
-    match &study.data {
-        Data::Profiles(profiles) => analysis.input.positions = Some(profiles.names.clone()),
-        Data::Images { stack, .. } if stack.threshold.is_none() => {
-            analysis.input.mask_threshold = Some(MaskThreshold::NONE)
-        }
-        _ => {}
-    }
-}
-
 impl Session {
-    /// Joins the table to the images, and fills in the defaults that depend on them.
-    pub fn cohort(analysis: &mut Analysis, folder: &dyn Folder) -> Result<Cohort> {
-        let Some(variables) = analysis.test.as_ref().map(|test| test.variables()) else {
-            let input = &mut analysis.input;
-            let image = side_images(input, folder).open(input.image.as_deref().unwrap_or_default(), "map")?;
-            let mut nobody = Cohort::default();
-            settle_map(&image, input, &mut nobody.notes)?;
-            return Ok(nobody);
-        };
-        let side_files = analysis.side_files(folder);
-        let cohort = Cohort::assemble(&analysis.input, &variables, &side_files, folder)?;
-        if let Some(test) = &mut analysis.test {
-            let variables = cohort.variables.clone();
-            test.covariates = variables.covariates;
-            test.contrast = variables.contrast.map(Which::Number);
-            test.pair = variables.pair;
-            test.reference = cohort.design.reference.clone().or(variables.reference);
-            if cohort.design.interaction.as_ref().is_some_and(|groups| groups.labels.len() > 2) {
-                as_f_test(test)?;
-            }
-            test.check_covariates(!cohort.design.covariates.is_empty())?;
-            cohort.design.nuisance(cohort.subjects.len(), &[])?;
-            if analysis.input.contrasts.is_some() && test.kind != TestKind::FTest {
-                test.kind = if cohort.design.through_origin && analysis.input.kind == Kind::Images {
-                    TestKind::OneSample
-                } else {
-                    TestKind::Regression
-                };
-            }
-        }
-        analysis.input.id_column.clone_from(&cohort.id_column);
-        let sheet = cohort.table.as_ref().and_then(|table| table.sheet.clone());
-        if let Some(profiles) = cohort.profiles.as_ref().filter(|_| analysis.input.scores.is_some()) {
-            analysis.input.sheet.clone_from(&profiles.table.sheet);
-            analysis.input.scores_sheet = sheet;
-        } else {
-            analysis.input.sheet = sheet;
-        }
-        Ok(cohort)
-    }
-
-    pub fn study(
+    pub fn plan(
         &mut self,
         analysis: &Analysis,
-        cohort: &Cohort,
+        extent: Extent,
         folder: &dyn Folder,
         progress: &dyn Progress,
-    ) -> Result<Arc<Study>> {
-        let input = &analysis.input;
-        let key = StudyKey::new(analysis, cohort, folder);
-        let lacks_matrix =
-            |study: &Study| input.kind == Kind::Images && study.matrix().is_none() && analysis.revisits_subjects();
-        if self.study.get(&key).is_none_or(|study| lacks_matrix(study)) {
-            self.study.clear();
-            self.models.clear();
-            self.tested.clear();
-        }
-        let mut read = || match input.kind {
-            Kind::Lesions => {
-                let masks =
-                    self.masks.get_or(&key.images, || LesionMasks::read(cohort, input, progress).map(Arc::new))?;
-                Study::of_lesions(masks.clone(), analysis, folder, progress)
-            }
-            Kind::Images => Study::of_images(cohort, analysis, folder, progress),
-            Kind::Profiles => Study::of_profiles(cohort, input),
-            Kind::Map => Study::of_map(input, folder, progress),
-        };
-        self.study.get_or(&key, || read().map(Arc::new)).cloned()
+    ) -> Result<Plan> {
+        Plan::resolve(analysis, extent, folder, &mut self.cache, progress)
     }
 
-    /// Fits those that the last run did not.
-    fn models(
-        &mut self,
-        key: &NullKey,
-        study: &Study,
-        cohort: &Cohort,
-        analysis: &Analysis,
-        progress: &dyn Progress,
-    ) -> Result<Vec<Arc<Fitted>>> {
-        let kept = self.models.get_or(key, || Ok(Vec::new()))?;
-        kept.retain(|fitted| analysis.models().contains(fitted.settings()));
+    /// Fits the models of a test. Those that the last run fitted to the same data are used again.
+    fn models(&mut self, key: &NullKey, plan: &PlannedTest, progress: &dyn Progress) -> Result<Vec<Arc<Fitted>>> {
+        let wanted = plan.analysis.models();
+        let kept = self.cache.models.get_or(key, || Ok(Vec::new()))?;
+        kept.retain(|fitted| wanted.contains(fitted.settings()));
         let mut models = Vec::new();
-        for settings in analysis.models() {
+        for settings in wanted {
             if !kept.iter().any(|fitted| fitted.settings() == settings) {
-                kept.push(Arc::new(study.fit(settings, cohort, analysis, progress)?));
+                kept.push(Arc::new(plan.study.fit(settings, &plan.cohort, &plan.analysis, progress)?));
             }
             models.extend(kept.iter().find(|fitted| fitted.settings() == settings).cloned());
         }
         Ok(models)
     }
 
-    /// Tests the study, fits its models and runs its permutations. `shared` is given for one of several scores.
-    pub(super) fn permute(
-        &mut self,
-        mut analysis: Analysis,
-        cohort: Cohort,
-        study: Arc<Study>,
-        shared: Option<Shared>,
-        folder: &dyn Folder,
-        progress: &dyn Progress,
-    ) -> Result<Run> {
-        let atlas = study.atlas(&mut analysis, folder)?;
+    /// Computes one test's statistic, fits its models and runs its permutations.
+    fn permute(&mut self, plan: PlannedTest, progress: &dyn Progress) -> Result<Run> {
+        let PlannedTest { analysis, cohort, study, .. } = &plan;
         let key = TestKey {
-            study: StudyKey::new(&analysis, &cohort, folder),
+            study: plan.study_key.clone(),
             test: analysis.test.clone(),
             design: cohort.design.clone(),
             seed: analysis.seed(),
-            shared,
+            shared: plan.shared.clone(),
         };
-        spell_out(&mut analysis, &study);
         let demand = Demand { permuted: analysis.permutes(), ..Demand::default() };
-        if demand.permuted && self.tested.get(&key).is_some_and(|tested| tested.evidence.permuted.is_none()) {
-            self.tested.clear();
+        if demand.permuted && self.cache.tested.get(&key).is_some_and(|tested| tested.evidence.permuted.is_none()) {
+            self.cache.tested.clear();
         }
         let test = || {
-            let mut tested = study.test(&cohort, &analysis, demand, progress)?;
-            tested.model.iter_mut().for_each(|model| model.shared.clone_from(&key.shared));
+            let mut tested = study.test(cohort, analysis, demand, progress)?;
+            if let Some(model) = &mut tested.model {
+                model.shared.clone_from(&plan.shared);
+            }
             Ok(Arc::new(tested))
         };
-        let tested = self.tested.get_or(&key, test)?.clone();
+        let tested = self.cache.tested.get_or(&key, test)?.clone();
 
-        let images = side_images(&analysis.input, folder);
-        let load = |correction| SideData::load(correction, images, &study.space);
-        let side_data: Vec<_> = analysis.corrections().iter().map(load).collect();
-        let batch = analysis.batch(&study.space, tested.model.as_ref(), &side_data);
+        let batch = plan.batch(tested.model.as_ref());
         let permuter = if demand.permuted { batch.permuter(&tested.evidence, progress)? } else { None };
-        permuter.as_ref().map_or(Ok(()), |permuter| check_enough_shuffles(&analysis, &permuter.shuffles))?;
+        if let Some(permuter) = &permuter {
+            check_enough_shuffles(analysis, &permuter.shuffles)?;
+        }
 
         let key = NullKey { test: key, permutations: analysis.permutations };
-        let models = self.models(&key, &study, &cohort, &analysis, progress)?;
-        let null = self.null.get_or(&key, || Ok(Null::default()))?;
+        let models = self.models(&key, &plan, progress)?;
+        let null = self.cache.null.get_or(&key, || Ok(Null::default()))?;
         batch.complete(null, permuter.as_ref(), &tested.evidence, progress)?;
         let evidence = batch.pooled(tested.evidence.clone(), null);
         drop(permuter);
-        Ok(Run { analysis, cohort, study, atlas, tested, evidence, side_data, null: null.clone(), models })
+        Ok(Run { plan, tested, evidence, null: null.clone(), models })
     }
 
-    pub(super) fn forget_test(&mut self) {
-        self.tested.clear();
+    /// Frees the cache's copy of a run's evidence. The run has its own, and with many scores the copies add up.
+    fn forget_evidence(&mut self, run: &mut Run) {
+        self.cache.tested.clear();
+        if let Some(tested) = Arc::get_mut(&mut run.tested) {
+            tested.evidence = Default::default();
+        }
+    }
+
+    /// Runs the tests, the corrections and the models. The error check and the planted effect are left for later.
+    pub fn carry_out(&mut self, plan: Plan, progress: &dyn Progress) -> Result<Finished> {
+        let Plan { analysis, headings, tests, .. } = plan;
+        let is_many = analysis.is_many();
+        let numbered = |place: usize| {
+            let suffix = if is_many { format!(" ({} of {})", place + 1, headings.len()) } else { String::new() };
+            Numbered { progress, suffix }
+        };
+        let mut runs = for_each_test(&headings, tests, |place, test| {
+            let mut run = self.permute(test, &numbered(place))?;
+            if is_many {
+                self.forget_evidence(&mut run);
+            }
+            Ok(run)
+        })?;
+        if analysis.corrects_across_scores() {
+            correct_across(&mut runs.iter_mut().flatten().collect::<Vec<_>>(), progress)?;
+        }
+        let mut outcomes = for_each_test(&headings, runs, |place, run| Outcome::new(run, &numbered(place)))?;
+        Ok(if is_many {
+            Finished::Many(Box::new(Scores::new(analysis, headings, outcomes)))
+        } else {
+            Finished::One(Box::new(outcomes.remove(0)?))
+        })
+    }
+
+    /// Plans an analysis and carries it out.
+    pub fn run(&mut self, analysis: &Analysis, folder: &dyn Folder, progress: &dyn Progress) -> Result<Finished> {
+        let plan = self.plan(analysis, Extent::All, folder, progress)?;
+        self.carry_out(plan, progress)
     }
 }

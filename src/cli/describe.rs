@@ -35,10 +35,7 @@ fn model(model: &ModelSummary) -> String {
 
 /// The corrections that are bound to fail, so that nobody waits for a run to hear of it.
 pub fn obstacles(analysis: &crate::analysis::Analysis) -> Vec<String> {
-    let mut analysis = analysis.clone();
-    if analysis.complete().is_err() {
-        return Vec::new();
-    }
+    let Ok(analysis) = crate::analysis::Resolved::new(analysis) else { return Vec::new() };
     let obstacle = |correction: &crate::correction::Correction| {
         let reason = correction.obstacle(&analysis.input, analysis.test.as_ref(), None)?;
         Some(format!("{} will have no result. {reason}", correction.name()))

@@ -4,7 +4,9 @@ use super::File;
 use super::pattern::{Step, is_zip_name, means, steps_of};
 use crate::error::{Result, refuse};
 use crate::text::list;
+use std::cell::RefCell;
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 pub trait Folder {
     /// The files that a path or a pattern means.
@@ -23,6 +25,36 @@ pub trait Folder {
                 refuse!("The {role} {path} could be any of {names}. Name one of them, with its folder.")
             }
         }
+    }
+}
+
+/// A folder that notes the name of each file that is found in it.
+pub struct Recording<'a> {
+    folder: &'a dyn Folder,
+    names: RefCell<BTreeSet<String>>,
+}
+
+impl<'a> Recording<'a> {
+    pub fn new(folder: &'a dyn Folder) -> Self {
+        Self { folder, names: RefCell::default() }
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.names.borrow().iter().cloned().collect()
+    }
+}
+
+impl Folder for Recording<'_> {
+    fn find(&self, pattern: &str) -> Result<Vec<File>> {
+        let files = self.folder.find(pattern)?;
+        self.names.borrow_mut().extend(files.iter().map(|file| file.name.clone()));
+        Ok(files)
+    }
+
+    fn exactly(&self, name: &str) -> Result<Option<File>> {
+        let file = self.folder.exactly(name)?;
+        self.names.borrow_mut().extend(file.iter().map(|file| file.name.clone()));
+        Ok(file)
     }
 }
 

@@ -18,9 +18,18 @@ use std::ops::Range;
 /// No deflate stream expands by more than this.
 const DEFLATE_RATIO: u64 = 1040;
 
+/// Changes when any file behind an image is added again.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ImageId {
+    header: u64,
+    voxels: u64,
+    sidecar: Option<u64>,
+}
+
 #[derive(Clone)]
 pub struct Image {
     pub name: String,
+    pub id: ImageId,
     pub header: Header,
     /// The file that holds the voxels.
     pub data: File,
@@ -92,10 +101,11 @@ impl Image {
             _ if bytes.is_empty() => refuse!("{name} is empty. Copy or export it again."),
             _ => {}
         }
-        let sidecar = match stem(name, ".hdr").filter(|_| is_analyze(&bytes)) {
-            Some(stem) => partner(stem, ".mat", folders)?.map_or(Ok(None), |file| SpmPosition::read(&file))?,
+        let sidecar_file = match stem(name, ".hdr").filter(|_| is_analyze(&bytes)) {
+            Some(stem) => partner(stem, ".mat", folders)?,
             None => None,
         };
+        let sidecar = sidecar_file.as_ref().map_or(Ok(None), SpmPosition::read)?;
         let header = Header::parse(&bytes, name, Hints { orientation, sidecar })?;
         let (data, gzipped) = if header.detached {
             let data = stem(name, ".hdr").map_or(Ok(None), |stem| partner(stem, ".img", folders))?;
@@ -107,7 +117,8 @@ impl Image {
         } else {
             (file.clone(), gzipped)
         };
-        let mut image = Self { name: name.clone(), header, data, gzipped };
+        let id = ImageId { header: file.serial, voxels: data.serial, sidecar: sidecar_file.map(|file| file.serial) };
+        let mut image = Self { name: name.clone(), id, header, data, gzipped };
         image.check_size()?;
         image.settle_offset()?;
         Ok(image)
@@ -204,7 +215,7 @@ impl Image {
         let header = Header { grid, data_offset: 0, ..self.header.clone() };
         let skipped = (nx * ny * planes.start) as u64 * header.datatype.bytes() as u64;
         let data = self.data.part(self.header.data_offset + skipped, header.data_bytes())?;
-        Some(Self { name: self.name.clone(), header, data, gzipped: false })
+        Some(Self { name: self.name.clone(), id: self.id, header, data, gzipped: false })
     }
 
     /// The bytes of the file that holds the voxels, inflated if need be.

@@ -3,7 +3,7 @@
 use super::arrangements::Arrangements;
 use crate::numeric::gather;
 use crate::numeric::random::{Random, Shuffle, stream};
-use crate::voxelwise::{BlockShuffle, Blocks, Exchange, Model};
+use crate::voxelwise::{BlockShuffle, Blocks, Exchange, Model, Shared};
 use std::collections::HashMap;
 
 /// Every distinct order that the blocks allow: of the blocks themselves, and of the rows in each.
@@ -100,8 +100,8 @@ impl Shuffles {
     pub fn for_checking(model: &Model, wanted: usize, seed: u64) -> Self {
         let random = |exchange, blocks| Self::random(&exchange, blocks, wanted, seed, stream::ERROR_CHECK);
         match (model.exchange(), &model.shared) {
-            (exchange @ Exchange::Rows(_), Some(shared)) => {
-                random(exchange, &shared.blocks_for_checking).among(&shared.rows)
+            (exchange @ Exchange::Rows(_), Some(Shared { blocks_for_checking: Some(blocks), rows, .. })) => {
+                random(exchange, blocks).among(rows)
             }
             (exchange, _) => random(exchange, &model.blocks_for_checking),
         }

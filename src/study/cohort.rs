@@ -4,20 +4,22 @@ use super::columns::Coded;
 use super::design::{Design, Variables};
 use super::pairing::{self, Partners, Subject, Wishes, without_suffix};
 use super::profile_table::ProfileTable;
+use super::sources::{Material, Sources};
 use super::terms::Columns;
-use super::{BlockLabels, Dropped, Exclusion, Input, Kind, contrast};
+use super::{BlockLabels, Dropped, Exclusion, Input, contrast};
 use crate::error::{Result, all_or_every_error, refuse};
-use crate::io::{Column, Folder, IdName, Image, Table, TableOptions};
+use crate::io::{Column, Folder, IdName, Image, Table};
 use crate::limits;
 use crate::notes::Notes;
-use crate::text::{base_name, clip, natural_order};
+use crate::text::{base_name, clip};
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 #[derive(Default)]
 pub struct Cohort {
     /// In the natural order of their images' names, so that the order of files and rows changes nothing.
     pub subjects: Vec<Subject>,
-    pub images: Vec<Image>,
+    pub images: Arc<[Image]>,
     /// The table with the variable and the covariates.
     pub table: Option<Table>,
     pub profiles: Option<ProfileTable>,
@@ -33,50 +35,13 @@ pub struct Cohort {
     pub notes: Notes,
 }
 
-pub(super) fn read_images(input: &Input, side_files: &[String], folder: &dyn Folder) -> Result<Vec<Image>> {
-    let Some(patterns) = &input.images else { return Ok(Vec::new()) };
-    let mut images = Image::find_all(folder, patterns, side_files, input.orientation)?;
-    images.sort_by(|a, b| {
-        let [stem_a, stem_b] = [a, b].map(|image| without_suffix(base_name(&image.name)));
-        natural_order(stem_a, stem_b).then_with(|| natural_order(&a.name, &b.name))
-    });
-    if let Some(stack) = images.iter().find(|image| image.header.volumes > 1).filter(|_| images.len() > 1) {
-        refuse!(
-            "{} holds {} volumes. Give either one 4D file, or a 3D file for each subject.",
-            stack.name,
-            stack.header.volumes
-        );
-    }
-    Ok(images)
-}
-
 impl Cohort {
-    /// Gives the table that has the variable, and keeps that of the profiles.
-    fn read_tables(&mut self, input: &Input, folder: &dyn Folder) -> Result<Option<Table>> {
-        let Some(path) = &input.table else { return Ok(None) };
-        let wanted = self.variables.variable.as_deref();
-        let options = TableOptions { sheet: input.sheet.as_deref(), sheet_key: None, decimal: input.decimal, wanted };
-        let own_options = TableOptions { wanted: wanted.filter(|_| input.scores.is_none()), ..options };
-        let table = Table::read(&folder.one(path, "table")?, own_options)?;
-        if input.kind != Kind::Profiles {
-            return Ok(Some(table));
-        }
-        let profiles = self.profiles.insert(ProfileTable::new(table, input, &mut self.notes)?);
-        let Some(path) = &input.scores else { return Ok(Some(profiles.table.clone())) };
-        let options = TableOptions { sheet: input.scores_sheet.as_deref(), sheet_key: Some("scores_sheet"), ..options };
-        Table::read(&folder.one(path, "table of scores")?, options).map(Some)
-    }
-
-    /// `side_files` are the images that play another part, and so are no subject's.
-    pub fn assemble(input: &Input, variables: &Variables, side_files: &[String], folder: &dyn Folder) -> Result<Self> {
-        let mut cohort = Self { variables: variables.clone(), ..Self::default() };
-        let table = cohort.read_tables(input, folder);
-        let images = read_images(input, side_files, folder);
-        all_or_every_error(
-            [images.as_ref().map(drop), table.as_ref().map(drop)].map(|result| result.map_err(Clone::clone)),
-        )?;
-        cohort.images = images?;
-        match table? {
+    pub fn assemble(sources: &Sources, variables: &Variables) -> Result<Self> {
+        let (input, folder) = (sources.input, sources.folder);
+        let mut notes = Notes::default();
+        let Material { images, table, profiles } = sources.material(variables.variable.as_deref(), &mut notes)?;
+        let mut cohort = Self { variables: variables.clone(), images, profiles, notes, ..Self::default() };
+        match table {
             Some(table) => cohort.join(table, input, folder)?,
             None if variables.variable.is_some()
                 || variables.is_joint

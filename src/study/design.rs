@@ -40,6 +40,18 @@ pub struct Variables {
     pub paired: bool,
     pub pair: Option<String>,
     pub blocks: BlockSource,
+    /// Every score of an analysis that has several.
+    pub all_scores: Vec<String>,
+}
+
+impl Variables {
+    /// The columns that have a role in the analysis, and so hold no position of a profile.
+    pub fn columns(&self) -> Vec<&String> {
+        let blocks = if let BlockSource::Column(name) = &self.blocks { Some(name) } else { None };
+        let single = [&self.variable, &self.pair, &self.interaction_with].into_iter().flatten().chain(blocks);
+        let lists = [&self.joint, &self.all_scores, &self.categorical].into_iter().chain(&self.covariates);
+        single.chain(lists.flatten()).collect()
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -150,10 +150,10 @@ impl<'a> Long<'a> {
 
         let mut wide = self.table.part(&first_rows, &self.traits);
         let names: Vec<String> = nodes.iter().map(|node| format!("{}_{node}", measure.name)).collect();
-        for (name, sources) in names.iter().zip(source_row) {
-            let numbers = sources.into_iter().map(|row| values[row?]).collect();
-            wide.columns.push(Column::of_numbers(name.clone(), numbers));
-        }
+        let column_of_node = |(name, sources): (&String, Vec<Option<usize>>)| {
+            Column::of_numbers(name.clone(), sources.into_iter().map(|row| values[row?]).collect())
+        };
+        wide.columns = wide.columns.iter().cloned().chain(names.iter().zip(source_row).map(column_of_node)).collect();
         let choice = format!("It holds long-form profiles of {} subjects at {} nodes", wide.len(), nodes.len());
         let (subject, node) = (clip(&self.subject.name), clip(&self.node.name));
         notes.chose(&wide.name, choice, format!("Each value of \"{subject}\" recurs, once for each \"{node}\"."));

@@ -29,6 +29,7 @@ mod profiles;
 mod quality;
 mod reading;
 mod side_images;
+mod sources;
 mod stat_map;
 mod terms;
 
@@ -54,5 +55,6 @@ pub use pairing::{Partners, Wishes, by_identifier};
 pub use patterns::Patterns;
 pub use profiles::Profiles;
 pub use side_images::{LabelImage, SideImages};
+pub use sources::Sources;
 pub use stat_map::StatMap;
 pub use terms::{Factor, products};

@@ -1,6 +1,6 @@
 //! Subjects whose scores are to be predicted. Unlike a study they may be few, and their covariates need not vary.
 
-use super::cohort::read_images;
+use super::sources::read_images;
 use super::{Cohort, Input, Kind};
 use crate::error::{Result, refuse};
 use crate::io::{Folder, Table, TableOptions};
@@ -10,7 +10,7 @@ impl Cohort {
     /// Every image must have a row if there is a table; rows without an image are passed over. `used` are the columns
     /// that will be read.
     pub fn of_newcomers(input: &Input, used: &[&str], folder: &dyn Folder) -> Result<Self> {
-        let mut cohort = Self { images: read_images(input, &[], folder)?, ..Self::default() };
+        let mut cohort = Self { images: read_images(input, &[], folder)?.into(), ..Self::default() };
         let everyone = cohort.in_order(None);
         let Some(path) = &input.table else { return Ok(Self { subjects: everyone, ..cohort }) };
         let (sheet, wanted) = (input.sheet.as_deref(), used.first().copied());

@@ -16,8 +16,7 @@ pub struct ProfileTable {
 }
 
 impl ProfileTable {
-    pub fn new(mut table: Table, input: &Input, notes: &mut Notes) -> Result<Self> {
-        notes.include(&std::mem::take(&mut table.notes));
+    pub fn new(table: Table, input: &Input, notes: &mut Notes) -> Result<Self> {
         if let Some(long) = Long::recognise(&table, input.id_column.as_deref()) {
             let (wide, nodes) = long.widen(input, notes)?;
             return Ok(Self { table: wide, nodes: Some(nodes) });
@@ -28,7 +27,7 @@ impl ProfileTable {
                 table.name
             );
         }
-        let has_positions = input.positions.is_some() || numbered_family(&table.columns).is_some();
+        let has_positions = input.positions.is_some() || numbered_family(table.columns.iter()).is_some();
         if let Some(column) = recurring_identifiers(&table).filter(|_| !has_positions) {
             refuse!(
                 "{} has {} rows for only {} values of \"{}\", so it seems to be in long form. Head its columns \"subject\", \"tract\" and \"node\"; or, if each row is a subject, set \"positions\".",

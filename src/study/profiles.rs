@@ -20,10 +20,9 @@ pub struct Profiles {
 }
 
 fn free_columns<'a>(table: &'a Table, cohort: &Cohort) -> Vec<&'a Column> {
-    let variables = &cohort.variables;
-    let single = [&variables.variable, &variables.pair, &cohort.id_column].into_iter().flatten();
-    let used: Vec<_> = single.chain(variables.covariates.iter().flatten()).collect();
-    let is_used = |column: &Column| used.iter().any(|name| name.eq_ignore_ascii_case(&column.name));
+    let names = cohort.variables.columns().into_iter().chain(&cohort.id_column);
+    let used: Vec<&str> = names.filter_map(|name| Some(table.column(name).ok()?.name.as_str())).collect();
+    let is_used = |column: &Column| used.contains(&column.name.as_str());
     table.columns.iter().filter(|column| !is_used(column) && column.id_name() == IdName::No).collect()
 }
 

@@ -4,7 +4,7 @@ use super::TestSettings;
 use crate::error::{Result, refuse};
 use crate::study::{BlockLabels, BlockSource, Design};
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Blocks of lesion volume have at least this many subjects. Smaller ones hold the level no better.
 const VOLUME_BLOCK: usize = 10;
@@ -33,7 +33,8 @@ pub struct Blocks {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Shared {
     pub blocks: Blocks,
-    pub blocks_for_checking: Blocks,
+    /// `None` if the score's own blocks for the error check differ from everyone's.
+    pub blocks_for_checking: Option<Blocks>,
     /// The rows among those of this score's subjects, ascending.
     pub rows: Vec<u32>,
 }
@@ -72,6 +73,19 @@ impl Blocks {
             }
         }
         Self { members, ..*self }
+    }
+
+    /// Whether these blocks, with only `rows` left in them, are `blocks`, which number those rows from 0.
+    pub fn restrict_to(&self, rows: &[u32], blocks: &Self) -> bool {
+        if self.shuffle != BlockShuffle::Within && rows.len() < self.rows {
+            return false;
+        }
+        let renumbered = |members: &Vec<u32>| -> Vec<u32> {
+            members.iter().filter_map(|row| Some(rows.binary_search(row).ok()? as u32)).collect()
+        };
+        let restricted: BTreeSet<Vec<u32>> =
+            self.members.iter().map(renumbered).filter(|rows| !rows.is_empty()).collect();
+        restricted == blocks.members.iter().cloned().collect()
     }
 
     /// Those of the error check, which follow lesion volume whenever that is controlled for.

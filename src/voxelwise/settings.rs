@@ -62,6 +62,13 @@ pub enum Score {
     Directed { variable: String, tail: Tail },
 }
 
+impl Score {
+    pub fn column(&self) -> &String {
+        let (Self::Column(column) | Self::Directed { variable: column, .. }) = self;
+        column
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
 #[serde(rename_all = "snake_case")]
@@ -239,6 +246,7 @@ impl TestSettings {
             paired: self.kind == TestKind::Paired,
             pair: self.pair.clone(),
             blocks: self.blocks.clone().unwrap_or_default(),
+            all_scores: Vec::new(),
         }
     }
 

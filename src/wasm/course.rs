@@ -65,7 +65,7 @@ impl Course {
         self.files = std::mem::take(&mut taught.files).into_iter().enumerate().map(as_file).collect();
         let pile = Pile::of(self.files.iter().map(|(file, _)| file.clone()).collect());
         let analysis = Analysis::parse(&pile.one("analysis.json", "analysis")?.bytes(1 << 20)?, "analysis.json")?;
-        match self.session.run(analysis, &pile, &())? {
+        match self.session.run(&analysis, &pile, &())? {
             Finished::One(outcome) => Ok((self.outcome.insert(outcome), taught)),
             Finished::Many(_) => Err(refusal!("A lesson has one score.")),
         }

@@ -7,7 +7,7 @@ use super::preview::{self, Previewed};
 use super::progress::Signals;
 use super::saved::{Saved, Shown};
 use super::{from_object, to_json, to_object};
-use crate::analysis::{Analysis, Assurance, Circumstances, Finished, Outcome, Planted, Session, expand};
+use crate::analysis::{Analysis, Assurance, Circumstances, Extent, Finished, Outcome, Planted, Resolved, Session};
 use crate::correction::{Correction, METHODS};
 use crate::error::refusal;
 use crate::io::pattern::is_hidden;
@@ -27,6 +27,8 @@ type Result<T> = std::result::Result<T, JsError>;
 struct Added {
     #[tsify(type = "({ name: string } & Role)[]")]
     entries: Vec<Entry>,
+    /// The names of the files that came just now. The other entries are those that they may have changed.
+    fresh: Vec<String>,
     /// Results that were among the files.
     results: Option<Shown>,
     /// The analysis that made them.
@@ -89,7 +91,7 @@ impl Engine {
 
     /// The design that was last read for this test's variable, if any.
     fn design_for(&self, test: &TestSettings) -> Option<&Design> {
-        let previewed = self.previewed.iter().map(|previewed| &previewed.cohort);
+        let previewed = self.previewed.iter().map(|previewed| &previewed.plan.cohort);
         let mut cohorts = previewed.chain(self.outcome().map(|outcome| &outcome.run.cohort));
         cohorts.find(|cohort| cohort.variables.variable == test.variable).map(|cohort| &cohort.design)
     }
@@ -134,7 +136,7 @@ impl Engine {
             results = saved.shown(self.chosen);
             (self.finished, self.saved) = (None, Some(saved));
         }
-        let fresh: std::collections::HashSet<String> = files.iter().map(|file| file.name.clone()).collect();
+        let fresh: std::collections::BTreeSet<String> = files.iter().map(|file| file.name.clone()).collect();
         self.pile.files.retain(|old| !fresh.contains(&old.name));
         self.pile.files.extend(files);
         // One half of a pair may have come earlier.
@@ -142,7 +144,7 @@ impl Engine {
         progress.begin("Reading headers", 0);
         let changed = self.pile.files.iter().filter(|file| fresh.contains(&file.name) || is_half(file));
         entries.extend(changed.map(|file| Entry { name: file.name.clone(), role: inventory::role(file, &self.pile) }));
-        to_json(&Added { entries, results, settings })
+        to_json(&Added { entries, fresh: fresh.into_iter().collect(), results, settings })
     }
 
     pub fn remove(&mut self, names: Vec<String>) {
@@ -159,9 +161,8 @@ impl Engine {
     pub fn read_analysis(&mut self, name: &str) -> Result<String> {
         let file = self.pile.one(name, "analysis file")?;
         self.pile.home = file.name.rfind('/').map_or("", |slash| &file.name[..=slash]).to_owned();
-        let mut analysis = Analysis::parse(&file.bytes(limits::ANALYSIS_BYTES)?, name)?;
-        analysis.complete().map_err(|error| refusal!("{name}: {error}"))?;
-        Ok(to_json(&analysis))
+        let analysis = Analysis::parse(&file.bytes(limits::ANALYSIS_BYTES)?, name)?;
+        Ok(to_json(&Resolved::new(&analysis).map_err(|error| refusal!("{name}: {error}"))?))
     }
 
     pub fn table_info(&self, name: &str, sheet: Option<String>, wanted: Option<String>) -> Result<String> {
@@ -206,17 +207,10 @@ impl Engine {
 
     /// Pairs the subjects and reads their images, which the run then need not do, and gives a `Preview`.
     pub fn preview(&mut self, analysis: &str) -> Result<String> {
-        let (mut analysis, progress) = (parse(analysis)?, Signals::fresh());
         self.previewed = None;
-        analysis.complete()?;
-        if let Some(first) = expand(&analysis, &self.pile)?.into_iter().next() {
-            analysis = first.analysis;
-            analysis.complete()?;
-        }
-        let cohort = Session::cohort(&mut analysis, &self.pile)?;
-        let study = self.session.study(&analysis, &cohort, &self.pile, &progress)?;
-        let notes = study.notes(&cohort, &study.atlas(&mut analysis, &self.pile)?);
-        Ok(to_json(&self.previewed.insert(Previewed::new(cohort, study)).describe(&analysis, notes)))
+        let mut plan = self.session.plan(&parse(analysis)?, Extent::First, &self.pile, &Signals::fresh())?;
+        let previewed = Previewed::new(plan.tests.remove(0)?);
+        Ok(to_json(&self.previewed.insert(previewed).describe()))
     }
 
     /// The `Assurance` of each correction of an analysis, as its results would have them.
@@ -249,20 +243,23 @@ impl Engine {
     pub fn run(&mut self, analysis: &str) -> Result<String> {
         // The last result stays, in case this run fails, unless there may be no room for both.
         self.finished.take_if(|finished| finished.is_large());
-        let finished = self.session.run(parse(analysis)?, &self.pile, &Signals::fresh())?;
+        let progress = Signals::fresh();
+        let plan = self.session.plan(&parse(analysis)?, Extent::All, &self.pile, &progress)?;
+        let files = plan.files.clone();
+        let finished = self.session.carry_out(plan, &progress)?;
         self.saved = None;
         self.finished = Some(finished);
         self.chosen = self.first_score();
-        Ok(to_json(&self.shown()?))
+        Ok(to_json(&self.shown()?.made_from(files)))
     }
 
     /// Does all that the command line does with an analysis file, and gives the names and contents of its results by turns.
     pub fn analyse(&mut self, analysis: &str) -> Result<Vec<JsValue>> {
         let progress = Signals::fresh();
         let mut finished =
-            self.session.run(Analysis::parse(analysis.as_bytes(), "analysis.json")?, &self.pile, &progress)?;
+            self.session.run(&Analysis::parse(analysis.as_bytes(), "analysis.json")?, &self.pile, &progress)?;
         finished.finish(&self.pile, &progress)?;
-        Ok(super::course::by_turns(&finished.files(&|_| {}, &progress)?))
+        Ok(super::course::by_turns(&finished.files(&str::to_owned, &progress)?))
     }
 
     /// Puts the score in this place on show.
@@ -305,7 +302,9 @@ impl Engine {
         let settings: Planted = serde_json::from_str(settings)?;
         let outcome = self.finished.as_mut().and_then(|finished| finished.outcome_mut(Some(self.chosen)));
         let outcome = outcome.ok_or_else(|| refusal!("Run the analysis first."))?;
-        outcome.run.analysis.planted.take_if(|_| afresh);
+        if afresh {
+            outcome.forget_planted();
+        }
         outcome.plant(&settings, more, &self.pile, &Signals::fresh())?;
         Ok(to_json(&self.shown()?))
     }
@@ -360,6 +359,6 @@ impl Engine {
         if let Some(saved) = &self.saved {
             return Ok(zip(&saved.files()?)?);
         }
-        Ok(zip(&self.finished()?.files(&|_| {}, &Signals::fresh())?)?)
+        Ok(zip(&self.finished()?.files(&str::to_owned, &Signals::fresh())?)?)
     }
 }

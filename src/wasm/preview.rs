@@ -1,15 +1,14 @@
 //! What the page shows before a run, and the data behind one voxel after it.
 
 use super::picture::Picture;
-use crate::analysis::{Analysis, Data, Outcome, Study, coverage_sentence, row_of, study_warnings};
+use crate::analysis::{Data, Outcome, PlannedTest, coverage_sentence, row_of, study_warnings};
 use crate::chart::{Chart, Mark, histogram};
 use crate::error::{Result, refusal};
-use crate::notes::{Notes, Reading};
+use crate::notes::Reading;
 use crate::numeric::extent;
-use crate::study::{Cohort, Dropped, LesionMasks, Run};
+use crate::study::{Dropped, LesionMasks, Run};
 use crate::voxelwise::Look;
 use serde::Serialize;
-use std::sync::Arc;
 use tsify::Tsify;
 
 #[derive(Serialize, Tsify)]
@@ -42,19 +41,18 @@ pub struct Preview {
 }
 
 pub struct Previewed {
-    pub cohort: Cohort,
-    pub study: Arc<Study>,
+    pub plan: PlannedTest,
     overlap: Vec<(Run, u32)>,
 }
 
 impl Previewed {
-    pub fn new(cohort: Cohort, study: Arc<Study>) -> Self {
-        let overlap = study.masks().map(LesionMasks::overlap).unwrap_or_default();
-        Self { cohort, study, overlap }
+    pub fn new(plan: PlannedTest) -> Self {
+        let overlap = plan.study.masks().map(LesionMasks::overlap).unwrap_or_default();
+        Self { plan, overlap }
     }
 
     fn charts(&self, millilitres: impl Fn(usize) -> Option<f64>, minimum: Option<usize>) -> Vec<Chart> {
-        let (design, n) = (&self.cohort.design, self.cohort.subjects.len());
+        let (design, n) = (&self.plan.cohort.design, self.plan.cohort.subjects.len());
         if design.values.is_empty() {
             return Vec::new();
         }
@@ -68,7 +66,7 @@ impl Previewed {
         };
         let distribution = Chart::new(format!("Distribution of {}", design.name), &design.name, "subjects");
         let mut charts = vec![Chart { x_ticks: levels.clone(), ..distribution }.with(Mark::Bars, "subjects", bars)];
-        if self.study.masks().is_some() {
+        if self.plan.study.masks().is_some() {
             let points =
                 design.values.iter().enumerate().filter_map(|(subject, &value)| Some((millilitres(subject)?, value)));
             let scatter =
@@ -91,8 +89,10 @@ impl Previewed {
         charts
     }
 
-    pub fn describe(&self, analysis: &Analysis, notes: Notes) -> Preview {
-        let (cohort, design, masks) = (&self.cohort, &self.cohort.design, self.study.masks());
+    pub fn describe(&self) -> Preview {
+        let analysis = &self.plan.analysis;
+        let notes = self.plan.study.notes(&self.plan.cohort, &self.plan.atlas);
+        let (cohort, design, masks) = (&self.plan.cohort, &self.plan.cohort.design, self.plan.study.masks());
         let millilitres = |subject: usize| masks.map(|masks| masks.millilitres(subject));
         let cells = cohort.table.as_ref().and_then(|table| table.column(&design.name).ok()).map(|column| &column.cells);
         let pairings = cohort.subjects.iter().enumerate().map(|(index, subject)| Pairing {
@@ -103,7 +103,7 @@ impl Previewed {
             threshold: masks.and_then(|masks| masks.masks[index].threshold),
         });
         let mut warnings = notes.warning_texts();
-        warnings.extend(study_warnings(&self.study, design, analysis, true));
+        warnings.extend(study_warnings(&self.plan.study, design, analysis, true));
         Preview {
             pairings: pairings.collect(),
             people: cohort.people(),
@@ -112,23 +112,23 @@ impl Previewed {
             readings: notes.readings,
             dropped: cohort.dropped.clone(),
             warnings,
-            tested: self.study.space.len(),
-            coverage: self.study.lesions().map(coverage_sentence),
-            levels: if let Data::Map(map) = &self.study.data { map.levels } else { None },
+            tested: self.plan.study.space.len(),
+            coverage: self.plan.study.lesions().map(coverage_sentence),
+            levels: if let Data::Map(map) = &self.plan.study.data { map.levels } else { None },
             atlas: analysis.input.atlas.clone(),
-            charts: self.charts(millilitres, self.study.lesions().map(|lesions| lesions.minimum)),
+            charts: self.charts(millilitres, self.plan.study.lesions().map(|lesions| lesions.minimum)),
         }
     }
 
     pub fn mask(&self) -> Picture {
-        let space = &self.study.space;
+        let space = &self.plan.study.space;
         Picture::new(&space.grid, Look::Flag, space.covered().into_iter().map(|(voxel, _)| (voxel, 1.0)))
     }
 
     /// One subject's image; without one, the lesion overlap or the ready-made map.
     pub fn picture(&self, subject: Option<usize>) -> Result<Picture> {
         let missing = || refusal!("There is no such image to show.");
-        Ok(match (&self.study.data, subject) {
+        Ok(match (&self.plan.study.data, subject) {
             (Data::Map(map), _) => Picture::new(
                 &map.space.grid,
                 Look::Signed,
@@ -145,8 +145,8 @@ impl Previewed {
                 masks.masks.get(subject).ok_or_else(missing)?.voxels().map(|voxel| (voxel, 1.0)),
             ),
             _ => {
-                let (image, volume) = self.cohort.subjects.get(subject.unwrap_or(0)).ok_or_else(missing)?.place;
-                let mut voxels = self.cohort.images.get(image).ok_or_else(missing)?.voxels()?;
+                let (image, volume) = self.plan.cohort.subjects.get(subject.unwrap_or(0)).ok_or_else(missing)?.place;
+                let mut voxels = self.plan.cohort.images.get(image).ok_or_else(missing)?.voxels()?;
                 (0..volume).try_for_each(|_| voxels.skip())?;
                 Picture::whole(&voxels.volume()?)
             }

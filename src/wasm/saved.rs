@@ -25,6 +25,8 @@ pub struct Shown {
     bibtex: String,
     /// Whether the subjects' data are at hand, for the error check and the plot of one voxel.
     live: bool,
+    /// The names of the files that were read, in the result of a run itself.
+    files: Vec<String>,
     /// If this is one of several scores: all of them, and its place among them.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[tsify(optional)]
@@ -37,15 +39,20 @@ impl Shown {
         let (summary, display) = (outcome.report.summary.clone(), outcome.report.display.clone());
         let methods = finished.methods();
         Self {
-            analysis: outcome.run.analysis.clone(),
+            analysis: outcome.saved_analysis(),
             summary,
             display,
             methods: methods.text(),
             results: finished.results(),
             bibtex: methods.works.bibtex(),
             live: outcome.run.tested.model.is_some(),
+            files: Vec::new(),
             among: None,
         }
+    }
+
+    pub fn made_from(self, files: Vec<String>) -> Self {
+        Self { files, ..self }
     }
 
     pub fn among(self, overview: Overview, place: usize) -> Self {
@@ -103,6 +110,7 @@ impl Saved {
             results: String::from_utf8_lossy(&of_the_whole("results.txt").unwrap_or_default()).into(),
             bibtex: String::from_utf8_lossy(&of_the_whole("references.bib").unwrap_or_default()).into(),
             live: false,
+            files: Vec::new(),
             among: None,
         };
         shown.display.maps.iter().try_for_each(|map| file(&map.path).map(drop))?;

@@ -1,8 +1,8 @@
 //! The connected parts of a result, as a table.
 
 use super::peaks::Landscape;
+use crate::analysis::data::Data;
 use crate::analysis::run::Run;
-use crate::analysis::study::Data;
 use crate::analysis::summary::{Cluster, Peak};
 use crate::analysis::wording::anatomy;
 use crate::correction::{Categories, Decision};

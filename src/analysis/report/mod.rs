@@ -11,8 +11,8 @@ mod sample;
 mod sheets;
 mod summarise;
 
+use crate::analysis::data::Data;
 use crate::analysis::run::Run;
-use crate::analysis::study::Data;
 use crate::analysis::summary::{CorrectionDisplay, CorrectionSummary, Display, MapInfo, ModelDisplay, Summary};
 use crate::analysis::wording::{self, findings::Found};
 use crate::correction::{Correction, Decision, Permutations, null_chart};

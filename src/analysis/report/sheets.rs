@@ -1,7 +1,7 @@
 //! The tables of a result that have a row for each subject, position or region.
 
+use crate::analysis::data::Data;
 use crate::analysis::run::Run;
-use crate::analysis::study::Data;
 use crate::correction::Decision;
 use crate::error::Result;
 use crate::io::{Cell, Sheet};

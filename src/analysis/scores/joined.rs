@@ -1,9 +1,10 @@
 //! The finished scores, and what is said of them together.
 
+use super::across::rule_across;
 use super::overview::{FamilySummary, Overview, ScoreResult, ScoreSummary};
-use super::run::share_shuffles;
 use crate::analysis::error_check::judge;
 use crate::analysis::outcome::{Files, Relocation, json, listed, map_file};
+use crate::analysis::plan::{Heading, Resolved};
 use crate::analysis::summary::{Display, MapInfo};
 use crate::analysis::wording::methods_text::{self, Across, Methods};
 use crate::analysis::wording::numbers::floor_of;
@@ -13,6 +14,7 @@ use crate::correction::Correction;
 use crate::error::Result;
 use crate::numeric::extent;
 use crate::progress::{Nested, Progress};
+use crate::study::Input;
 use crate::text::{clip, count, list};
 use crate::volume::Space;
 use crate::voxelwise::{Layer, Look};
@@ -26,7 +28,7 @@ pub struct Scored {
 }
 
 pub struct Scores {
-    pub analysis: Analysis,
+    analysis: Resolved,
     pub scored: Vec<Scored>,
     pub overview: Overview,
     /// The voxels that were tested for any score.
@@ -37,6 +39,10 @@ pub struct Scores {
 
 fn outcomes(scored: &[Scored]) -> impl Iterator<Item = &Outcome> {
     scored.iter().filter_map(|score| score.outcome.as_ref().ok())
+}
+
+fn rule(scored: &[Scored]) -> Across {
+    rule_across(&outcomes(scored).map(|outcome| &outcome.run).collect::<Vec<_>>())
 }
 
 fn describe(score: &Scored) -> ScoreSummary {
@@ -68,16 +74,21 @@ fn notes(analysis: &Analysis, scored: &[Scored], corrections: &[FamilySummary]) 
     };
     let (across, within) = (titles(true), titles(false));
     let tests = outcomes(scored).count();
-    let how = match share_shuffles(outcomes(scored).map(|outcome| &outcome.run)) {
-        true => "by the minimum p-value over all of them in the same permutations (after Winkler et al., 2016)",
-        false => "by the Bonferroni inequality, as some flip signs and others permute",
+    let rule = rule(scored);
+    let how = match rule {
+        Across::LeastP => {
+            "by the minimum p-value over all of them in the same permutations (after Winkler et al., 2016)".into()
+        }
+        Across::Bonferroni(reason) => format!("by the Bonferroni inequality, as {reason}"),
     };
+    let is_approximate = rule == Across::LeastP && !across.is_empty();
+    let caveat = if is_approximate { " The correction across scores is then approximate." } else { "" };
     let subjects = extent(outcomes(scored).map(|outcome| outcome.run.cohort.subjects.len() as f64));
     let notes = [
         (!across.is_empty()).then(|| format!("{}: corrected across the {tests} scores or contrasts, {how}.", list(&across))),
         (!within.is_empty()).then(|| format!("{}: corrected within each score only, so the probability of a false positive for some score exceeds the level.", list(&within))),
         (!analysis.models().is_empty()).then(|| "The models' tests are within each score only.".to_owned()),
-        (subjects.0 < subjects.1).then(|| "Each score keeps its own subjects. The correction across scores is then approximate.".to_owned()),
+        (subjects.0 < subjects.1).then(|| format!("Each score keeps its own subjects.{caveat}")),
         Some(NO_DIFFERENCE.to_owned()),
     ];
     notes.into_iter().flatten().collect()
@@ -115,20 +126,25 @@ fn overview(analysis: &Analysis, scored: &[Scored]) -> Overview {
     }
 }
 
-/// A layer of one score at each voxel of `space`, with 0 where that score was not tested.
-fn spread_over(space: &Space, outcome: &Outcome, layer: &Layer) -> Vec<f64> {
-    let mut values = vec![layer.look.background(); space.len()];
-    let mut own = outcome.run.study.space.covered().into_iter().peekable();
-    for (value, &voxel) in values.iter_mut().zip(&space.voxels) {
-        own.next_if(|&(next, _)| next == voxel).into_iter().for_each(|(_, site)| *value = layer.values[site as usize]);
+/// Copies one score's map onto `union`, the voxels that were tested for any score.
+///
+/// The other voxels get the map's background. Both lists must ascend, as they are merged in one pass.
+fn expand_to_union(union: &Space, outcome: &Outcome, layer: &Layer) -> Vec<f64> {
+    let mut values = vec![layer.look.background(); union.len()];
+    let mut remaining = outcome.run.study.space.covered().into_iter().peekable();
+    for (value, &voxel) in values.iter_mut().zip(&union.voxels) {
+        if let Some((_, site)) = remaining.next_if(|&(next, _)| next == voxel) {
+            *value = layer.values[site as usize];
+        }
     }
     values
 }
 
 impl Scores {
-    /// At least one of `scored` has an outcome.
-    pub fn new(mut analysis: Analysis, scored: Vec<Scored>) -> Self {
-        analysis.input.atlas = outcomes(&scored).find_map(|outcome| outcome.run.analysis.input.atlas.clone());
+    /// At least one of `results` is an outcome.
+    pub fn new(analysis: Resolved, headings: Vec<Heading>, results: Vec<Result<Outcome>>) -> Self {
+        let named = |(Heading { name, folder }, outcome)| Scored { name, folder, outcome };
+        let scored: Vec<Scored> = headings.into_iter().zip(results).map(named).collect();
         let spaces = || outcomes(&scored).map(|outcome| &outcome.run.study.space);
         let mut voxels = Vec::new();
         for space in spaces() {
@@ -147,7 +163,7 @@ impl Scores {
                 let Some(significant) = outcome.report.layer(&format!("{}/significant.nii.gz", correction.id)) else {
                     continue;
                 };
-                crate::numeric::linear::add_scaled(&mut found, 1.0, &spread_over(&space, outcome, significant));
+                crate::numeric::linear::add_scaled(&mut found, 1.0, &expand_to_union(&space, outcome, significant));
             }
             let layer = Layer::new("at_least", "At least this many scores are associated", Look::Count, found);
             layers.push((format!("{}/at_least.nii.gz", correction.id), layer));
@@ -160,13 +176,13 @@ impl Scores {
         let of_score = |score: &Scored| {
             let outcome = score.outcome.as_ref().ok()?;
             let layer = outcome.report.layer(path.strip_prefix(&score.folder)?)?;
-            Some(Layer::new(layer.name, &layer.title, layer.look, spread_over(&self.space, outcome, layer)))
+            Some(Layer::new(layer.name, &layer.title, layer.look, expand_to_union(&self.space, outcome, layer)))
         };
         let own = self.layers.iter().find(|(own, _)| own == path).map(|(_, layer)| layer.clone());
         own.or_else(|| self.scored.iter().find_map(of_score))
     }
 
-    /// Every score has the same shuffles, so they also show how often any of them raises a false alarm.
+    /// The scores are checked shuffle by shuffle, which also shows how often any of them raises a false alarm.
     pub fn check_errors(&mut self, more: usize, progress: &dyn Progress) -> Result<()> {
         let mut checked = Vec::new();
         for (index, outcome) in outcomes(&self.scored).enumerate() {
@@ -181,7 +197,6 @@ impl Scores {
             family.false_alarm_rate = Some(alarms as f64 / shuffles as f64);
             family.error_check = Some(judge(alarms, shuffles, family.level, permutations));
         }
-        self.analysis.error_check = Some(checked[0].settings());
         self.scored
             .iter_mut()
             .flat_map(|score| &mut score.outcome)
@@ -196,8 +211,7 @@ impl Scores {
 
     pub fn methods(&self) -> Methods {
         let tests: Vec<_> = self.finished().map(|(score, outcome)| outcome.described(Some(&score.name))).collect();
-        let is_shared = share_shuffles(tests.iter().map(|test| test.run));
-        methods_text::write(&tests, if is_shared { Across::LeastP } else { Across::Bonferroni })
+        methods_text::write(&tests, rule(&self.scored))
     }
 
     /// Each score's Results, under its name.
@@ -212,9 +226,15 @@ impl Scores {
         paragraphs.join("\n")
     }
 
+    /// The analysis that repeats all the scores, with the atlas and the error check that they had.
+    fn saved_analysis(&self) -> Analysis {
+        let first = outcomes(&self.scored).next().expect("one has an outcome").saved_analysis();
+        let input = Input { atlas: first.input.atlas, ..self.analysis.input.clone() };
+        Analysis { input, error_check: first.error_check, ..Analysis::clone(&self.analysis) }
+    }
+
     pub fn files(&self, relocate: Relocation, progress: &dyn Progress) -> Result<Files> {
-        let mut analysis = self.analysis.clone();
-        relocate(&mut analysis);
+        let analysis = self.saved_analysis().relocated(relocate);
         let mut files: Files =
             vec![("analysis.json".into(), json(&analysis)), ("summary.json".into(), json(&self.overview))];
         let methods = self.methods();

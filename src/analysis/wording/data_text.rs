@@ -3,8 +3,8 @@
 use super::design::{is_fsl, people, several_tests};
 use super::methods_text::Described;
 use super::numbers::{level_in_percent, volume};
+use crate::analysis::data::Data;
 use crate::analysis::run::Run;
-use crate::analysis::study::Data;
 use crate::study::{Dropped, Exclusion, Kind, Lesions, Scale};
 use crate::text::{count, figure, in_a_row};
 

@@ -1,8 +1,8 @@
 //! What a run's statistic and effect are, in words.
 
 use super::numbers::freedom;
+use crate::analysis::data::Data;
 use crate::analysis::run::Run;
-use crate::analysis::study::Data;
 use crate::io::Statistic;
 use crate::study::{Factor, Freedom, Scale};
 use crate::voxelwise::{TestKind, TestSettings};

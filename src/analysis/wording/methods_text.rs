@@ -44,7 +44,8 @@ pub struct Described<'a> {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Across {
     LeastP,
-    Bonferroni,
+    /// With the reason why the tests could not share their permutations.
+    Bonferroni(&'static str),
 }
 
 /// Writes the sentences about some tests, one topic after another.
@@ -93,7 +94,9 @@ fn family(test: Described, correction: &Correction, across: Across, works: &mut 
             " This correction also held across the tests, by the minimum p-value over all of them in the same permutations (after {}).",
             works.cite(&["winkler2016"])
         ),
-        Across::Bonferroni => " This correction also held across the tests, by the Bonferroni inequality.".into(),
+        Across::Bonferroni(reason) => {
+            format!(" This correction also held across the tests, by the Bonferroni inequality, as {reason}.")
+        }
     }
 }
 

@@ -31,7 +31,7 @@ fn begins_with_hash(row: &Row) -> bool {
 }
 
 /// The header's place among the rows, after any titles and comments; `None` if the rows hold only numbers.
-fn header_row(rows: &[Row], wanted: Option<&str>) -> Option<usize> {
+pub fn header_row(rows: &[Row], wanted: Option<&str>) -> Option<usize> {
     if rows.iter().flat_map(|row| &row.cells).all(|cell| is_number(cell) || is_missing(cell)) {
         // Positions along a profile may be named by their numbers alone.
         let first: Vec<i64> = rows.first()?.cells.iter().map(|cell| cell.parse().ok()).collect::<Option<_>>()?;

@@ -1,22 +1,22 @@
 //! A table, from whatever kind of file holds it.
 
 mod column;
+mod file;
 mod layout;
 mod npm;
 mod numbers;
 mod sheets;
 
 pub use column::{Column, IdName};
+pub use file::TableFile;
 
+use super::File;
 use super::cells::Decimal;
-use super::{File, Format, delimited, fsl, gzip, workbook};
 use crate::error::{Result, refuse};
-use crate::limits;
 use crate::notes::Notes;
 use crate::text::{clip, composed, list};
-use layout::Source;
 use numbers::Marks;
-use std::io::Read;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Default)]
 pub struct TableOptions<'a> {
@@ -31,7 +31,8 @@ pub struct TableOptions<'a> {
 #[derive(Clone, Debug)]
 pub struct Table {
     pub name: String,
-    pub columns: Vec<Column>,
+    /// Tables that are read from one sheet for several scores share these.
+    pub columns: Arc<[Column]>,
     /// Each row's line in the file.
     pub lines: Vec<usize>,
     /// A bare list or an FSL design: nothing in it says whose row is whose.
@@ -47,68 +48,9 @@ fn names_column(cell: &str, wanted: &str) -> bool {
     cell.eq_ignore_ascii_case(&wanted)
 }
 
-fn content(file: &File) -> Result<Vec<u8>> {
-    let stored = Box::new(std::io::Cursor::new(file.bytes(limits::TABLE_BYTES)?));
-    let (plain, _) = gzip::plain(stored, 4096).map_err(|error| file.unreadable(&error))?;
-    let mut bytes = Vec::new();
-    plain.take(limits::TABLE_BYTES + 1).read_to_end(&mut bytes).map_err(|error| file.unreadable(&error))?;
-    if bytes.len() as u64 > limits::TABLE_BYTES {
-        refuse!(
-            "{} is too large: it inflates past the limit of {} MB. Keep only what the analysis needs.",
-            file.name,
-            limits::TABLE_BYTES >> 20
-        );
-    }
-    Ok(bytes)
-}
-
 impl Table {
-    /// The names of a workbook's sheets that hold data, each with whether it is hidden; none for a text file.
-    pub fn sheet_names(file: &File) -> Result<Vec<(String, bool)>> {
-        if Format::of(file)? != Format::Workbook {
-            return Ok(Vec::new());
-        }
-        let sheets = workbook::sheets(&content(file)?, &file.name)?;
-        Ok(sheets.into_iter().map(|sheet| (sheet.name, sheet.hidden)).collect())
-    }
-
     pub fn read(file: &File, options: TableOptions) -> Result<Self> {
-        let name = &file.name;
-        let bytes = content(file)?;
-        let mut notes = Notes::default();
-        let mut sheet = None;
-        let (rows, source) = match Format::of_bytes(&bytes[..bytes.len().min(540)]) {
-            Format::Zip | Format::Workbook => {
-                let chosen = sheets::choose(workbook::sheets(&bytes, name)?, name, options, &mut notes)?;
-                sheet = Some(chosen.name);
-                (chosen.rows, Source::Workbook)
-            }
-            Format::Text => {
-                let text = delimited::decode(&bytes, name)?;
-                if fsl::is_matrix(&text) {
-                    (fsl::design_rows(&text, name)?, Source::FslDesign)
-                } else {
-                    let (rows, separator) = delimited::rows(&text, name)?;
-                    let source = if npm::is_design(&rows, name) { Source::Npm } else { Source::Text { separator } };
-                    (rows, source)
-                }
-            }
-            _ => refuse!("{name} is not a table. Save the scores as CSV, TSV, xlsx, xls or ods."),
-        };
-        npm::warn_of_differences(&rows, name, &mut notes);
-        let mut laid_out = layout::lay_out(&rows, source, name, options.wanted, &mut notes)?;
-        if let Some(first) = laid_out.columns.first_mut() {
-            first.names_images = source == Source::Npm || sheet.as_deref().is_some_and(sheets::is_niistat);
-        }
-        Ok(Self {
-            name: name.clone(),
-            marks: Marks::survey(&laid_out.columns, options.decimal, source),
-            anonymous: source == Source::FslDesign || !laid_out.has_header || laid_out.columns.len() == 1,
-            columns: laid_out.columns,
-            lines: laid_out.lines,
-            sheet,
-            notes,
-        })
+        TableFile::parse(file)?.table(options)
     }
 
     pub fn len(&self) -> usize {

@@ -63,10 +63,15 @@ fn find(sheets: &[Worksheet], name: &str, options: TableOptions, key: &str) -> R
     Ok((place, reason + &unread))
 }
 
-pub fn choose(mut sheets: Vec<Worksheet>, name: &str, options: TableOptions, notes: &mut Notes) -> Result<Worksheet> {
+pub fn choose<'a>(
+    sheets: &'a [Worksheet],
+    name: &str,
+    options: TableOptions,
+    notes: &mut Notes,
+) -> Result<&'a Worksheet> {
     let key = options.sheet_key.unwrap_or("sheet");
-    let (place, reason) = find(&sheets, name, options, key)?;
-    let sheet = sheets.swap_remove(place);
+    let (place, reason) = find(sheets, name, options, key)?;
+    let sheet = &sheets[place];
     notes.chose(name, format!("The sheet \"{}\" is read", clip(&sheet.name)), reason).set_by(&format!("input.{key}"));
     Ok(sheet)
 }

@@ -16,7 +16,7 @@ use crate::error::{Result, refuse};
 use crate::io::{Folder, Sheet};
 use crate::progress::Progress;
 use crate::simulate::cohort::strokes;
-use crate::study::{Cohort, Input, LesionMasks, Variables, brain_mask};
+use crate::study::{Cohort, Input, LesionMasks, Sources, Variables, brain_mask};
 use options::Options;
 
 pub struct Paper {
@@ -58,7 +58,7 @@ impl Run<'_> {
             input.skip_unmatched = Some(true);
             variables.variable = Some(column.into());
         }
-        let cohort = Cohort::assemble(&input, &variables, &[], self.folder)?;
+        let cohort = Cohort::assemble(&Sources::read(&input, &[], self.folder), &variables)?;
         Ok((LesionMasks::read(&cohort, &input, self.progress)?, cohort.design.values))
     }
 }

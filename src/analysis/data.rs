@@ -186,14 +186,6 @@ impl Study {
         if let Data::Lesions { lesions, .. } = &self.data { Some(lesions) } else { None }
     }
 
-    /// Writes the default atlas into the analysis, if it names none.
-    pub fn atlas(&self, analysis: &mut Analysis, folder: &dyn Folder) -> Result<Atlas> {
-        let notes = Atlas::settle(&mut analysis.input, analysis.format, &self.space);
-        let mut atlas = Atlas::read(&analysis.input, &self.space.grid, side_images(&analysis.input, folder))?;
-        atlas.notes.include(&notes);
-        Ok(atlas)
-    }
-
     pub fn matrix(&self) -> Option<&Arc<Matrix>> {
         match &self.data {
             Data::Images { matrix, .. } => matrix.as_ref(),
@@ -311,7 +303,7 @@ pub struct Tested {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::analysis::Session;
+    use crate::analysis::{Session, plan::Extent};
     use crate::io::{File, Pile};
     use crate::simulate::example;
     use std::io::Read;
@@ -327,13 +319,12 @@ mod tests {
     fn both_ways(pile: &Pile, test: &str) -> [Evidence; 2] {
         let input = r#""input": { "kind": "images", "images": ["images/*"], "table": "synthetic-groups.csv" }"#;
         let text = format!(r#"{{ {input}, "test": {{ "kind": {test} }} }}"#);
-        let mut analysis = Analysis::parse(text.as_bytes(), "analysis").unwrap();
-        analysis.complete().unwrap();
-        let cohort = Session::cohort(&mut analysis, pile).unwrap();
-        let study = Study::of_images(&cohort, &analysis, pile, &()).unwrap();
+        let analysis = Analysis::parse(text.as_bytes(), "analysis").unwrap();
+        let plan = Session::default().plan(&analysis, Extent::All, pile, &()).unwrap().tests.remove(0).unwrap();
+        let (analysis, cohort, study) = (plan.analysis, plan.cohort, plan.study);
         let Data::Images { stack, .. } = &study.data else { panic!("these are images") };
         let whole = study.test(&cohort, &analysis, Demand::default(), &()).unwrap().evidence;
-        [whole, study.test_in_slabs(stack, &cohort, &analysis.test.unwrap(), 1_000_000, &()).unwrap().evidence]
+        [whole, study.test_in_slabs(stack, &cohort, analysis.test.as_ref().unwrap(), 1_000_000, &()).unwrap().evidence]
     }
 
     #[test]

@@ -1,19 +1,19 @@
 //! From an analysis of several scores or contrasts to an analysis of each.
 
-use crate::analysis::{Analysis, Session};
+use super::Resolved;
 use crate::error::{Result, refuse};
-use crate::io::Folder;
-use crate::study::{Tail, Which, names_of_tests};
+use crate::study::{Cohort, Sources, Tail, Which, names_of_tests};
 use crate::text::is_safe_folder_name;
 use crate::voxelwise::{Score, TestKind, TestSettings};
 
 const MOST: usize = 100;
 
-pub struct Single {
+/// What one test of an analysis is called. Both are empty for an analysis of one score.
+#[derive(Clone, Default)]
+pub struct Heading {
     pub name: String,
     /// Within the results, with its last slash.
     pub folder: String,
-    pub analysis: Analysis,
 }
 
 fn of_columns(scores: &[Score], one: &TestSettings) -> Vec<(String, TestSettings)> {
@@ -28,8 +28,8 @@ fn of_columns(scores: &[Score], one: &TestSettings) -> Vec<(String, TestSettings
 }
 
 /// The F-tests of an FSL design, after its t contrasts unless the test is an F itself.
-fn of_contrasts(analysis: &Analysis, one: &TestSettings, folder: &dyn Folder) -> Result<Vec<(String, TestSettings)>> {
-    let (of_t, of_f) = names_of_tests(&analysis.input, folder)?;
+fn of_contrasts(one: &TestSettings, sources: &Sources) -> Result<Vec<(String, TestSettings)>> {
+    let (of_t, of_f) = names_of_tests(sources.input, sources.folder)?;
     let numbered = |names: Vec<String>, test: TestSettings| {
         let with_number =
             move |(name, number)| (name, TestSettings { contrast: Some(Which::Number(number)), ..test.clone() });
@@ -41,9 +41,9 @@ fn of_contrasts(analysis: &Analysis, one: &TestSettings, folder: &dyn Folder) ->
 }
 
 /// The F-test of a factor, and then a two-sided t for each pair of its levels.
-fn of_pairs(analysis: &Analysis, one: &TestSettings, folder: &dyn Folder) -> Result<Vec<(String, TestSettings)>> {
-    let mut overall = Analysis { test: Some(one.clone()), ..analysis.clone() };
-    let labels = Session::cohort(&mut overall, folder)?.design.factor.map(|factor| factor.labels).unwrap_or_default();
+fn of_pairs(one: &TestSettings, sources: &Sources) -> Result<Vec<(String, TestSettings)>> {
+    let factor = Cohort::assemble(sources, &one.variables())?.design.factor;
+    let labels = factor.map(|factor| factor.labels).unwrap_or_default();
     let mut tests = vec![("F-test".to_owned(), one.clone())];
     for (index, earlier) in labels.iter().enumerate() {
         for later in &labels[index + 1..] {
@@ -62,7 +62,7 @@ fn of_pairs(analysis: &Analysis, one: &TestSettings, folder: &dyn Folder) -> Res
 }
 
 /// The name itself, if every system takes it and it is not taken.
-fn folder_for(name: &str, earlier: &[Single]) -> String {
+fn folder_for(name: &str, earlier: &[Heading]) -> String {
     let plain: String = name.chars().take(30).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
     let numbered = (earlier.len() + 1..).map(|number| format!("{number}_{plain}"));
     let mut folders = is_safe_folder_name(name)
@@ -74,14 +74,16 @@ fn folder_for(name: &str, earlier: &[Single]) -> String {
     folders.find(is_free).unwrap_or_default()
 }
 
-/// `analysis` is complete. One of a single score gives none.
-pub fn expand(analysis: &Analysis, folder: &dyn Folder) -> Result<Vec<Single>> {
-    let Some(test) = analysis.test.as_ref().filter(|test| test.is_many()) else { return Ok(Vec::new()) };
+/// The heading and the analysis of each test. A single score gives a list of one.
+pub fn expand(analysis: &Resolved, sources: &Sources) -> Result<(Vec<Heading>, Vec<Result<Resolved>>)> {
+    let Some(test) = analysis.test.as_ref().filter(|test| test.is_many()) else {
+        return Ok((vec![Heading::default()], vec![Ok(analysis.clone())]));
+    };
     let one = TestSettings { variables: None, across_scores: None, pairwise: None, ..test.clone() };
     let tests = match &test.variables {
         Some(scores) => of_columns(scores, &one),
-        None if test.pairwise == Some(true) => of_pairs(analysis, &one, folder)?,
-        None => of_contrasts(analysis, &one, folder)?,
+        None if test.pairwise == Some(true) => of_pairs(&one, sources)?,
+        None => of_contrasts(&one, sources)?,
     };
     if !(1..=MOST).contains(&tests.len()) {
         refuse!(
@@ -89,10 +91,12 @@ pub fn expand(analysis: &Analysis, folder: &dyn Folder) -> Result<Vec<Single>> {
             tests.len()
         );
     }
-    let mut singles = Vec::new();
+    let mut headings = Vec::new();
+    let mut analyses = Vec::new();
     for (name, test) in tests {
-        let folder = folder_for(&name, &singles);
-        singles.push(Single { name, folder, analysis: Analysis { test: Some(test), ..analysis.clone() } });
+        let folder = folder_for(&name, &headings);
+        headings.push(Heading { name, folder });
+        analyses.push(analysis.with_test(test));
     }
-    Ok(singles)
+    Ok((headings, analyses))
 }
