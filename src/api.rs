@@ -8,6 +8,8 @@ use crate::{Progress, limits};
 use ndarray::Array3;
 use std::path::Path;
 
+pub(crate) type PublicResult<T> = std::result::Result<T, crate::Error>;
+
 /// The results of an analysis.
 pub struct Results {
     finished: Finished,
@@ -21,9 +23,9 @@ pub struct Results {
 ///
 /// # Errors
 /// [`Error::Refused`](crate::Error::Refused) for input that cannot be used, or when no correction could be made.
-pub fn run(path: impl AsRef<Path>, progress: &dyn Progress) -> Result<Results> {
+pub fn run(path: impl AsRef<Path>, progress: &dyn Progress) -> PublicResult<Results> {
     let (analysis, folder) = read(path.as_ref())?;
-    Results::in_folder(analysis, &folder, progress)
+    Ok(Results::in_folder(analysis, &folder, progress)?)
 }
 
 /// An analysis file, and the folder that its paths are relative to.
@@ -84,8 +86,8 @@ impl Results {
     ///
     /// # Errors
     /// [`Error::Refused`](crate::Error::Refused) if the folder holds anything already, or cannot be written.
-    pub fn write(&self, folder: impl AsRef<Path>) -> Result<()> {
-        self.write_to(&Destination::new(folder.as_ref(), false)?, &())
+    pub fn write(&self, folder: impl AsRef<Path>) -> PublicResult<()> {
+        Ok(self.write_to(&Destination::new(folder.as_ref(), false)?, &())?)
     }
 
     pub(crate) fn write_to(&self, destination: &Destination, progress: &dyn Progress) -> Result<()> {

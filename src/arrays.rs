@@ -2,7 +2,7 @@
 
 use crate::Progress;
 use crate::analysis::{Analysis, FORMAT};
-use crate::api::Results;
+use crate::api::{PublicResult, Results};
 use crate::correction::of_p_values;
 use crate::error::{Result, refusal, refuse};
 use crate::io::{Cell, File, Pile, Sheet, Storage, write_nifti};
@@ -41,10 +41,10 @@ pub struct Corrected<D: Dimension> {
 ///
 /// # Errors
 /// [`Error::Refused`](crate::Error::Refused) for a value that is not a probability, or a correction that cannot be made.
-pub fn correct<'a, D: Dimension>(p: impl AsArray<'a, f64, D>, correction: &str) -> Result<Corrected<D>> {
+pub fn correct<'a, D: Dimension>(p: impl AsArray<'a, f64, D>, correction: &str) -> PublicResult<Corrected<D>> {
     let p = p.into();
     if p.ndim() > 3 {
-        refuse!("The p-values have the shape {:?}. Give them along at most three axes.", p.shape());
+        return Err(refusal!("The p-values have the shape {:?}. Give them along at most three axes.", p.shape()).into());
     }
     // Reversing the axes makes the first run fastest, as on a grid.
     let values: Vec<f64> = p.t().iter().copied().collect();
@@ -54,7 +54,7 @@ pub fn correct<'a, D: Dimension>(p: impl AsArray<'a, f64, D>, correction: &str) 
     Ok(Corrected {
         significant: Array::from_shape_vec(shape(), decision.significant).expect("there is one for each p"),
         adjusted_p: decision.adjusted_p.and_then(|adjusted| Array::from_shape_vec(shape(), adjusted).ok()),
-        warnings: decision.warnings,
+        warnings: decision.warnings.iter().map(ToString::to_string).collect(),
     })
 }
 
@@ -136,7 +136,18 @@ pub fn analyse(
     columns: &[(&str, &[f64])],
     settings: &str,
     progress: &dyn Progress,
-) -> Result<Results> {
+) -> PublicResult<Results> {
+    let (analysis, files) = as_files(subjects, affine, columns, settings)?;
+    Ok(Results::of(analysis, &files, progress)?)
+}
+
+/// The analysis file and the input files that the arguments of [`analyse`] stand for.
+fn as_files(
+    subjects: Subjects,
+    affine: [[f64; 4]; 3],
+    columns: &[(&str, &[f64])],
+    settings: &str,
+) -> Result<(Analysis, Pile)> {
     let [nx, ny, nz, n] = subjects.shape();
     let grid = Grid::new([nx, ny, nz], Affine(affine));
     if grid.len() == 0 || n == 0 || !grid.affine.is_usable() {
@@ -162,5 +173,5 @@ pub fn analyse(
         input["decimal"] = "point".into();
         files.push(table(columns, n)?);
     }
-    Results::of(Analysis::parse(keys.to_string().as_bytes(), "The settings")?, &Pile::of(files), progress)
+    Ok((Analysis::parse(keys.to_string().as_bytes(), "The settings")?, Pile::of(files)))
 }

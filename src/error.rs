@@ -1,9 +1,19 @@
-//! The one error type.
+//! Why an analysis stopped: as the crate passes it on, and as its callers get it.
+
+use crate::message::Message;
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub(crate) enum Error {
+    #[error("{0}")]
+    Refused(Message),
+    #[error("The analysis was cancelled.")]
+    Cancelled,
+}
 
 /// Why an analysis stopped.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
-pub enum Error {
+pub enum PublicError {
     /// The input cannot be used. The message names the file or setting, the cause and the remedy.
     #[error("{0}")]
     Refused(String),
@@ -12,11 +22,42 @@ pub enum Error {
     Cancelled,
 }
 
+impl From<Error> for PublicError {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Refused(message) => Self::Refused(message.to_string()),
+            Error::Cancelled => Self::Cancelled,
+        }
+    }
+}
+
+impl Error {
+    pub fn message(&self) -> Message {
+        match self {
+            Self::Refused(message) => message.clone(),
+            Self::Cancelled => self.to_string().into(),
+        }
+    }
+
+    /// The same error, after words that say what it is about.
+    pub fn after(&self, opening: String) -> Self {
+        match self {
+            Self::Refused(message) => Self::Refused(Message::from(opening).then(message.clone())),
+            Self::Cancelled => Self::Cancelled,
+        }
+    }
+
+    /// The same refusal, with more words at its end.
+    pub fn then(self, more: impl Into<Message>) -> Self {
+        Self::Refused(self.message().then(more))
+    }
+}
+
 pub(crate) type Result<T> = std::result::Result<T, Error>;
 
-/// Builds an [`Error::Refused`] from a format string.
+/// Builds an [`Error::Refused`] from a template; see [`crate::message`].
 macro_rules! refusal {
-    ($($message:tt)*) => { $crate::error::Error::Refused(format!($($message)*)) };
+    ($($message:tt)*) => { $crate::error::Error::Refused($crate::message::message!($($message)*)) };
 }
 
 /// Returns an [`Error::Refused`] from the enclosing function.
@@ -26,7 +67,7 @@ macro_rules! refuse {
 
 pub(crate) use {refusal, refuse};
 
-/// Every value, or one error that lists every failure.
+/// Every value, or one error that lists every failure on a line of its own.
 pub(crate) fn all_or_every_error<T>(results: impl IntoIterator<Item = Result<T>>) -> Result<Vec<T>> {
     let (mut values, mut messages) = (Vec::new(), Vec::new());
     for result in results {
@@ -37,5 +78,8 @@ pub(crate) fn all_or_every_error<T>(results: impl IntoIterator<Item = Result<T>>
         }
     }
     messages.dedup();
-    if messages.is_empty() { Ok(values) } else { Err(Error::Refused(messages.join("\n"))) }
+    match messages.into_iter().reduce(|lines, line| lines.then("\n").then(line)) {
+        Some(lines) => Err(Error::Refused(lines)),
+        None => Ok(values),
+    }
 }

@@ -73,7 +73,7 @@ mod wasm;
 #[cfg(not(target_arch = "wasm32"))]
 #[doc(hidden)]
 pub use cli::main as command_line;
-pub use error::Error;
+pub use error::PublicError as Error;
 pub use progress::Progress;
 #[cfg(not(target_arch = "wasm32"))]
 pub use {

@@ -1,7 +1,11 @@
-//! A warning as its parts, so that it can be shown with the subjects' names or without them.
+//! An error or a warning as its parts, so that a report can leave out the subjects' names and the page can show a
+//! setting under its label.
+//!
+//! In a template, which is text that we wrote, `"key"` is a key of the analysis file and `"key" to "value"` a choice
+//! for it. Whatever is filled into a template is plain text, so a user's column is never taken for a setting.
 
 use crate::text::{clip, count, in_a_row, plural};
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 use std::fmt;
 
 /// A longer list of subjects is cut down to its first few.
@@ -11,6 +15,10 @@ const EXAMPLES: usize = 3;
 #[derive(Clone, Debug, PartialEq)]
 enum Part {
     Text(String),
+    Setting {
+        key: String,
+        value: Option<String>,
+    },
     File(String),
     /// Names that may identify people, and what they are the names of, such as `image`.
     Subjects {
@@ -21,6 +29,51 @@ enum Part {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Message(Vec<Part>);
+
+/// A part as the page gets it. `text` is what the command line prints for it.
+#[serde_with::skip_serializing_none]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub struct Phrase {
+    pub text: String,
+    /// The key of the setting that it names, without its section.
+    pub setting: Option<String>,
+    pub value: Option<String>,
+}
+
+/// Builds a [`Message`] as `format!` builds a string.
+macro_rules! message {
+    ($template:literal $($arguments:tt)*) => {
+        $crate::message::Message::filled_in($template, format_args!($template $($arguments)*))
+    };
+}
+
+pub(crate) use message;
+
+/// Receives the pieces of a template and its arguments in turn.
+struct Filler {
+    template: &'static str,
+    message: Message,
+}
+
+impl fmt::Write for Filler {
+    fn write_str(&mut self, piece: &str) -> fmt::Result {
+        if self.template.contains(piece) {
+            self.message.push_template(piece);
+        } else {
+            self.message.push_text(piece);
+        }
+        Ok(())
+    }
+}
+
+/// The quoted key or value that `text` begins with, and the rest.
+fn quoted_word(text: &str) -> Option<(&str, &str)> {
+    let (word, rest) = text.strip_prefix('"')?.split_once('"')?;
+    let is_word = word.starts_with(|c: char| c.is_ascii_lowercase())
+        && word.chars().all(|c| c.is_ascii_lowercase() || c == '_' || c == '.');
+    is_word.then_some((word, rest))
+}
 
 /// A count and a few examples, or a lone name.
 fn with_examples(noun: &str, names: &[String]) -> String {
@@ -36,18 +89,53 @@ fn with_examples(noun: &str, names: &[String]) -> String {
 }
 
 impl Message {
+    /// For [`message!`].
+    pub fn filled_in(template: &'static str, arguments: fmt::Arguments) -> Self {
+        let mut filler = Filler { template, message: Self::default() };
+        fmt::write(&mut filler, arguments).expect("a filler accepts every piece");
+        filler.message
+    }
+
+    fn push_text(&mut self, text: &str) {
+        match self.0.last_mut() {
+            _ if text.is_empty() => {}
+            Some(Part::Text(last)) => last.push_str(text),
+            _ => self.0.push(Part::Text(text.into())),
+        }
+    }
+
+    fn push_template(&mut self, mut template: &str) {
+        while let Some(quote) = template.find('"') {
+            let Some((key, rest)) = quoted_word(&template[quote..]) else {
+                self.push_text(&template[..=quote]);
+                template = &template[quote + 1..];
+                continue;
+            };
+            self.push_text(&template[..quote]);
+            let choice = rest.strip_prefix(" to ").and_then(quoted_word);
+            self.0.push(Part::Setting { key: key.into(), value: choice.map(|(value, _)| value.into()) });
+            template = choice.map_or(rest, |(_, rest)| rest);
+        }
+        self.push_text(template);
+    }
+
+    /// A key that is not known until the program runs.
+    pub fn setting(key: &str) -> Self {
+        Self(vec![Part::Setting { key: key.into(), value: None }])
+    }
+
     /// Such as `mask.nii: the qform and sform disagree.`
-    pub fn about_file(name: &str, text: impl fmt::Display) -> Self {
-        Self(vec![Part::File(name.to_owned())]).then(format!(": {text}"))
+    pub fn about_file(name: &str, text: impl Into<Self>) -> Self {
+        Self(vec![Part::File(name.to_owned())]).then(": ").then(text)
     }
 
     /// The same, about the images of some subjects.
-    pub fn about_images(names: impl IntoIterator<Item = impl Into<String>>, text: impl fmt::Display) -> Self {
-        Self::default().naming("image", names).then(format!(": {text}"))
+    pub fn about_images(names: impl IntoIterator<Item = impl Into<String>>, text: impl Into<Self>) -> Self {
+        Self::default().naming("image", names).then(": ").then(text)
     }
 
-    pub fn then(mut self, text: impl Into<String>) -> Self {
-        self.0.push(Part::Text(text.into()));
+    pub fn then(mut self, more: impl Into<Self>) -> Self {
+        self.0.extend(more.into().0);
         self
     }
 
@@ -74,23 +162,42 @@ impl Message {
         groups.into_iter().map(joined).chain(others).collect()
     }
 
-    fn written(&self, subjects: impl Fn(&str, &[String]) -> String) -> String {
+    /// The text with counts in place of the subjects' names.
+    pub fn without_names(&self) -> String {
         let write = |part: &Part| match part {
-            Part::Text(text) | Part::File(text) => text.clone(),
-            Part::Subjects { noun, names } => subjects(noun, names),
+            Part::Subjects { noun, names } => plural(names.len(), noun),
+            _ => part.to_string(),
         };
         self.0.iter().map(write).collect()
     }
 
-    /// The text with counts in place of the subjects' names.
-    pub fn without_names(&self) -> String {
-        self.written(|noun, names| plural(names.len(), noun))
+    pub fn phrases(&self) -> Vec<Phrase> {
+        let phrase = |part: &Part| match part {
+            Part::Setting { key, value } => Phrase {
+                text: part.to_string(),
+                setting: key.rsplit('.').next().map(String::from),
+                value: value.clone(),
+            },
+            _ => Phrase { text: part.to_string(), setting: None, value: None },
+        };
+        self.0.iter().map(phrase).collect()
+    }
+}
+
+impl fmt::Display for Part {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Text(text) | Self::File(text) => out.write_str(text),
+            Self::Setting { key, value: None } => write!(out, "\"{key}\""),
+            Self::Setting { key, value: Some(value) } => write!(out, "\"{key}\" to \"{value}\""),
+            Self::Subjects { noun, names } => out.write_str(&with_examples(noun, names)),
+        }
     }
 }
 
 impl fmt::Display for Message {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(&self.written(with_examples))
+        self.0.iter().try_for_each(|part| part.fmt(out))
     }
 }
 
@@ -100,14 +207,30 @@ impl Serialize for Message {
     }
 }
 
+/// A string may hold the user's words, so it is plain text.
 impl From<String> for Message {
     fn from(text: String) -> Self {
-        Self::default().then(text)
+        Self(vec![Part::Text(text)])
     }
 }
 
-impl From<&str> for Message {
-    fn from(text: &str) -> Self {
-        Self::default().then(text)
+/// Static text is ours, so it is a template.
+impl From<&'static str> for Message {
+    fn from(template: &'static str) -> Self {
+        let mut message = Self::default();
+        message.push_template(template);
+        message
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_column_is_not_taken_for_the_setting_of_its_name() {
+        let column = String::from("blocks");
+        let message = message!("\"{column}\" is constant. Set \"test.blocks\" to \"none\", or see \"gate\".");
+        assert_eq!(message.to_string(), r#""blocks" is constant. Set "test.blocks" to "none", or see "gate"."#);
+        let named: Vec<_> = message.phrases().into_iter().filter_map(|one| Some((one.setting?, one.value))).collect();
+        assert_eq!(named, [("blocks".into(), Some("none".into())), ("gate".into(), None)]);
     }
 }

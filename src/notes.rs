@@ -71,11 +71,6 @@ impl Notes {
             self.chose(&files, &reading.choice, &reading.reason).key.clone_from(&reading.key);
         }
     }
-
-    /// The warnings as text, with the subjects' names.
-    pub fn warning_texts(&self) -> Vec<String> {
-        self.warnings.iter().map(ToString::to_string).collect()
-    }
 }
 
 /// Stands for the subjects' files in a reading.

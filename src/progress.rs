@@ -8,7 +8,7 @@ pub trait Progress: Sync {
     fn begin(&self, _stage: &str, _total: usize) {}
     /// Some steps of the stage are done. Any thread may call this.
     fn advance(&self, _steps: usize) {}
-    /// Polled often; `true` ends the analysis with [`Error::Cancelled`].
+    /// Polled often; `true` ends the analysis with [`Error::Cancelled`](crate::Error::Cancelled).
     fn cancelled(&self) -> bool {
         false
     }

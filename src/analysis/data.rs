@@ -2,7 +2,7 @@
 
 use super::Analysis;
 use crate::correction::Needs;
-use crate::error::{Error, Result, refusal, refuse};
+use crate::error::{Result, refusal, refuse};
 use crate::io::Folder;
 use crate::multivariate::{Fitted, ModelSettings, Sample};
 use crate::notes::Notes;
@@ -249,10 +249,7 @@ impl Study {
         };
         let permutations = analysis.permutations.unwrap_or_default();
         let sample = Sample { masks, lesions, design: &cohort.design, test, permutations, seed: analysis.seed() };
-        Fitted::new(sample, settings, progress).map_err(|error| match error {
-            Error::Refused(_) => refusal!("Model \"{}\": {error}", settings.id()),
-            other => other,
-        })
+        Fitted::new(sample, settings, progress).map_err(|error| error.after(format!("Model \"{}\": ", settings.id())))
     }
 
     /// Reads the images once for each slab, beginning with the seed's.

@@ -11,7 +11,7 @@ use super::summary::Display;
 use super::wording::methods_text::{self, Across, Described, Methods};
 use super::wording::results_text;
 use crate::correction::{Correction, Decision, Permutations, WhenClosed};
-use crate::error::{Result, all_or_every_error, refusal};
+use crate::error::{Result, all_or_every_error};
 use crate::io::{Folder, Meaning, write_nifti};
 use crate::multivariate::{Description, Fitted};
 use crate::numeric::try_map_indices;
@@ -38,7 +38,7 @@ fn refuse_if_all_failed(decisions: &[Result<Decision>], corrections: &[Correctio
         return Ok(());
     }
     let named = |(decision, correction): (&Result<Decision>, &Correction)| {
-        decision.as_ref().map(drop).map_err(|error| refusal!("Correction \"{}\": {error}", correction.id()))
+        decision.as_ref().map(drop).map_err(|error| error.after(format!("Correction \"{}\": ", correction.id())))
     };
     all_or_every_error(decisions.iter().zip(corrections).map(named)).map(drop)
 }
@@ -147,7 +147,7 @@ impl Outcome {
     /// `methods` are those of the whole analysis, of which this may be one score.
     pub fn files(&self, methods: &Methods, relocate: Relocation, progress: &dyn Progress) -> Result<Files> {
         let analysis = self.saved_analysis().relocated(relocate);
-        let Report { summary, display, layers, sheets } = &self.report;
+        let Report { summary, display, layers, sheets, .. } = &self.report;
         let (grid, covered) = (&self.run.study.space.grid, self.run.study.space.covered());
         progress.begin("Writing maps", layers.len());
         let maps = try_map_indices(layers.len(), |index| {

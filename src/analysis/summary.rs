@@ -164,6 +164,9 @@ pub struct Display {
     /// Measures of the subjects, each with its description.
     #[serde(default)]
     pub sample: Vec<(String, String)>,
+    /// The warnings of the summary as their parts. Earlier results lack them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub warnings: Option<Vec<Vec<crate::message::Phrase>>>,
     /// The summary's warnings, with counts in place of the subjects' names. Earlier results lack them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub warnings_without_names: Option<Vec<String>>,

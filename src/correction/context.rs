@@ -5,6 +5,7 @@ use super::needs::{NO_AUXILIARY, NO_NEIGHBOURS};
 use super::settings::FileUse;
 use super::{Correction, Decision, Needs, Setting};
 use crate::error::{Result, refusal, refuse};
+use crate::message::Message;
 use crate::numeric::spline::SplineDesign;
 use crate::numeric::{Level, extent};
 use crate::permutation::{Null, Permuter};
@@ -100,7 +101,7 @@ impl<'a> Context<'a> {
     }
 
     /// For methods that can do without: the standard errors, or a warning that there are none.
-    pub fn optional_standard_errors(&self, warnings: &mut Vec<String>) -> Result<Option<Vec<f64>>> {
+    pub fn optional_standard_errors(&self, warnings: &mut Vec<Message>) -> Result<Option<Vec<f64>>> {
         if self.map(&STANDARD_ERROR).is_none() && self.evidence.standard_error.is_none() {
             warnings.push(
                 "There are no standard errors, so only position was used. Give a map of them as \"standard_error\"."
@@ -132,7 +133,7 @@ impl<'a> Context<'a> {
     }
 
     /// The designs of Zheng et al. (2023): splines of position and its pairwise products, and of the standard error.
-    pub fn spline_designs(&self, df: usize, warnings: &mut Vec<String>) -> Result<SplineDesigns> {
+    pub fn spline_designs(&self, df: usize, warnings: &mut Vec<Message>) -> Result<SplineDesigns> {
         let sites = self.space.len();
         let axes = self.positions();
         let pairs = (0..axes.len()).flat_map(|a| (a + 1..axes.len()).map(move |b| (a, b)));

@@ -3,6 +3,7 @@
 use super::Categories;
 use crate::chart::Chart;
 use crate::io::Sheet;
+use crate::message::Message;
 use crate::numeric::{Level, extent};
 use crate::voxelwise::{Layer, Look};
 use serde::{Deserialize, Serialize};
@@ -62,7 +63,7 @@ pub struct Decision {
     pub sheets: Vec<Sheet>,
     /// How to read the result.
     pub notes: Vec<String>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
 }
 
 /// Below this weight a voxel was in effect not tested (Zheng et al. 2023).
@@ -128,12 +129,12 @@ impl Decision {
         self
     }
 
-    pub fn warn_if(self, applies: bool, warning: &str) -> Self {
-        self.warnings(applies.then(|| warning.to_owned()))
+    pub fn warn_if(self, applies: bool, warning: impl Into<Message>) -> Self {
+        self.warnings(applies.then_some(warning))
     }
 
-    pub fn warnings(mut self, warnings: impl IntoIterator<Item = String>) -> Self {
-        self.warnings.extend(warnings);
+    pub fn warnings(mut self, warnings: impl IntoIterator<Item = impl Into<Message>>) -> Self {
+        self.warnings.extend(warnings.into_iter().map(Into::into));
         self
     }
 }

@@ -198,5 +198,11 @@ pub fn predict(model: &str, input: &Input, folder: &dyn Folder, progress: &dyn P
     };
     let rows: Vec<Predicted> = cohort.subjects.iter().enumerate().map(predict_one).collect();
     let csv = String::from_utf8_lossy(&sheet(&rows).to_csv()).into();
-    Ok(Predictions { about: describe(about), warnings: notes.warning_texts(), readings: notes.readings, rows, csv })
+    Ok(Predictions {
+        about: describe(about),
+        warnings: notes.warnings.iter().map(ToString::to_string).collect(),
+        readings: notes.readings,
+        rows,
+        csv,
+    })
 }

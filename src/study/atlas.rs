@@ -6,6 +6,7 @@ use super::labels::Labels;
 use super::{Input, Kind, LabelImage, SideImages};
 use crate::error::Result;
 use crate::io::{NameList, Names};
+use crate::message::message;
 use crate::notes::Notes;
 use crate::volume::{Grid, Regions, Space};
 use serde::{Deserialize, Serialize};
@@ -51,7 +52,7 @@ fn judge_the_choice(space: &Space, kind: Kind, notes: &mut Notes) -> (bool, &'st
         return (false, "The images' grid does not span an adult brain in standard space.");
     }
     if let Some(doubt) = Fit::doubt_from_data(space, kind) {
-        notes.warn(format!("{doubt} The Harvard-Oxford names may therefore be wrong. Check \"atlas\"."));
+        notes.warn(message!("{doubt} The Harvard-Oxford names may therefore be wrong. Check \"atlas\"."));
     }
     (true, "You chose it.")
 }
@@ -61,7 +62,7 @@ fn judge_the_default(space: &Space, kind: Kind, notes: &mut Notes) -> (bool, &'s
     match Fit::of(space, kind) {
         Fit::Adult(reason) => (true, reason),
         Fit::NotAdult(reason) => {
-            notes.warn(format!(
+            notes.warn(message!(
                 "{reason} No regions are named, as the Harvard-Oxford atlas is of adults. Choose an \"atlas\" that suits the images."
             ));
             (false, reason)

@@ -137,7 +137,7 @@ pub struct Lesions {
     pub loads: Option<Arc<Matrix>>,
 }
 
-fn nothing_to_test(unit: &str, minimum: usize, subjects: usize) -> crate::Error {
+fn nothing_to_test(unit: &str, minimum: usize, subjects: usize) -> crate::error::Error {
     crate::error::refusal!(
         "No {unit} is lesioned in at least {minimum} of the {subjects} subjects and spared in as many. Lower \"min_subjects\", or check the masks."
     )

@@ -139,7 +139,7 @@ impl<'a> Long<'a> {
         for (row, id) in ids.iter().enumerate() {
             if let Some(earlier) = source_row[node_of_row[row] as usize][subject_of_id[id]].replace(row) {
                 refuse!(
-                    "{}: rows {} and {} give the same node of \"{}\". Keep one session of each subject, or head the column of tracts \"tract\".",
+                    "{}: rows {} and {} give the same node of \"{}\". Keep one session of each subject, or head the column of tracts “tract”.",
                     part.name,
                     part.lines[earlier],
                     part.lines[row],

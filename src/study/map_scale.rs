@@ -4,6 +4,7 @@ use super::input::VolumeChoice;
 use super::{Freedom, Input, Scale};
 use crate::error::{Result, refuse};
 use crate::io::{Image, Statistic, VolumeLabel};
+use crate::message::message;
 use crate::notes::Notes;
 use crate::numeric::extent;
 use crate::text::{base_name, clip, figure, list};
@@ -109,11 +110,11 @@ fn settle_scale(name: &str, statistic: Option<Statistic>, given: Option<Scale>, 
     let symbol = scale.symbol();
     let agrees_with_name = is_from_randomise && scale == Scale::OneMinusP;
     if statistic.is_some() && stated != Some(scale) && !agrees_with_name {
-        notes.warn(format!("{name} was read as {symbol}, but its header says {said}. Check its \"scale\"."));
+        notes.warn(message!("{name} was read as {symbol}, but its header says {said}. Check its \"scale\"."));
     } else if let Some((_, reason)) =
         named.filter(|&(named, _)| named != scale && (is_from_randomise || stated.is_none()))
     {
-        notes.warn(format!("{name} was read as {symbol}, but {reason}. Check its \"scale\"."));
+        notes.warn(message!("{name} was read as {symbol}, but {reason}. Check its \"scale\"."));
     }
     notes.chose(name, format!("Its scale is {symbol}"), reason).set_by("input.scale");
     Ok(scale)
@@ -142,7 +143,7 @@ fn settle_df(
     let differs = |other: &Freedom| (0..2).any(|part| (other.both()[part] - df.both()[part]).abs() > 0.051);
     if let Some(stated) = stated.filter(differs) {
         let (used, stated) = (spelt(df), spelt(stated));
-        notes.warn(format!(
+        notes.warn(message!(
             "{name} was read with {used} degrees of freedom, but its header says {stated}. Check \"df\"."
         ));
     }
@@ -168,7 +169,7 @@ pub fn settle_map(image: &Image, input: &mut Input, notes: &mut Notes) -> Result
         let stated = statistic.and_then(scale_of_header).filter(|&(stated, _)| stated == scale).and_then(|(_, df)| df);
         input.df = Some(settle_df(name, scale, stated, input.df, notes)?);
     } else if input.df.is_some() {
-        notes.warn(format!("{name} is read as {}, so \"df\" has no effect. Check its \"scale\".", scale.symbol()));
+        notes.warn(message!("{name} is read as {}, so \"df\" has no effect. Check its \"scale\".", scale.symbol()));
     }
     if scale.is_signed() {
         input.tail.get_or_insert_default();

@@ -30,7 +30,7 @@ impl ProfileTable {
         let has_positions = input.positions.is_some() || numbered_family(table.columns.iter()).is_some();
         if let Some(column) = recurring_identifiers(&table).filter(|_| !has_positions) {
             refuse!(
-                "{} has {} rows for only {} values of \"{}\", so it seems to be in long form. Head its columns \"subject\", \"tract\" and \"node\"; or, if each row is a subject, set \"positions\".",
+                "{} has {} rows for only {} values of \"{}\", so it seems to be in long form. Head its columns “subject”, “tract” and “node”; or, if each row is a subject, set \"positions\".",
                 table.name,
                 table.len(),
                 column.distinct(),

@@ -4,6 +4,7 @@ use super::profile_table::ProfileTable;
 use super::{Cohort, Matrix, missing_codes};
 use crate::error::{Result, all_or_every_error, refuse};
 use crate::io::{Column, IdName, Table};
+use crate::message::message;
 use crate::notes::Notes;
 use crate::text::{clip, digit_runs, is_digits, list};
 use crate::volume::{Grid, Space};
@@ -45,7 +46,7 @@ fn likely_positions<'a>(table: &'a Table, cohort: &Cohort, notes: &mut Notes) ->
     let chosen: HashSet<_> = family.iter().copied().map(std::ptr::from_ref).collect();
     numeric.retain(|column| !chosen.contains(&std::ptr::from_ref(*column)));
     if !numeric.is_empty() {
-        notes.warn(format!(
+        notes.warn(message!(
             "The positions are the {} columns from {} on. Not tested: {}. \"positions\" chooses others.",
             family.len(),
             family[0].name,

@@ -22,7 +22,7 @@ pub fn warnings(masks: &[Mask], names: &[String], grid: &Grid) -> Vec<Message> {
     let mut warnings = Vec::new();
     let mut warn = |subjects: Vec<usize>, message: &str| {
         if !subjects.is_empty() {
-            warnings.push(Message::about_images(subjects.iter().map(|&subject| &names[subject]), message));
+            warnings.push(Message::about_images(subjects.iter().map(|&subject| &names[subject]), message.to_owned()));
         }
     };
     let all = |test: &dyn Fn(usize) -> bool| (0..masks.len()).filter(|&subject| test(subject)).collect::<Vec<_>>();

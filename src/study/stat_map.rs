@@ -6,6 +6,7 @@ use super::{Input, Scale, Tail};
 use crate::error::{Result, refuse};
 use crate::io::{Image, Statistic};
 use crate::limits::check_memory;
+use crate::message::message;
 use crate::notes::Notes;
 use crate::numeric::{extent, gather, order::median, order::sorted};
 use crate::text::{count, figure};
@@ -78,7 +79,7 @@ impl Background<'_> {
                     ("were taken as background and not tested", "If they are data, give a mask and set \"keep_zeros\"")
                 }
             };
-            notes.warn(format!("{name}: {} voxels of exactly 0 {fate}. {remedy}.", count(zeros.len())));
+            notes.warn(message!("{name}: {} voxels of exactly 0 {fate}. ", count(zeros.len())).then(remedy).then("."));
         }
         if !zeros.is_empty() {
             let choice = format!(
@@ -118,10 +119,10 @@ impl Background<'_> {
 
 fn warn_of_idle_settings(name: &str, input: &Input, scale: Scale, notes: &mut Notes) {
     if input.tail == Some(Tail::Less) && !scale.is_signed() {
-        notes.warn(format!("{name} holds {}, which has no sign, so \"tail\" has no effect.", scale.symbol()));
+        notes.warn(message!("{name} holds {}, which has no sign, so \"tail\" has no effect.", scale.symbol()));
     }
     if input.levels.is_some() && !scale.is_probability() {
-        notes.warn(format!("{name} is not read as p or 1 − p, so \"levels\" has no effect. Check its \"scale\"."));
+        notes.warn(message!("{name} is not read as p or 1 − p, so \"levels\" has no effect. Check its \"scale\"."));
     }
 }
 
@@ -148,7 +149,8 @@ fn warn_of_unlikely_values(name: &str, values: &[f64], scale: Scale, notes: &mut
         }
         _ => return,
     };
-    notes.warn(format!("{name} was read as {}, but {finding}. Check its \"scale\" and its direction.", scale.symbol()));
+    notes
+        .warn(message!("{name} was read as {}, but {finding}. Check its \"scale\" and its direction.", scale.symbol()));
 }
 
 /// Moves probabilities onto multiples of 1/`levels`, from which only storage has moved them.

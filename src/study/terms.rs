@@ -4,6 +4,7 @@ use super::columns::Coded;
 use super::{Design, Variables};
 use crate::error::{Result, refuse};
 use crate::limits;
+use crate::message::message;
 use crate::notes::Notes;
 use crate::numeric::order::distinct;
 use crate::text::{clip, composed, list};
@@ -216,7 +217,7 @@ impl Design {
         let begins = |label: &str, words: [&str; 2]| words.iter().any(|word| label.to_lowercase().starts_with(word));
         if variables.reference.is_none() && begins(&subtracted, ["post", "after"]) && begins(&other, ["pre", "before"])
         {
-            notes.warn(format!(
+            notes.warn(message!(
                 "Labels are taken in alphabetical order, so the statistic is \"{other}\" minus \"{subtracted}\". For the reverse, set \"reference\" to \"{other}\"."
             ));
         }

@@ -6,12 +6,14 @@ use super::picture::Picture;
 use super::preview::{self, Previewed};
 use super::progress::Signals;
 use super::saved::{Saved, Shown};
+use super::thrown::Thrown;
 use super::{from_object, to_json, to_object};
 use crate::analysis::{Analysis, Assurance, Circumstances, Extent, Finished, Outcome, Planted, Resolved, Session};
 use crate::correction::{Correction, METHODS};
-use crate::error::refusal;
+use crate::error::{Error, refusal};
 use crate::io::pattern::is_hidden;
 use crate::io::{File, Folder, Format, Image, NameList, Orientation, Pile, unzip, zip};
+use crate::message::Message;
 use crate::multivariate::{SavedModel, predict};
 use crate::study::{Atlas, Design, Input, SideImages, harvard_oxford};
 use crate::volume::{Grid, Volume};
@@ -21,7 +23,7 @@ use serde::Serialize;
 use tsify::Tsify;
 use wasm_bindgen::prelude::*;
 
-type Result<T> = std::result::Result<T, JsError>;
+type Result<T> = std::result::Result<T, Thrown>;
 
 #[derive(Serialize, Tsify)]
 struct Added {
@@ -112,9 +114,8 @@ impl Engine {
     /// Adds files whose handles count up from `first_handle`, and gives an `Added`. A file replaces one of its name.
     pub fn add(&mut self, names: Vec<String>, sizes: &[f64], first_handle: u32) -> String {
         let (mut files, mut entries, progress) = (Vec::new(), Vec::new(), Signals::fresh());
-        let mut refuse = |name: &str, error: crate::Error| {
-            entries.push(Entry { name: name.into(), role: Role::Refused { message: error.to_string() } })
-        };
+        let mut refuse =
+            |name: &str, error: Error| entries.push(Entry { name: name.into(), role: Role::refused(&error) });
         for ((name, &size), handle) in
             names.iter().zip(sizes).zip(first_handle..).filter(|((name, _), _)| !is_hidden(name))
         {
@@ -162,7 +163,7 @@ impl Engine {
         let file = self.pile.one(name, "analysis file")?;
         self.pile.home = file.name.rfind('/').map_or("", |slash| &file.name[..=slash]).to_owned();
         let analysis = Analysis::parse(&file.bytes(limits::ANALYSIS_BYTES)?, name)?;
-        Ok(to_json(&Resolved::new(&analysis).map_err(|error| refusal!("{name}: {error}"))?))
+        Ok(to_json(&Resolved::new(&analysis).map_err(|error| error.after(format!("{name}: ")))?))
     }
 
     pub fn table_info(&self, name: &str, sheet: Option<String>, wanted: Option<String>) -> Result<String> {
@@ -223,9 +224,10 @@ impl Engine {
         let circumstances = Circumstances::new(test, design);
         let assurance = |correction: &Correction| {
             let is_known = METHODS.iter().any(|method| method.name == correction.method);
-            is_known.then(|| Assurance {
-                obstacle: correction.obstacle(&analysis.input, test, design),
-                ..circumstances.assurance(correction)
+            is_known.then(|| {
+                let obstacle = correction.obstacle(&analysis.input, test, design);
+                let obstacle_phrases = obstacle.map(|text| Message::from(text).phrases()).unwrap_or_default();
+                Assurance { obstacle, obstacle_phrases, ..circumstances.assurance(correction) }
             })
         };
         to_object(&analysis.corrections().iter().map(assurance).collect::<Vec<_>>())
@@ -267,7 +269,7 @@ impl Engine {
     pub fn choose_score(&mut self, place: usize) -> Result<JsValue> {
         self.chosen = place;
         // Through JSON, as the first result came, so that what is left out stays so.
-        js_sys::JSON::parse(&to_json(&self.shown()?)).map_err(|_| JsError::new("The result cannot be shown."))
+        js_sys::JSON::parse(&to_json(&self.shown()?)).map_err(|_| refusal!("The result cannot be shown.").into())
     }
 
     /// Whether the last run is still at hand with its subjects' data.

@@ -1,9 +1,10 @@
 //! What each added file is, so that the form can offer it in the right places.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::{
     Column, File, Format, IdName, Image, Orientation, Pile, Statistic, Table, TableOptions, is_missing, unzip,
 };
+use crate::message::Phrase;
 use crate::multivariate::SavedModel;
 use crate::numeric::extent;
 use crate::study::{Freedom, Long, Scale, Suggestion};
@@ -33,7 +34,14 @@ pub enum Role {
     Unused,
     Refused {
         message: String,
+        phrases: Vec<Phrase>,
     },
+}
+
+impl Role {
+    pub fn refused(error: &Error) -> Self {
+        Self::Refused { message: error.to_string(), phrases: error.message().phrases() }
+    }
 }
 
 #[derive(Serialize)]
@@ -87,7 +95,7 @@ pub fn role(file: &File, pile: &Pile) -> Role {
         Format::Zip if unzip(file).is_ok_and(|members| SavedModel::is_among(&members)) => Ok(Role::Model),
         Format::Zip | Format::Unknown => Ok(Role::Unused),
     };
-    role().unwrap_or_else(|error| Role::Refused { message: error.to_string() })
+    role().unwrap_or_else(|error| Role::refused(&error))
 }
 
 #[derive(Serialize, Tsify)]

@@ -14,6 +14,7 @@ mod picture;
 mod preview;
 mod progress;
 mod saved;
+mod thrown;
 
 // Linked for the `initThreadPool` that it exports.
 use wasm_bindgen_rayon as _;
@@ -30,8 +31,9 @@ fn to_json(value: &impl Serialize) -> String {
     serde_json::to_string(value).expect("our types serialise")
 }
 
-fn to_object(value: &impl Serialize) -> Result<JsValue, JsError> {
-    Ok(value.serialize(&serde_wasm_bindgen::Serializer::new().serialize_missing_as_null(true))?)
+fn to_object(value: &impl Serialize) -> Result<JsValue, thrown::Thrown> {
+    let serializer = serde_wasm_bindgen::Serializer::new().serialize_missing_as_null(true);
+    Ok(value.serialize(&serializer).map_err(JsError::from)?)
 }
 
 /// Through JSON's own types, so that a misspelt key is an error here too.

@@ -4,6 +4,7 @@ use super::picture::Picture;
 use crate::analysis::{Data, Outcome, PlannedTest, coverage_sentence, row_of, study_warnings};
 use crate::chart::{Chart, Mark, histogram};
 use crate::error::{Result, refusal};
+use crate::message::{Message, Phrase};
 use crate::notes::Reading;
 use crate::numeric::extent;
 use crate::study::{Dropped, LesionMasks, Run};
@@ -30,6 +31,8 @@ pub struct Preview {
     readings: Vec<Reading>,
     dropped: Vec<Dropped>,
     warnings: Vec<String>,
+    /// The same as their parts.
+    warning_phrases: Vec<Vec<Phrase>>,
     /// The sites that will be tested.
     tested: usize,
     /// How much of the damage they cover, in words.
@@ -102,8 +105,7 @@ impl Previewed {
             lesion_ml: millilitres(index),
             threshold: masks.and_then(|masks| masks.masks[index].threshold),
         });
-        let mut warnings = notes.warning_texts();
-        warnings.extend(study_warnings(&self.plan.study, design, analysis, true));
+        let warnings = [notes.warnings, study_warnings(&self.plan.study, design, analysis, true)].concat();
         Preview {
             pairings: pairings.collect(),
             people: cohort.people(),
@@ -111,7 +113,8 @@ impl Previewed {
             by_order: cohort.by_order,
             readings: notes.readings,
             dropped: cohort.dropped.clone(),
-            warnings,
+            warnings: warnings.iter().map(Message::to_string).collect(),
+            warning_phrases: warnings.iter().map(Message::phrases).collect(),
             tested: self.plan.study.space.len(),
             coverage: self.plan.study.lesions().map(coverage_sentence),
             levels: if let Data::Map(map) = &self.plan.study.data { map.levels } else { None },

@@ -83,7 +83,21 @@ fn exactly<'a>(files: &'a Pile, name: &str) -> Result<&'a File> {
 
 impl Saved {
     /// Takes the outermost folder of results out of `files`, if there is one.
+    ///
+    /// Every file is checked and copied now, since the results must be zipped again whenever another run begins.
     pub fn take_from(files: &mut Vec<File>) -> Option<Result<Self>> {
+        let sound_copy = |file: &File| {
+            let copy = file.fetched()?;
+            copy.bytes(limits::STUDY_BYTES / 4).map(|_| copy)
+        };
+        let results = Self::extract(files)?;
+        let bytes: u64 = results.iter().map(|file| file.size.max(file.stored_size())).fold(0, u64::saturating_add);
+        let copies = limits::check_memory(bytes, "The results").and_then(|()| results.iter().map(sound_copy).collect());
+        Some(copies.and_then(|copies| Self::open(Pile::of(copies))))
+    }
+
+    /// The files of the outermost folder of results, named from that folder.
+    fn extract(files: &mut Vec<File>) -> Option<Vec<File>> {
         let has = |name: String| files.iter().any(|file| file.name == name);
         let folders = files
             .iter()
@@ -93,9 +107,11 @@ impl Saved {
             .filter(|folder| has(format!("{folder}summary.json")))
             .min_by_key(|folder| folder.matches('/').count())?
             .to_owned();
-        let mut own: Vec<File> = files.extract_if(.., |file| file.name.starts_with(&folder)).collect();
-        own.iter_mut().for_each(|file| file.name = file.name[folder.len()..].to_owned());
-        Some(Self::open(Pile::of(own)))
+        let mut results: Vec<File> = files.extract_if(.., |file| file.name.starts_with(&folder)).collect();
+        for file in &mut results {
+            file.name = file.name[folder.len()..].to_owned();
+        }
+        Some(results)
     }
 
     fn read_one(files: &Pile, folder: &str) -> Result<(String, Shown)> {
@@ -140,7 +156,7 @@ impl Saved {
     /// The results in a zip that the page made.
     pub fn of_zip(bytes: Vec<u8>) -> Result<Self> {
         let mut files = unzip(&File::from_bytes("results.zip", bytes))?;
-        Self::take_from(&mut files).unwrap_or_else(|| Err(refusal!("The zip holds no results.")))
+        Self::open(Pile::of(Self::extract(&mut files).ok_or_else(|| refusal!("The zip holds no results."))?))
     }
 
     /// The settings of the whole analysis.

@@ -1,7 +1,7 @@
 //! One of several tests may fail alone, and the others go on.
 
 use super::Heading;
-use crate::error::{Error, Result, all_or_every_error, refusal};
+use crate::error::{Error, Result, all_or_every_error};
 use crate::text::clip;
 
 /// Applies `step` to each test that has not failed, with its place in the list.
@@ -26,6 +26,6 @@ pub fn for_each_test<Before, After>(
     if errors.iter().all(|error| *error == errors[0]) {
         return Err(errors[0].clone());
     }
-    let named = |(heading, error): (&Heading, &Error)| Err(refusal!("\"{}\": {error}", clip(&heading.name)));
+    let named = |(heading, error): (&Heading, &Error)| Err(error.after(format!("\"{}\": ", clip(&heading.name))));
     all_or_every_error(headings.iter().zip(errors).map(named))
 }

@@ -18,7 +18,7 @@ use crate::analysis::wording::{self, findings::Found};
 use crate::correction::{Correction, Decision, Permutations, null_chart};
 use crate::error::Result;
 use crate::io::Sheet;
-use crate::message::Message;
+use crate::message::{Message, message};
 use crate::multivariate::{Description, Fitted};
 use crate::numeric::{Level, map_indices};
 use crate::permutation::Measure;
@@ -29,6 +29,8 @@ const CLUSTERS_SHOWN: usize = 100;
 pub struct Report {
     pub summary: Summary,
     pub display: Display,
+    /// `summary` and `display` have these in the forms that they need.
+    warnings: Vec<Message>,
     /// In the order of `display.maps`.
     pub layers: Vec<Layer>,
     /// Paths and contents.
@@ -53,12 +55,23 @@ impl Report {
         }
     }
 
+    /// `method` is the name of the correction or the model that the warnings are about.
+    fn warn_of(&mut self, method: &str, warnings: impl IntoIterator<Item = Message>) {
+        self.warnings.extend(warnings.into_iter().map(|warning| message!("{method}: ").then(warning)));
+    }
+
+    fn write_warnings(&mut self) {
+        self.summary.warnings = self.warnings.iter().map(Message::to_string).collect();
+        self.display.warnings = Some(self.warnings.iter().map(Message::phrases).collect());
+        self.display.warnings_without_names = Some(self.warnings.iter().map(Message::without_names).collect());
+    }
+
     fn add_model(&mut self, run: &Run, fitted: &Fitted) {
         let id = fitted.settings().id();
         let folder = format!("{id}/");
         self.summary.models.push(models::summary(run, fitted));
         let warnings = wording::models::warnings(run, fitted);
-        self.summary.warnings.extend(warnings.iter().map(|warning| format!("{}: {warning}", fitted.settings().name())));
+        self.warn_of(&fitted.settings().name(), warnings);
         self.add_layers(&folder, models::layers(fitted));
         self.add_sheets(&folder, [models::predictions(run, fitted)]);
         let is_saved = Description::is_possible(fitted, &run.analysis.input);
@@ -90,12 +103,11 @@ impl Report {
         self.summary.corrections.push(summary);
         let CorrectionDisplay { charts: shown_charts, clusters, regions, .. } = &mut display;
         match decision {
-            Err(error) => self.summary.warnings.push(format!("{name} has no result. {error}")),
+            Err(error) => self.warnings.push(message!("{name} has no result. ").then(error.message())),
             Ok(decision) => {
                 let of_gate =
                     wording::warnings::lacks_gate(run, correction).filter(|_| decision.significant.contains(&true));
-                let warnings = decision.warnings.iter().chain(&of_gate).map(|warning| format!("{name}: {warning}"));
-                self.summary.warnings.extend(warnings);
+                self.warn_of(&name, decision.warnings.into_iter().chain(of_gate));
                 if let Data::Profiles(profiles) = &run.study.data {
                     let statistic = &self.summary.statistic;
                     shown_charts.push(profiles::statistic(profiles, &run.evidence, &decision.significant, statistic));
@@ -139,7 +151,8 @@ pub fn assemble(run: &Run, decisions: Vec<Result<Decision>>, permutations: Optio
         charts.insert(0, profiles::means(profiles, &run.cohort.design));
     }
     let display = Display { charts, sample: sample::describe(run), ..Display::default() };
-    let mut report = Report { summary, display, layers: Vec::new(), sheets: Vec::new() };
+    let warnings = [notes.warnings, wording::warnings::of_run(run)].concat();
+    let mut report = Report { summary, display, warnings, layers: Vec::new(), sheets: Vec::new() };
     report.add_layers("", layers);
     report.add_sheets("", sheets::subjects(run));
     report.add_sheets("", sheets::sites(run, &decisions));
@@ -168,11 +181,9 @@ pub fn assemble(run: &Run, decisions: Vec<Result<Decision>>, permutations: Optio
     }
     if let Some((lesions, test)) = run.study.lesions().zip(run.analysis.test.as_ref()) {
         let saturation = wording::coverage::saturation_warning(lesions, test, &report.summary.corrections);
-        report.summary.warnings.extend(saturation);
+        report.warnings.extend(saturation);
     }
     run.models.iter().for_each(|fitted| report.add_model(run, fitted));
-    let of_the_run = report.summary.warnings[notes.warnings.len()..].iter().cloned();
-    let without_names = notes.warnings.iter().map(Message::without_names).chain(of_the_run);
-    report.display.warnings_without_names = Some(without_names.collect());
+    report.write_warnings();
     report
 }

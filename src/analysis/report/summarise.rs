@@ -124,7 +124,7 @@ pub fn correction(
     summary
 }
 
-/// `notes` are those on the input files.
+/// `notes` are those on the input files. The warnings are written once the whole report has been made.
 pub fn overview(run: &Run, notes: &Notes, permutations: Option<Permutations>) -> Summary {
     let (analysis, space, tested) = (&run.analysis, &run.study.space, &run.tested);
     let (evidence, model) = (&run.evidence, tested.model.as_ref());
@@ -133,9 +133,6 @@ pub fn overview(run: &Run, notes: &Notes, permutations: Option<Permutations>) ->
     let peak = (0..space.len()).rev().max_by(|&a, &b| turned(a).total_cmp(&turned(b))).unwrap_or(0);
     let fwer =
         analysis.corrections().iter().find(|correction| matches!(correction.measure(), Some(Measure::Peak { .. })));
-    let mut all_warnings = notes.warning_texts();
-    let input_warnings = all_warnings.len();
-    all_warnings.extend(warnings::of_run(run));
     let fwhm = || model.map(|model| model.noise_fwhm()).or(tested.slab_fwhm);
     let (fwhm, ladder) = rayon::join(
         || space.regions.is_none().then(fwhm).flatten(),
@@ -166,8 +163,8 @@ pub fn overview(run: &Run, notes: &Notes, permutations: Option<Permutations>) ->
         any_effect_p: run.batch().any_effect_p(evidence, permutations),
         dropped: run.cohort.dropped.clone(),
         readings: notes.readings.clone(),
-        warnings: all_warnings,
-        input_warnings,
+        warnings: Vec::new(),
+        input_warnings: notes.warnings.len(),
         corrections: Vec::new(),
         models: Vec::new(),
         ladder: ladder.unwrap_or_default(),

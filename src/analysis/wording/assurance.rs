@@ -3,6 +3,7 @@
 use super::numbers::percent;
 use crate::analysis::run::Run;
 use crate::correction::{Correction, DEFAULTS, Guarantee, as_run_on_a_map};
+use crate::message::Phrase;
 use crate::study::{BlockSource, Design, is_at_ceiling};
 use crate::voxelwise::{LesionVolume, TestKind, TestSettings};
 use serde::Serialize;
@@ -17,11 +18,15 @@ pub struct Assurance {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[cfg_attr(target_arch = "wasm32", tsify(optional))]
     pub obstacle: Option<&'static str>,
+    /// The same as its parts; empty if there is none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(target_arch = "wasm32", tsify(optional))]
+    pub obstacle_phrases: Vec<Phrase>,
 }
 
 impl Assurance {
     fn new(guarantee: Guarantee, basis: String) -> Self {
-        Self { guarantee, basis, obstacle: None }
+        Self { guarantee, basis, obstacle: None, obstacle_phrases: Vec::new() }
     }
 }
 

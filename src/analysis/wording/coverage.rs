@@ -2,6 +2,7 @@
 
 use super::numbers::percent;
 use crate::analysis::summary::CorrectionSummary;
+use crate::message::{Message, message};
 use crate::study::{Input, Lesions, MinSubjects};
 use crate::text::{count, plural};
 use crate::voxelwise::TestSettings;
@@ -26,17 +27,17 @@ pub fn sentence(lesions: &Lesions) -> String {
 }
 
 /// How to test more of the brain.
-fn remedy(lesions: &Lesions) -> String {
+fn remedy(lesions: &Lesions) -> Message {
     let automatic = MinSubjects::automatic(lesions.sizes.len());
     if lesions.minimum > automatic {
-        format!("Set \"min_subjects\" to \"auto\", which asks for {} here.", plural(automatic, "subject"))
+        message!("Set \"min_subjects\" to \"auto\", which asks for {} here.", plural(automatic, "subject"))
     } else {
         "A lower \"min_subjects\" tests more, but with little power where few subjects are lesioned.".into()
     }
 }
 
 /// The warnings that can be given before a run.
-pub fn warnings(lesions: &Lesions, input: &Input) -> Vec<String> {
+pub fn warnings(lesions: &Lesions, input: &Input) -> Vec<Message> {
     let (coverage, subjects) = (lesions.coverage, lesions.sizes.len());
     let mut faults = Vec::new();
     let share = coverage.lesioned_voxels_tested as f64 / coverage.lesioned_voxels_allowed as f64;
@@ -56,11 +57,15 @@ pub fn warnings(lesions: &Lesions, input: &Input) -> Vec<String> {
             count(subjects)
         ));
     }
-    if faults.is_empty() { faults } else { vec![format!("{} {}", faults.join(" "), remedy(lesions))] }
+    Vec::from_iter((!faults.is_empty()).then(|| message!("{} ", faults.join(" ")).then(remedy(lesions))))
 }
 
 /// A warning if some correction finds nearly every tested voxel significant.
-pub fn saturation_warning(lesions: &Lesions, test: &TestSettings, corrections: &[CorrectionSummary]) -> Option<String> {
+pub fn saturation_warning(
+    lesions: &Lesions,
+    test: &TestSettings,
+    corrections: &[CorrectionSummary],
+) -> Option<Message> {
     let corrected = corrections.iter().filter(|correction| correction.method != "uncorrected");
     let (found, correction) =
         corrected.filter_map(|own| Some((own.significant?, own))).max_by_key(|&(found, _)| found)?;
@@ -70,11 +75,11 @@ pub fn saturation_warning(lesions: &Lesions, test: &TestSettings, corrections: &
     }
     let of_volume =
         if test.controls_volume() { "" } else { " Adjusting for size, by \"lesion_volume\", may narrow the result." };
-    Some(format!(
-        "Nearly all tested voxels are significant ({} of {} by {}), so the result shows the outline of the tested area rather than a location. {}{of_volume}",
+    let finding = message!(
+        "Nearly all tested voxels are significant ({} of {} by {}), so the result shows the outline of the tested area rather than a location. ",
         count(found),
         count(tested),
-        correction.title,
-        remedy(lesions)
-    ))
+        correction.title
+    );
+    Some(finding.then(remedy(lesions)).then(of_volume))
 }

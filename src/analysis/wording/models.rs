@@ -6,6 +6,7 @@ use super::methods_text::Described;
 use super::numbers::{floor_of, p_value, proportion, two_decimals};
 use crate::analysis::run::Run;
 use crate::analysis::summary::ModelSummary;
+use crate::message::{Message, message};
 use crate::multivariate::{Fitted, Link, ModelKind, Particulars, Place, VolumeTerms};
 use crate::numeric::count_true;
 use crate::references::Bibliography;
@@ -51,7 +52,7 @@ pub fn score_name(run: &Run) -> String {
     }
 }
 
-pub fn warnings(run: &Run, fitted: &Fitted) -> Vec<String> {
+pub fn warnings(run: &Run, fitted: &Fitted) -> Vec<Message> {
     let mut warnings = Vec::new();
     let (Particulars::Places { settled, .. } | Particulars::Svr { settled, .. }) = fitted.finding.particulars else {
         return shared_warnings(run, fitted);
@@ -60,11 +61,11 @@ pub fn warnings(run: &Run, fitted: &Fitted) -> Vec<String> {
         warnings.push("The fit did not converge, so its result is approximate.".into());
     }
     match &fitted.finding.particulars {
-        Particulars::Svr { likeness, .. } if *likeness < NEAR_IDENTITY => warnings.push(format!(
+        Particulars::Svr { likeness, .. } if *likeness < NEAR_IDENTITY => warnings.push(message!(
             "The kernel is close to the identity: its largest entry between two subjects is {}. The model is then hardly multivariate, and predicts poorly. The published settings often do this; a smaller \"gamma\" changes it.",
             figure(*likeness)
         )),
-        Particulars::Places { places, .. } if !places.is_empty() => warnings.extend(overconfidence(run, fitted).map(String::from)),
+        Particulars::Places { places, .. } if !places.is_empty() => warnings.extend(overconfidence(run, fitted).map(Message::from)),
         _ => {}
     }
     [warnings, shared_warnings(run, fitted)].concat()
@@ -83,7 +84,7 @@ fn overconfidence(run: &Run, fitted: &Fitted) -> Option<&'static str> {
     )
 }
 
-fn shared_warnings(run: &Run, fitted: &Fitted) -> Vec<String> {
+fn shared_warnings(run: &Run, fitted: &Fitted) -> Vec<Message> {
     let mut warnings = Vec::new();
     if fitted.lacks_volume_blocks() {
         warnings.push("Its permutations ignore lesion volume, so a score that depends on volume alone can give a false positive. Set \"blocks\" to \"lesion_volume\".".into());

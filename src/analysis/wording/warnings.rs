@@ -8,6 +8,7 @@ use crate::analysis::data::Study;
 use crate::analysis::run::Run;
 use crate::analysis::summary::CorrectionSummary;
 use crate::correction::{Controls, Correction, Decision, Threshold};
+use crate::message::{Message, message};
 use crate::numeric::linear::dot;
 use crate::numeric::{count_true, extent, skewness};
 use crate::study::{BlockSource, Design, Kind, Tail};
@@ -18,7 +19,7 @@ use std::collections::BTreeSet;
 const FEWEST_TO_POOL: usize = 99;
 
 /// For a lesion study whose parametric p-values are likely to be too small.
-fn sample_warning(design: &Design, test: &TestSettings) -> Option<String> {
+fn sample_warning(design: &Design, test: &TestSettings) -> Option<Message> {
     let n = design.values.len();
     let skew = skewness(&design.values);
     let cause = match test.kind {
@@ -30,13 +31,13 @@ fn sample_warning(design: &Design, test: &TestSettings) -> Option<String> {
         _ if n < 40 => format!("The sample is small ({n} subjects)"),
         _ => return None,
     };
-    Some(format!(
+    Some(message!(
         "{cause}, so FDR from parametric p-values may be too liberal. Set \"p_values\" to \"pooled\", or prefer the permutation methods."
     ))
 }
 
 /// Shuffles within blocks ignore what differs between them, but the statistic does not unless the model says so.
-fn blocks_outside_the_model(design: &Design, test: &TestSettings) -> Option<String> {
+fn blocks_outside_the_model(design: &Design, test: &TestSettings) -> Option<Message> {
     let blocks = design
         .blocks
         .as_ref()
@@ -47,7 +48,7 @@ fn blocks_outside_the_model(design: &Design, test: &TestSettings) -> Option<Stri
         |label: &u32| blocks.of_subject.iter().map(|own| f64::from(*own == Some(*label))).collect::<Vec<_>>();
     let is_outside = labels.into_iter().take(50).any(|label| basis.clone().extend(&indicator(label)));
     is_outside.then(|| {
-        format!(
+        message!(
             "The blocks of {} restrict the shuffles, but are not in the model. If they differ in the score, make them a categorical covariate too.",
             blocks.name
         )
@@ -55,7 +56,7 @@ fn blocks_outside_the_model(design: &Design, test: &TestSettings) -> Option<Stri
 }
 
 /// Volume alone is too little when a few lesions are far larger than the rest, or when the score is curved in it.
-fn linear_volume_warning(design: &Design, test: &TestSettings, volumes: &[f64]) -> Option<String> {
+fn linear_volume_warning(design: &Design, test: &TestSettings, volumes: &[f64]) -> Option<Message> {
     const MOST_SKEWNESS: f64 = 2.0;
     const LARGEST_T: f64 = 3.5;
     // The logistic model's own covariate is close to the logarithm already.
@@ -75,13 +76,13 @@ fn linear_volume_warning(design: &Design, test: &TestSettings, volumes: &[f64]) 
         }
         _ => return None,
     };
-    Some(format!(
+    Some(message!(
         "{cause}, so a linear covariate adjusts for it poorly and can give false positives. Set \"lesion_volume\" to \"volume_and_log\"."
     ))
 }
 
 /// The warnings that a study draws before it is run. `reads_p` says whether any correction reads p-values.
-pub fn of_study(study: &Study, design: &Design, analysis: &Analysis, reads_p: bool) -> Vec<String> {
+pub fn of_study(study: &Study, design: &Design, analysis: &Analysis, reads_p: bool) -> Vec<Message> {
     let Some(test) = &analysis.test else { return Vec::new() };
     let mut warnings = Vec::new();
     if let Some(lesions) = study.lesions() {
@@ -93,7 +94,7 @@ pub fn of_study(study: &Study, design: &Design, analysis: &Analysis, reads_p: bo
 }
 
 /// Settings that are unsafe for this design.
-fn of_design(design: &Design, test: &TestSettings, kind: Kind, reads_p: bool) -> Vec<String> {
+fn of_design(design: &Design, test: &TestSettings, kind: Kind, reads_p: bool) -> Vec<Message> {
     let mut warnings = Vec::from_iter(blocks_outside_the_model(design, test));
     if test.moves_blocks() && !test.pools() {
         warnings.push("The maps p and z are parametric, and wrong for rows that are not independent. Report only the corrected results.".into());
@@ -106,7 +107,7 @@ fn of_design(design: &Design, test: &TestSettings, kind: Kind, reads_p: bool) ->
         warnings.push("The interaction shuffles the group labels, which assumes that the groups are otherwise alike: in their lesions, and in the spread of the score.".into());
     }
     if Circumstances::new(Some(test), Some(design)).has_awkward_ceiling {
-        warnings.push(format!("{CEILING} Permutation FWER, cluster and TFCE results are therefore labelled exploratory; run the error check."));
+        warnings.push(message!("{CEILING} Permutation FWER, cluster and TFCE results are therefore labelled exploratory; run the error check."));
     }
     if test.controls_volume() && design.values.len() >= 20 {
         let remedy = match (test.blocks == Some(BlockSource::None), reads_p && !test.pools()) {
@@ -115,20 +116,19 @@ fn of_design(design: &Design, test: &TestSettings, kind: Kind, reads_p: bool) ->
             (false, true) => "\"p_values\" to \"pooled\"",
             (false, false) => return warnings,
         };
-        warnings.push(format!(
-            "A score that is at ceiling for small lesions, or spreads with their size, gives false positives although lesion volume is controlled for. To prevent that, set {remedy}."
-        ));
+        let risk = "A score that is at ceiling for small lesions, or spreads with their size, gives false positives although lesion volume is controlled for.";
+        warnings.push(message!("{risk} To prevent that, set ").then(remedy).then("."));
     }
     warnings
 }
 
-pub fn of_run(run: &Run) -> Vec<String> {
+pub fn of_run(run: &Run) -> Vec<Message> {
     let (analysis, evidence) = (&run.analysis, &run.evidence);
     let corrections = analysis.corrections();
     let reads_p = corrections.iter().any(|correction| correction.measure().is_none());
     let mut warnings = of_study(&run.study, &run.cohort.design, analysis, reads_p);
     if run.null.pooled.is_some() && evidence.parametric.is_some() && run.null.len < FEWEST_TO_POOL {
-        warnings.push(format!(
+        warnings.push(message!(
             "The p-values are pooled from only {} permutations, so they are coarse and uncertain. Use more, if the design allows.",
             run.null.len
         ));
@@ -148,10 +148,9 @@ pub fn of_run(run: &Run) -> Vec<String> {
             } else {
                 "Their Wald p says nothing; set \"firth\" to correct them"
             };
-            warnings.push(format!(
-                "{} voxels are separated: the model predicts their lesions perfectly. {outcome}.",
-                count(separated)
-            ));
+            let finding =
+                message!("{} voxels are separated: the model predicts their lesions perfectly. ", count(separated));
+            warnings.push(finding.then(outcome).then("."));
         }
         if test.kind == TestKind::Logistic && analysis.permutes() {
             warnings.push("Permutations use the logistic model's score statistic, not the Wald z. Their thresholds and pooled p-values follow the map of that statistic.".into());
@@ -159,13 +158,13 @@ pub fn of_run(run: &Run) -> Vec<String> {
     }
     let uses = |method: &str| corrections.iter().any(|correction| correction.method == method);
     if let Some(levels) = evidence.levels.filter(|_| uses("bh") && !uses("binned_eb")) {
-        warnings.push(format!("The p-values are rounded to multiples of 1/{levels}, which can mislead BH. Consider binned empirical Bayes, which is made for such maps."));
+        warnings.push(message!("The p-values are rounded to multiples of 1/{levels}, which can mislead BH. Consider binned empirical Bayes, which is made for such maps."));
     }
     warnings
 }
 
 /// For the findings of a correction that often finds something in pure noise, and could have been gated.
-pub fn lacks_gate(run: &Run, correction: &Correction) -> Option<String> {
+pub fn lacks_gate(run: &Run, correction: &Correction) -> Option<Message> {
     /// Above this, 200 simulated studies show that a level of 0.05 does not hold.
     const MOST_FALSE_ALARMS: f64 = 0.08;
     let is_correction = correction.about().controls != Controls::SingleTest;
@@ -174,7 +173,7 @@ pub fn lacks_gate(run: &Run, correction: &Correction) -> Option<String> {
     let on_lesions = entry.on_lesions.filter(|_| run.analysis.input.kind == Kind::Lesions);
     let false_alarms = on_lesions.unwrap_or(entry.ungated.false_alarms);
     (could_be_gated && false_alarms > MOST_FALSE_ALARMS).then(|| {
-        format!(
+        message!(
             "It found something in {} of simulated studies with no effect. Set \"gate\" to true, so that it reports nothing unless a permutation test finds an effect somewhere.",
             percent(false_alarms)
         )

@@ -155,7 +155,7 @@ fn against_null(context: &Context) -> Result<Decision> {
         null.len(),
         context.level().get()
     );
-    Ok(describe(decision, measure, observed, null, limit).warn_if(limit.is_none(), &too_few))
+    Ok(describe(decision, measure, observed, null, limit).warn_if(limit.is_none(), too_few))
 }
 
 fn describe(

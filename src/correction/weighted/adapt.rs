@@ -7,6 +7,7 @@ use crate::correction::context::{FLAT, SPLINE_DF, STANDARD_ERROR, SplineDesigns}
 use crate::correction::method::{DEFAULTS, Guarantee, Method, question};
 use crate::correction::{Context, Decision, Setting};
 use crate::error::Result;
+use crate::message::Message;
 use crate::numeric::exponential::exp;
 use crate::numeric::glm::{Family, Glm, least_squares};
 use crate::numeric::order::ascending;
@@ -161,11 +162,11 @@ const NOT_CONVERGED: &str =
     "A regression within AdaPT did not converge; its last step was used. A smaller \"spline_df\" may help.";
 
 /// The fit before anything is unmasked.
-pub fn first_fit(context: &Context, spline_df: usize, warnings: &mut Vec<String>) -> Result<Fit> {
+pub fn first_fit(context: &Context, spline_df: usize, warnings: &mut Vec<Message>) -> Result<Fit> {
     let designs = context.spline_designs(spline_df, warnings)?;
     let mut fitter = Fitter::new(&context.evidence.p, &designs);
     fitter.refit(context.progress)?;
-    warnings.extend((!fitter.converged).then(|| NOT_CONVERGED.to_owned()));
+    warnings.extend((!fitter.converged).then(|| NOT_CONVERGED.into()));
     Ok(fitter.fit)
 }
 

@@ -110,5 +110,5 @@ fn apply(context: &Context) -> Result<Decision> {
         .prior(nulls.into_iter().map(|null| 1.0 - null).collect())
         .warnings(warnings)
         .warn_if(!converged, "A regression did not converge; its last step was used.")
-        .warn_if(weak > 0, &of_weak))
+        .warn_if(weak > 0, of_weak))
 }

@@ -6,6 +6,7 @@ use crate::correction::context::{FLAT, SPLINE_DF, STANDARD_ERROR};
 use crate::correction::method::{DEFAULTS, FITTED_PRIOR, Method, question};
 use crate::correction::{Context, Decision, Setting};
 use crate::error::Result;
+use crate::message::Message;
 use crate::numeric::mean;
 use serde::Deserialize;
 
@@ -52,7 +53,7 @@ enum Algorithm {
     OneStep,
 }
 
-pub fn fit(context: &Context, fitting: Fitting, warnings: &mut Vec<String>) -> Result<Fit> {
+pub fn fit(context: &Context, fitting: Fitting, warnings: &mut Vec<Message>) -> Result<Fit> {
     let designs = context.spline_designs(fitting.spline_df, warnings)?;
     let likelihood = Likelihood::new(&context.evidence.p, &designs);
     match fitting.fit {

@@ -9,6 +9,7 @@ use crate::correction::method::{DEFAULTS, FITTED_PRIOR, Guarantee, Method, quest
 use crate::correction::settings::FileUse;
 use crate::correction::{Context, Decision, Setting, bh_adjusted};
 use crate::error::{Result, refuse};
+use crate::message::{Message, message};
 use crate::numeric::{Level, PValues, extent, mean, spread};
 use crate::progress::Progress;
 use crate::text::figure;
@@ -131,7 +132,7 @@ impl Settings {
     }
 }
 
-fn priors(context: &Context, settings: &Settings, warnings: &mut Vec<String>) -> Result<Vec<f64>> {
+fn priors(context: &Context, settings: &Settings, warnings: &mut Vec<Message>) -> Result<Vec<f64>> {
     let p = &context.evidence.p;
     Ok(match &settings.prior {
         Prior::Constant => constant_priors(p),
@@ -182,7 +183,7 @@ fn apply(context: &Context) -> Result<Decision> {
         .warnings(warnings))
 }
 
-fn doubts(result: &Wabh, standard_errors: &[f64], tau: f64) -> Vec<String> {
+fn doubts(result: &Wabh, standard_errors: &[f64], tau: f64) -> Vec<Message> {
     let mut warnings = Vec::new();
     let (low, high) = extent(standard_errors.iter().copied());
     if high - low <= 1e-12 * high {
@@ -190,7 +191,7 @@ fn doubts(result: &Wabh, standard_errors: &[f64], tau: f64) -> Vec<String> {
     }
     match &result.solution {
         None => warnings.push("The weights have no solution, as the prior is close to 1 or the effect size extreme. Equal weights were used.".into()),
-        Some(solution) if solution.criterion_failed => warnings.push(format!(
+        Some(solution) if solution.criterion_failed => warnings.push(message!(
             "The monotone minimum weight (MMW) criterion failed at tau = {}, so the weights follow the prior alone. Choose a smaller \"tau\".",
             figure(tau)
         )),

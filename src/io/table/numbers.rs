@@ -2,7 +2,7 @@
 
 use super::layout::Source;
 use super::{Column, Table};
-use crate::error::{Result, refuse};
+use crate::error::{Result, refusal};
 use crate::io::cells::{Decimal, is_missing, is_number};
 use crate::notes::Notes;
 use crate::text::{clip, is_digits};
@@ -89,7 +89,7 @@ impl Table {
             None if is_number(cell) => ("uses another decimal mark than the rest", "Use one mark throughout"),
             _ => ("is not a number", "Correct it, or leave the cell empty if the value is missing"),
         };
-        refuse!("{}: \"{}\" {fault}. {remedy}.", self.cell_name(column, row), clip(cell))
+        Err(refusal!("{}: \"{}\" {fault}. ", self.cell_name(column, row), clip(cell)).then(remedy).then("."))
     }
 
     /// A column's numbers, `None` where missing. Any other text is an error.

@@ -1,8 +1,9 @@
 //! Which sheet of a workbook holds the table.
 
 use super::{TableOptions, names_column};
-use crate::error::{Result, refuse};
+use crate::error::{Result, refusal, refuse};
 use crate::io::workbook::Worksheet;
+use crate::message::Message;
 use crate::notes::Notes;
 use crate::text::{clip, composed, list};
 
@@ -25,13 +26,15 @@ fn same_cells(a: &Worksheet, b: &Worksheet) -> bool {
 fn find(sheets: &[Worksheet], name: &str, options: TableOptions, key: &str) -> Result<(usize, String)> {
     let names = |places: &[usize]| list(places.iter().map(|&place| &sheets[place].name));
     let all: Vec<usize> = (0..sheets.len()).collect();
+    let set_the_sheet = || Message::from(" Set ").then(Message::setting(key));
+    let choose_one = || set_the_sheet().then(format!(" to one of: {}.", names(&all)));
     if sheets.is_empty() {
         refuse!("{name} is empty. Add a table with a row for each subject.");
     }
     if let Some(chosen) = options.sheet {
         let Some(place) = sheets.iter().position(|sheet| composed(&sheet.name).eq_ignore_ascii_case(&composed(chosen)))
         else {
-            refuse!("{name} has no sheet \"{}\" with data. Set \"{key}\" to one of: {}.", clip(chosen), names(&all));
+            return Err(refusal!("{name} has no sheet \"{}\" with data.", clip(chosen)).then(choose_one()));
         };
         return Ok((place, "You chose it.".into()));
     }
@@ -50,15 +53,14 @@ fn find(sheets: &[Worksheet], name: &str, options: TableOptions, key: &str) -> R
         (_, [first, copies @ ..], _) if copies.iter().all(|&copy| same_cells(&sheets[*first], &sheets[copy])) => {
             (*first, format!("{} hold the same cells.", names(&holding)))
         }
-        (_, [], _) => refuse!(
-            "No visible sheet of {name} has {}.{unread} Set \"{key}\" to one of: {}.",
-            options.wanted.map_or("data".into(), |_| format!("a column \"{column}\"")),
-            names(&all)
-        ),
-        _ => refuse!(
-            "{name} has several sheets that could hold the scores: {}. Set \"{key}\" to the right one.",
-            names(&holding)
-        ),
+        (_, [], _) => {
+            let wanted = options.wanted.map_or("data".into(), |_| format!("a column \"{column}\""));
+            return Err(refusal!("No visible sheet of {name} has {wanted}.{unread}").then(choose_one()));
+        }
+        _ => {
+            let doubt = refusal!("{name} has several sheets that could hold the scores: {}.", names(&holding));
+            return Err(doubt.then(set_the_sheet()).then(" to the right one."));
+        }
     };
     Ok((place, reason + &unread))
 }

@@ -100,12 +100,14 @@ pub fn no_match(table: &Table, tried: &[&Candidate], passed_over: &[&Candidate],
         ""
     };
     refusal!(
-        "{} has no identifiers that match the {} names: one is {}{}.{doubt} Correct the identifiers, name their column as \"id_column\"{by_order}.",
+        "{} has no identifiers that match the {} names: one is {}{}.{doubt} Correct the identifiers, name their column as \"id_column\"",
         table.name,
         partners.noun,
         partners.example(),
         likeliest.map(example).unwrap_or_default()
     )
+    .then(by_order)
+    .then(".")
 }
 
 fn conflict(table: &Table, [first, second]: [&Candidate; 2], row: usize, partners: Partners) -> Error {
