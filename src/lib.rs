@@ -27,14 +27,16 @@
 //! ```
 
 // Each module uses only those before it; `docs/architecture.md` says what each is for.
+mod text;
+
+mod message;
+
 mod error;
 
 mod chart;
-mod message;
 mod notes;
 mod progress;
 mod references;
-mod text;
 
 mod limits;
 

@@ -1,10 +1,10 @@
 //! Everything that a correction may look at.
 
-use super::clusters::partition;
-use super::needs::{NO_AUXILIARY, NO_NEIGHBOURS};
+use super::needs::{AUXILIARY, NO_AUXILIARY, NO_NEIGHBOURS};
+use super::partition;
 use super::settings::FileUse;
 use super::{Correction, Decision, Needs, Setting};
-use crate::error::{Result, refusal, refuse};
+use crate::error::{Error, Result, refusal, refuse};
 use crate::message::Message;
 use crate::numeric::spline::SplineDesign;
 use crate::numeric::{Level, extent};
@@ -15,7 +15,6 @@ use crate::volume::Space;
 use crate::voxelwise::{Evidence, Model, fwhm_of_map};
 
 pub const STANDARD_ERROR: Setting = Setting::map("standard_error", "Map of standard errors (default: the test's own)");
-pub const AUXILIARY: Setting = Setting::map("auxiliary", "Map of the auxiliary statistic (default: the test's own)");
 pub const SPLINE_DF: Setting = Setting::count("spline_df", "Spline degrees of freedom", "5", 20.0);
 pub const NOISE_FWHM: Setting =
     Setting::number("noise_fwhm_mm", "Noise FWHM in mm (default: estimated)", "null", 0.0, 1e6);
@@ -113,7 +112,7 @@ impl<'a> Context<'a> {
     }
 
     pub fn auxiliary(&self) -> Result<&'a [f64]> {
-        self.map(&AUXILIARY).or(self.evidence.auxiliary.as_deref()).ok_or_else(|| refusal!("{NO_AUXILIARY}"))
+        self.map(&AUXILIARY).or(self.evidence.auxiliary.as_deref()).ok_or_else(|| Error::Refused(NO_AUXILIARY.into()))
     }
 
     /// In mm along each axis: the setting, or an estimate from the residuals, or from the map itself.

@@ -11,6 +11,7 @@ mod gate;
 mod measured;
 mod method;
 mod needs;
+mod partition;
 mod plain;
 mod settings;
 

@@ -1,9 +1,10 @@
 //! What a correction needs of a study, judged before anything is run.
 
-use super::context::AUXILIARY;
-use super::{Correction, Needs};
+use super::{Correction, Needs, Setting};
 use crate::study::{Design, Input, Kind};
 use crate::voxelwise::{TestKind, TestSettings};
+
+pub const AUXILIARY: Setting = Setting::map("auxiliary", "Map of the auxiliary statistic (default: the test's own)");
 
 pub const NO_NEIGHBOURS: &str = "It needs neighbouring voxels, and regions have none. Use permutation FWER or BH.";
 pub const NO_GATE: &str = "Its gate permutes subjects, which a ready-made map lacks. Remove \"gate\".";

@@ -1,8 +1,8 @@
 //! The pass over the shuffles. Each thread takes the next few as it comes free.
 
-use super::collector::{Collector, Findings, Interest};
-use super::kernel::Kernel;
-use super::pooled::{AtLeast, Histogram, PooledNull, Strata};
+use super::computing::collector::{Collector, Findings, Interest};
+use super::computing::kernel::Kernel;
+use super::records::pooled::{AtLeast, Histogram, PooledNull, Strata};
 use super::{Measure, Null, Permuter, Shuffles, screens};
 use crate::error::Result;
 use crate::numeric::lanes::LANES;

@@ -1,12 +1,12 @@
 //! Takes the measures, of the data as they are and of one shuffle's findings.
 
-use super::collector::{Findings, Hit};
-use super::forming::Forming;
-use super::heights::Heights;
-use super::kernel::Kernel;
+use super::computing::collector::{Findings, Hit};
+use super::computing::kernel::Kernel;
+use super::computing::keys::Keys;
 use super::kernels::{self, Scope};
-use super::keys::Keys;
-use super::summit::Summit;
+use super::spatial::forming::Forming;
+use super::spatial::heights::Heights;
+use super::spatial::summit::Summit;
 use super::{Envelope, Measure, Ranks, Shuffles, Topology};
 use crate::error::Result;
 use crate::numeric::order::ascending;

@@ -1,7 +1,7 @@
 //! The screens against the plain kernels, which they must match to the last bit.
 
-use super::collector::{Collector, Findings, Interest};
-use super::kernel::Kernel;
+use super::computing::collector::{Collector, Findings, Interest};
+use super::computing::kernel::Kernel;
 use super::kernels::{self, Scope};
 use super::screens::WIDTH;
 use crate::numeric::lanes::LANES;

@@ -5,7 +5,7 @@
 //!
 //! R² = Σ aⱼ² over the tested / (1 − Σ aⱼ² over the nuisance), and F = R²/(1 − R²) · df₂/df₁.
 
-use super::regression::Rows;
+use super::lesion_tests::regression::Rows;
 use super::test::{Conversion, Exchange, Fit, Recipe, Test};
 use crate::error::{Result, refuse};
 use crate::numeric::linear::{Basis, dot};

@@ -1,11 +1,11 @@
 //! FDR over clusters, then trimming within those rejected (Benjamini and Heller 2007). `procedure` has the steps.
 
 use super::correlation::{Variogram, from_distance, from_fwhm, from_residuals};
-use super::partition;
 use super::procedure::{Cluster, Outcome, Procedure, Stages};
 use crate::chart::{Chart, Mark};
 use crate::correction::context::NOISE_FWHM;
 use crate::correction::method::{Controls, DEFAULTS, Guarantee, Method, Needs, question};
+use crate::correction::partition;
 use crate::correction::settings::FileUse;
 use crate::correction::{Context, Correction, Decision, Setting};
 use crate::error::{Result, refuse};

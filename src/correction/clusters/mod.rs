@@ -2,6 +2,5 @@
 
 pub mod cluster_fdr;
 pub mod correlation;
-pub mod partition;
 pub mod procedure;
 pub mod trimming;

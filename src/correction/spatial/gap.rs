@@ -2,8 +2,8 @@
 //! odds of signal, with the two cuts chosen to find the most.
 
 use super::laws::AS_PUBLISHED;
-use crate::correction::context::AUXILIARY;
 use crate::correction::method::{DEFAULTS, Method, Needs, question};
+use crate::correction::needs::AUXILIARY;
 use crate::correction::weighted::given;
 use crate::correction::{Context, Decision, bh_adjusted};
 use crate::error::Result;

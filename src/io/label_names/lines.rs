@@ -1,7 +1,7 @@
 //! Lists with a region on each line: BIDS, FreeSurfer, ITK-SNAP, AAL, MRIcron and spreadsheets.
 
 use super::Numbering;
-use crate::io::cells::tidy;
+use crate::io::rows::cells::tidy;
 use std::collections::HashSet;
 
 /// This many numbers in a row are a colour.

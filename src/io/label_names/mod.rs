@@ -4,7 +4,7 @@ mod lines;
 mod xml;
 
 use super::File;
-use super::delimited::decode;
+use super::rows::delimited::decode;
 use crate::error::{Result, refuse};
 use crate::limits;
 use crate::notes::Notes;

@@ -1,7 +1,7 @@
 //! Lists in XML: FSL's `<label index="0">Name</label>`, and AAL's `<label><index>1</index><name>Name</name></label>`.
 
 use super::Numbering;
-use crate::io::cells::tidy;
+use crate::io::rows::cells::tidy;
 use crate::io::xml::elements;
 use std::collections::HashMap;
 

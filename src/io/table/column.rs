@@ -1,6 +1,6 @@
 //! One column of a table, and what its name and its cells suggest that it is.
 
-use crate::io::cells::{is_missing, is_number};
+use crate::io::rows::cells::{is_missing, is_number};
 use std::collections::HashSet;
 
 #[derive(Clone, Debug, Default)]

@@ -2,8 +2,8 @@
 
 use super::{Column, IdName, names_column};
 use crate::error::{Result, refuse};
-use crate::io::cells::{Decimal, is_missing, is_number};
-use crate::io::delimited::{Row, usual_width};
+use crate::io::rows::cells::{Decimal, is_missing, is_number};
+use crate::io::rows::delimited::{Row, usual_width};
 use crate::limits;
 use crate::notes::Notes;
 use crate::text::{clip, is_digits, list};

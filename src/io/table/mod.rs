@@ -11,7 +11,7 @@ pub use column::{Column, IdName};
 pub use file::TableFile;
 
 use super::File;
-use super::cells::Decimal;
+use super::rows::cells::Decimal;
 use crate::error::{Result, refuse};
 use crate::notes::Notes;
 use crate::text::{clip, composed, list};

@@ -1,6 +1,6 @@
 //! NPM's `.val` design files.
 
-use crate::io::delimited::Row;
+use crate::io::rows::delimited::Row;
 use crate::notes::Notes;
 use crate::text::clip;
 

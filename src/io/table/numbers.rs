@@ -3,7 +3,7 @@
 use super::layout::Source;
 use super::{Column, Table};
 use crate::error::{Result, refusal};
-use crate::io::cells::{Decimal, is_missing, is_number};
+use crate::io::rows::cells::{Decimal, is_missing, is_number};
 use crate::notes::Notes;
 use crate::text::{clip, is_digits};
 

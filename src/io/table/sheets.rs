@@ -2,7 +2,7 @@
 
 use super::{TableOptions, names_column};
 use crate::error::{Result, refusal, refuse};
-use crate::io::workbook::Worksheet;
+use crate::io::rows::workbook::Worksheet;
 use crate::message::Message;
 use crate::notes::Notes;
 use crate::text::{clip, composed, list};

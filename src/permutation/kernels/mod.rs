@@ -6,8 +6,8 @@ mod lesion;
 mod ranks;
 
 use crate::numeric::random::Shuffle;
-use crate::permutation::kernel::Kernel;
-use crate::permutation::walk::{self, Leg};
+use crate::permutation::computing::kernel::Kernel;
+use crate::permutation::computing::walk::{self, Leg};
 use crate::study::{Lesions, Matrix};
 use crate::voxelwise::{Recipe, Rows};
 

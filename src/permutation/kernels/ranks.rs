@@ -9,12 +9,12 @@
 use super::Scope;
 use crate::numeric::lanes::{Integers, LANES, VECTORS, each, integers, set_bits};
 use crate::numeric::{linear::Basis, random::Shuffle};
-use crate::permutation::collector::Hit;
-use crate::permutation::kernel::Kernel;
-use crate::permutation::keys::Keys;
+use crate::permutation::computing::collector::Hit;
+use crate::permutation::computing::kernel::Kernel;
+use crate::permutation::computing::keys::Keys;
+use crate::permutation::computing::walk::{Leg, NO_PATTERN, SLOTS};
 use crate::permutation::screens;
 use crate::permutation::screens::groups::{Groups, Variance, Variances};
-use crate::permutation::walk::{Leg, NO_PATTERN, SLOTS};
 use crate::study::Patterns;
 use crate::voxelwise::{Levels, from_placements};
 use wide::i32x4;

@@ -1,7 +1,7 @@
 //! From brackets round a shuffle's strongest units to the few that must be computed exactly, and then to its findings.
 
 use crate::numeric::lanes::{ROUNDER, set_bits};
-use crate::permutation::collector::{Findings, Hit, Interest, strength_at};
+use crate::permutation::computing::collector::{Findings, Hit, Interest, strength_at};
 use std::ops::Range;
 
 const BINS: usize = 512;

@@ -11,7 +11,7 @@ use super::narrow::{Narrow, Ring, lane_of};
 use super::ring::{STRETCH, Stretch};
 use super::search::{Found, Screen, WIDTH, Wide};
 use crate::numeric::lanes::set_bits;
-use crate::permutation::collector::Hit;
+use crate::permutation::computing::collector::Hit;
 use std::array::from_fn;
 use wide::{f32x4, i16x8, i32x4};
 

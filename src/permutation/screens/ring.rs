@@ -6,7 +6,7 @@
 
 use super::search::SPACING;
 use crate::numeric::lanes::set_bits;
-use crate::permutation::walk::{Leg, NO_PATTERN, SLOTS, Step, for_each_change};
+use crate::permutation::computing::walk::{Leg, NO_PATTERN, SLOTS, Step, for_each_change};
 use crate::study::Patterns;
 
 pub const STRETCH: usize = 32;

@@ -2,7 +2,7 @@
 
 use super::doubt::{Candidate, Doubt};
 use crate::numeric::lanes::set_bits;
-use crate::permutation::collector::{Findings, Hit, Interest};
+use crate::permutation::computing::collector::{Findings, Hit, Interest};
 use std::array::from_fn;
 use wide::{f32x4, i32x4};
 

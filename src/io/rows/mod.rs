@@ -1,0 +1,6 @@
+//! Rows of cells, from text, FSL's matrices and workbooks. `table` gives them their columns.
+
+pub mod cells;
+pub mod delimited;
+pub mod fsl;
+pub mod workbook;

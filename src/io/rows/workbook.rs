@@ -1,0 +1,119 @@
+//! Spreadsheets: xlsx, xls and ods.
+
+use super::delimited::Row;
+use crate::error::{Result, refusal, refuse};
+use crate::io::{File, unzip};
+use crate::limits;
+use calamine::{Data, Reader, Sheets};
+use std::collections::BTreeMap;
+use std::io::{self, Cursor};
+
+pub struct Worksheet {
+    pub name: String,
+    pub hidden: bool,
+    pub rows: Vec<Row>,
+}
+
+#[derive(Clone, Default)]
+struct Content {
+    text: String,
+    number: Option<f64>,
+}
+
+impl Content {
+    fn of(cell: &Data) -> Self {
+        let (text, number) = match *cell {
+            Data::Float(number) if number.is_finite() => (number.to_string(), Some(number)),
+            Data::Int(number) => (number.to_string(), Some(number as f64)),
+            // Dates are not scores: they become words, so that a numeric column refuses them.
+            Data::DateTime(date) => (format!("date {date}"), None),
+            _ => (cell.to_string(), None),
+        };
+        Self { text, number }
+    }
+}
+
+/// The library inflates parts whole, so their true sizes are checked first.
+fn check_inflated_size(bytes: &[u8], name: &str) -> Result<()> {
+    let parts = unzip(&File::from_bytes(name, bytes.to_vec()))?;
+    if parts.iter().fold(0_u64, |total, part| total.saturating_add(part.size)) > limits::WORKBOOK_INFLATED_BYTES {
+        refuse!(
+            "{name} is too large: it inflates past the limit of {} MB. Save the sheet that you need as CSV.",
+            limits::WORKBOOK_INFLATED_BYTES >> 20
+        );
+    }
+    parts.iter().try_for_each(|part| {
+        io::copy(&mut part.open()?, &mut io::sink()).map(drop).map_err(|error| part.unreadable(&error))
+    })
+}
+
+/// A row and a column, and what is there.
+type Cell = ((u32, u32), Content);
+
+/// The filled cells of a sheet.
+fn cells(workbook: &mut Sheets<Cursor<&[u8]>>, sheet: &str) -> std::result::Result<Vec<Cell>, calamine::Error> {
+    let mut cells = Vec::new();
+    if let Sheets::Xlsx(workbook) = workbook {
+        // Streamed, since one stray cell far away would make the library's dense range enormous.
+        let mut reader = workbook.worksheet_cells_reader(sheet)?;
+        while let Some(cell) = reader.next_cell()?.filter(|_| cells.len() <= limits::TABLE_CELLS) {
+            let content = Content::of(&cell.get_value().clone().into());
+            if !content.text.is_empty() {
+                cells.push((cell.get_position(), content));
+            }
+        }
+    } else {
+        let range = workbook.worksheet_range(sheet)?;
+        let (top, left) = range.start().unwrap_or_default();
+        cells.extend(
+            range.used_cells().map(|(row, column, cell)| ((top + row as u32, left + column as u32), Content::of(cell))),
+        );
+    }
+    Ok(cells)
+}
+
+/// Every sheet that is not empty, with its rows.
+pub(in crate::io) fn sheets(bytes: &[u8], name: &str) -> Result<Vec<Worksheet>> {
+    // The library can panic on a damaged workbook.
+    std::panic::catch_unwind(|| read_sheets(bytes, name))
+        .unwrap_or_else(|_| refuse!("{name} is a damaged workbook. Save it again as xlsx or CSV."))
+}
+
+fn read_sheets(bytes: &[u8], name: &str) -> Result<Vec<Worksheet>> {
+    if bytes.starts_with(b"PK") {
+        check_inflated_size(bytes, name)?;
+    }
+    let unreadable = |error: calamine::Error| {
+        refusal!(
+            "{name} cannot be read as a workbook ({error}). If it has a password, remove it; otherwise save it again as xlsx or CSV."
+        )
+    };
+    let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(unreadable)?;
+    let worksheets = workbook.sheets_metadata().iter().filter(|sheet| sheet.typ == calamine::SheetType::WorkSheet);
+    let listed: Vec<_> = worksheets.cloned().collect();
+    let (mut sheets, mut size) = (Vec::new(), 0);
+    for sheet in listed {
+        let mut grid = BTreeMap::<u32, Vec<Content>>::new();
+        for ((row, column), content) in cells(&mut workbook, &sheet.name).map_err(unreadable)? {
+            let (row, column) = (grid.entry(row).or_default(), column as usize);
+            size = column.saturating_add(1).saturating_sub(row.len()).saturating_add(size);
+            if size > limits::TABLE_CELLS {
+                refuse!(
+                    "{name} is too large: the limit is {} cells. Save the sheet that you need as CSV.",
+                    limits::TABLE_CELLS
+                );
+            }
+            row.resize(row.len().max(column + 1), Content::default());
+            row[column] = content;
+        }
+        let as_row = |(row, contents): (u32, Vec<Content>)| {
+            let stored = contents.iter().map(|content| content.number).collect();
+            Some(Row { stored, ..Row::new(row as usize + 1, contents.iter().map(|content| &content.text))? })
+        };
+        let rows: Vec<Row> = grid.into_iter().filter_map(as_row).collect();
+        if !rows.is_empty() {
+            sheets.push(Worksheet { hidden: sheet.visible != calamine::SheetVisible::Visible, name: sheet.name, rows });
+        }
+    }
+    Ok(sheets)
+}

@@ -1,0 +1,8 @@
+//! What the kernels and the screens have in common.
+
+pub mod collector;
+pub mod fixed_point;
+pub mod kernel;
+pub mod keys;
+pub mod residuals;
+pub mod walk;

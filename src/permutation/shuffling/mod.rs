@@ -1,0 +1,4 @@
+//! Which shuffles are run.
+
+pub mod arrangements;
+pub mod shuffles;

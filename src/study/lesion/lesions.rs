@@ -1,0 +1,289 @@
+//! A study's lesion masks, and the patterns that they form at the voxels or regions to be tested.
+
+use super::patterns::Distinct;
+use super::quality;
+use crate::error::{Result, refuse};
+use crate::limits;
+use crate::notes::Notes;
+use crate::numeric::{count_true, map_each};
+use crate::progress::Progress;
+use crate::study::{Cohort, Input, Mask, Matrix, Patterns, Run, loading::lattice, loading::reading::read_subjects};
+use crate::volume::{Grid, Regions, Reordering, Space};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+/// Voxels whose patterns are laid out at once; small enough to stay in cache.
+const STRIP: u32 = 4096;
+
+pub struct LesionMasks {
+    pub grid: Grid,
+    pub masks: Vec<Mask>,
+    pub notes: Notes,
+}
+
+/// `grid`, widened if need be to take in the lesions of images that are cropped differently.
+fn enclosing(grid: Grid, masks: &[(Grid, Mask)]) -> Grid {
+    let (mut low, mut high) = ([0; 3], grid.dims.map(|size| size as i64 - 1));
+    for (own, mask) in masks.iter().filter(|(own, _)| !Reordering::is_identity(own, &grid)) {
+        let Ok(reordering) = Reordering::between(own, &grid) else { continue };
+        for place in mask.voxels().map(|voxel| reordering.apply(own.coordinates(voxel as usize))) {
+            (low, high) = ([0, 1, 2].map(|a| low[a].min(place[a])), [0, 1, 2].map(|a| high[a].max(place[a])));
+        }
+    }
+    grid.window(low, [0, 1, 2].map(|axis| (high[axis] - low[axis] + 1).min(1 << 30) as usize))
+}
+
+impl LesionMasks {
+    pub fn read(cohort: &Cohort, input: &Input, progress: &dyn Progress) -> Result<Self> {
+        let mut notes = Notes::default();
+        let first = lattice::common_grid(cohort, input.resample == Some(true), &mut notes)?;
+        progress.begin("Reading lesion masks", cohort.subjects.len());
+        let (mut read, mut runs) = (Vec::new(), 0);
+        let reduce = |voxels: &mut crate::io::Voxels| {
+            Ok((voxels.image.header.grid, Mask::read(voxels, input.lesion_threshold)?))
+        };
+        let at_once = 32 * rayon::current_num_threads();
+        notes.warnings.extend(read_subjects(&cohort.images, &cohort.subjects, at_once, progress, reduce, |batch| {
+            runs += batch.iter().map(|(_, mask)| mask.runs.len() as u64).sum::<u64>();
+            read.extend(batch);
+            limits::check_memory(runs * 32, "The lesion masks")
+        })?);
+        let grid = enclosing(first, &read);
+        if grid.dims.iter().map(|&size| size as f64).product::<f64>() > limits::VOXELS as f64 {
+            refuse!("The lesions lie too far apart to share a grid. Register the images to one space.");
+        }
+        if grid.dims != first.dims {
+            notes.warn(format!(
+                "Some lesions reach beyond the first image, so the results are on a larger grid of {}.",
+                grid.describe()
+            ));
+        }
+        let moved = |(own, mask): (Grid, Mask)| progress.check().map(|()| mask.moved(&own, &grid));
+        let masks = read.into_par_iter().map(moved).collect::<Result<Vec<_>>>()?;
+        let names: Vec<_> = cohort.subjects.iter().map(|subject| cohort.image_name(subject)).collect();
+        notes.warnings.extend(quality::warnings(&masks, &names, &grid));
+        quality::note_thresholds(&masks, input.lesion_threshold, &mut notes);
+        Ok(Self { grid, masks, notes })
+    }
+
+    pub fn millilitres(&self, subject: usize) -> f64 {
+        self.masks[subject].size() as f64 * self.grid.voxel_mm3() / 1000.0
+    }
+
+    /// Visits the stretches of one strip in which the pattern does not change and someone is lesioned.
+    fn stretches(&self, strip: u32, mut visit: impl FnMut(Run, &[u64])) {
+        let (start, words) = (strip * STRIP, self.masks.len().div_ceil(64));
+        // Each voxel at which a subject's lesion begins or ends.
+        let mut edges = Vec::new();
+        for (subject, mask) in self.masks.iter().enumerate() {
+            for run in mask.runs_within(start..start + STRIP) {
+                edges.extend([(run.start, subject), (run.end, subject)]);
+            }
+        }
+        edges.sort_unstable_by_key(|&(voxel, _)| voxel);
+        let (mut pattern, mut from) = (vec![0; words], start);
+        for together in edges.chunk_by(|a, b| a.0 == b.0) {
+            let (voxel, _) = together[0];
+            if pattern.iter().any(|&word| word != 0) {
+                visit(from..voxel, &pattern);
+            }
+            together.iter().for_each(|(_, subject)| pattern[subject / 64] ^= 1 << (subject % 64));
+            from = voxel;
+        }
+    }
+
+    fn strips(&self) -> std::ops::Range<u32> {
+        0..(self.grid.len() as u32).div_ceil(STRIP)
+    }
+
+    /// Every stretch of voxels that is lesioned at all, with the number of subjects.
+    pub fn overlap(&self) -> Vec<(Run, u32)> {
+        let strip = |strip| {
+            let mut counted = Vec::new();
+            self.stretches(strip, |run, bits| counted.push((run, bits.iter().map(|word| word.count_ones()).sum())));
+            counted
+        };
+        map_each(&self.strips().collect::<Vec<_>>(), |&index| strip(index)).concat()
+    }
+}
+
+/// How much of the cohort's damage is tested.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub struct Coverage {
+    /// The voxels of the whole image that are lesioned in anyone.
+    pub lesioned_voxels: usize,
+    /// Those of them that the user's mask and regions allow to be tested.
+    pub lesioned_voxels_allowed: usize,
+    pub lesioned_voxels_tested: usize,
+    /// The subjects who have damage in a tested voxel.
+    pub subjects_reached: usize,
+}
+
+pub struct Lesions {
+    pub space: Arc<Space>,
+    pub patterns: Arc<Patterns>,
+    pub pattern_of_site: Vec<u32>,
+    /// Each subject's lesion size in the whole image, in voxels.
+    pub sizes: Vec<f64>,
+    /// The voxels of the whole image that are lesioned in some subjects and spared in others.
+    pub varying: usize,
+    /// The voxels that are lesioned in everyone.
+    pub universal: usize,
+    /// The least number of subjects who are lesioned at a tested site.
+    pub minimum: usize,
+    pub coverage: Coverage,
+    /// For regions, the share of each that each subject has lost.
+    pub loads: Option<Arc<Matrix>>,
+}
+
+fn nothing_to_test(unit: &str, minimum: usize, subjects: usize) -> crate::error::Error {
+    crate::error::refusal!(
+        "No {unit} is lesioned in at least {minimum} of the {subjects} subjects and spared in as many. Lower \"min_subjects\", or check the masks."
+    )
+}
+
+impl Lesions {
+    /// The voxels within `mask` that are lesioned in at least `minimum` subjects and spared in as many.
+    pub fn of_voxels(
+        study: &LesionMasks,
+        minimum: usize,
+        mask: Option<&[bool]>,
+        progress: &dyn Progress,
+    ) -> Result<Self> {
+        let n = study.masks.len();
+        let scan = |strip| {
+            let (mut runs, mut kept, mut varying, mut universal) = (Vec::new(), Vec::new(), 0, 0);
+            let mut allowed = 0;
+            study.stretches(strip, |run, bits| {
+                let count = bits.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+                *(if count == n { &mut universal } else { &mut varying }) += run.len();
+                allowed += mask.map_or(run.len(), |mask| count_true(&mask[run.start as usize..run.end as usize]));
+                if count.min(n - count) >= minimum {
+                    runs.push(run);
+                    kept.extend_from_slice(bits);
+                }
+            });
+            (runs, kept, varying, universal, allowed)
+        };
+        let (mut distinct, mut voxels, mut pattern_of_site) = (Distinct::new(n), Vec::new(), Vec::new());
+        let (mut varying, mut universal, mut allowed) = (0, 0, 0);
+        for strips in study.strips().collect::<Vec<_>>().chunks(256) {
+            for (runs, bits, more_varying, more_universal, more_allowed) in map_each(strips, |&strip| scan(strip)) {
+                varying += more_varying;
+                universal += more_universal;
+                allowed += more_allowed;
+                for (run, bits) in runs.into_iter().zip(bits.chunks(n.div_ceil(64))) {
+                    voxels.extend(run.filter(|&voxel| mask.is_none_or(|mask| mask[voxel as usize])));
+                    if voxels.len() > pattern_of_site.len() {
+                        pattern_of_site.resize(voxels.len(), distinct.insert(bits));
+                    }
+                }
+            }
+            limits::check_memory(
+                distinct.patterns.len() as u64 * n.div_ceil(4) as u64 + voxels.len() as u64 * 150,
+                "The lesion patterns",
+            )?;
+            progress.check()?;
+        }
+        if voxels.is_empty() {
+            return Err(nothing_to_test(if mask.is_some() { "voxel in the mask" } else { "voxel" }, minimum, n));
+        }
+        let coverage = Coverage {
+            lesioned_voxels: varying + universal,
+            lesioned_voxels_allowed: allowed,
+            lesioned_voxels_tested: voxels.len(),
+            subjects_reached: distinct.patterns.subjects_in_any(),
+        };
+        let (space, patterns) = (Arc::new(Space::new(study.grid, voxels)), Arc::new(distinct.patterns));
+        Ok(Self {
+            space,
+            patterns,
+            pattern_of_site,
+            sizes: sizes(study),
+            varying,
+            universal,
+            minimum,
+            coverage,
+            loads: None,
+        })
+    }
+
+    /// Regions, in which a subject counts as lesioned above the share `threshold`. With `graded`, tests use the share
+    /// itself, so a region needs no spared subjects, only shares that differ.
+    pub fn of_regions(
+        study: &LesionMasks,
+        regions: &Regions,
+        minimum: usize,
+        threshold: f64,
+        graded: bool,
+    ) -> Result<Self> {
+        let n = study.masks.len();
+        limits::check_memory(8 * n as u64 * regions.labels.len() as u64, "The regions' lesion loads")?;
+        let mut region_of = vec![u32::MAX; study.grid.len()];
+        for (region, members) in regions.members.iter().enumerate() {
+            members.iter().for_each(|&voxel| region_of[voxel as usize] = region as u32);
+        }
+        let loads_of = |mask: &Mask| {
+            let mut hits = vec![0_u32; regions.labels.len()];
+            mask.voxels().for_each(|voxel| {
+                hits.get_mut(region_of[voxel as usize] as usize).into_iter().for_each(|hits| *hits += 1)
+            });
+            hits.iter()
+                .zip(&regions.members)
+                .map(|(&hits, members)| f64::from(hits) / members.len() as f64)
+                .collect::<Vec<_>>()
+        };
+        let loads: Vec<_> = map_each(&study.masks, loads_of);
+        let lesioned =
+            |region: u32| (0..n).filter(|&subject| loads[subject][region as usize] > threshold).collect::<Vec<_>>();
+        let testable = |&region: &u32| {
+            let count = lesioned(region).len();
+            let varies = loads.iter().any(|subject| subject[region as usize] != loads[0][region as usize]);
+            count >= minimum && if graded { varies } else { n - count >= minimum }
+        };
+        let kept: Vec<u32> = (0..regions.labels.len() as u32).filter(testable).collect();
+        if kept.is_empty() {
+            return Err(nothing_to_test("region", minimum, n));
+        }
+        let mut patterns = Patterns::new(n);
+        kept.iter().for_each(|&region| patterns.push_members(lesioned(region)));
+        let overlap = study.overlap();
+        let voxels_with = |test: &dyn Fn(usize) -> bool| {
+            overlap.iter().filter(|(_, count)| test(*count as usize)).map(|(run, _)| run.len()).sum()
+        };
+        let lesioned_anywhere = || overlap.iter().flat_map(|(run, _)| run.clone());
+        let regions_of_lesioned = || lesioned_anywhere().map(|voxel| region_of[voxel as usize]);
+        let is_reached = |own: &&Vec<f64>| kept.iter().any(|&region| own[region as usize] > 0.0);
+        let coverage = Coverage {
+            lesioned_voxels: voxels_with(&|_| true),
+            lesioned_voxels_allowed: regions_of_lesioned().filter(|&region| region != u32::MAX).count(),
+            lesioned_voxels_tested: regions_of_lesioned().filter(|region| kept.binary_search(region).is_ok()).count(),
+            subjects_reached: loads.iter().filter(is_reached).count(),
+        };
+        let fill = |row: usize, out: &mut [f64]| {
+            out.iter_mut().zip(&loads).for_each(|(out, subject)| *out = subject[kept[row] as usize])
+        };
+        Ok(Self {
+            space: Arc::new(Space::of_regions(study.grid, regions.select(&kept))),
+            patterns: Arc::new(patterns),
+            pattern_of_site: (0..kept.len() as u32).collect(),
+            sizes: sizes(study),
+            varying: voxels_with(&|count| count < n),
+            universal: voxels_with(&|count| count == n),
+            minimum,
+            coverage,
+            loads: graded.then(|| Arc::new(Matrix::from_rows(kept.len(), n, fill))),
+        })
+    }
+
+    /// The number of subjects lesioned at each site.
+    pub fn overlap(&self) -> Vec<u32> {
+        crate::numeric::gather(&self.patterns.counts, &self.pattern_of_site)
+    }
+}
+
+fn sizes(study: &LesionMasks) -> Vec<f64> {
+    study.masks.iter().map(|mask| mask.size() as f64).collect()
+}

@@ -1,0 +1,5 @@
+//! Brings the subjects' images and the side images to one grid.
+
+pub mod lattice;
+pub mod reading;
+pub mod side_images;

@@ -1,0 +1,112 @@
+//! The tables and the image headers of a study. Each is read once, however many tests use it.
+
+use super::pairing::without_suffix;
+use crate::error::{Result, all_or_every_error, refuse};
+use crate::io::{Folder, Image, Table, TableFile, TableOptions};
+use crate::notes::Notes;
+use crate::study::profile::profile_table::ProfileTable;
+use crate::study::{Input, Kind};
+use crate::text::{base_name, natural_order};
+use std::cell::RefCell;
+use std::sync::Arc;
+
+/// A table of profiles as it was laid out, the same with a row for each subject, and the choices that led there.
+struct Widened {
+    original: Table,
+    profiles: ProfileTable,
+    notes: Notes,
+}
+
+pub struct Sources<'a> {
+    pub input: &'a Input,
+    pub folder: &'a dyn Folder,
+    images: Result<Arc<[Image]>>,
+    table: Option<Result<TableFile>>,
+    /// The second table of a profile study.
+    scores: Option<Result<TableFile>>,
+    widened: RefCell<Option<Widened>>,
+}
+
+/// What one test takes from the sources.
+pub(in crate::study) struct Material {
+    pub images: Arc<[Image]>,
+    /// The table with the test's variable.
+    pub table: Option<Table>,
+    pub profiles: Option<ProfileTable>,
+}
+
+pub(in crate::study) fn read_images(input: &Input, side_files: &[String], folder: &dyn Folder) -> Result<Vec<Image>> {
+    let Some(patterns) = &input.images else { return Ok(Vec::new()) };
+    let mut images = Image::find_all(folder, patterns, side_files, input.orientation)?;
+    images.sort_by(|a, b| {
+        let [stem_a, stem_b] = [a, b].map(|image| without_suffix(base_name(&image.name)));
+        natural_order(stem_a, stem_b).then_with(|| natural_order(&a.name, &b.name))
+    });
+    if let Some(stack) = images.iter().find(|image| image.header.volumes > 1).filter(|_| images.len() > 1) {
+        refuse!(
+            "{} holds {} volumes. Give either one 4D file, or a 3D file for each subject.",
+            stack.name,
+            stack.header.volumes
+        );
+    }
+    Ok(images)
+}
+
+fn table_in(file: &Result<TableFile>, options: TableOptions) -> Result<Table> {
+    file.as_ref().map_err(Clone::clone)?.table(options)
+}
+
+impl<'a> Sources<'a> {
+    /// `side_files` are the images that play another part, and so are no subject's. A file that cannot be read is
+    /// reported when a test asks for it.
+    pub fn read(input: &'a Input, side_files: &[String], folder: &'a dyn Folder) -> Self {
+        let parse = |path: &String, role: &str| TableFile::parse(&folder.one(path, role)?);
+        Self {
+            input,
+            folder,
+            images: read_images(input, side_files, folder).map(Arc::from),
+            table: input.table.as_ref().map(|path| parse(path, "table")),
+            scores: input.scores.as_ref().map(|path| parse(path, "table of scores")),
+            widened: RefCell::default(),
+        }
+    }
+
+    fn profiles(&self, mut table: Table, notes: &mut Notes) -> Result<ProfileTable> {
+        notes.include(&std::mem::take(&mut table.notes));
+        let mut kept = self.widened.borrow_mut();
+        let widened = match kept.take().filter(|kept| Arc::ptr_eq(&kept.original.columns, &table.columns)) {
+            Some(widened) => widened,
+            None => {
+                let mut notes = Notes::default();
+                let profiles = ProfileTable::new(table.clone(), self.input, &mut notes)?;
+                Widened { original: table, profiles, notes }
+            }
+        };
+        notes.include(&widened.notes);
+        Ok(kept.insert(widened).profiles.clone())
+    }
+
+    /// The table that has the column `wanted`, and that of the profiles.
+    fn tables(&self, wanted: Option<&str>, notes: &mut Notes) -> Result<(Option<Table>, Option<ProfileTable>)> {
+        let input = self.input;
+        let Some(file) = &self.table else { return Ok((None, None)) };
+        let options = TableOptions { sheet: input.sheet.as_deref(), sheet_key: None, decimal: input.decimal, wanted };
+        let table = table_in(file, TableOptions { wanted: wanted.filter(|_| self.scores.is_none()), ..options })?;
+        if input.kind != Kind::Profiles {
+            return Ok((Some(table), None));
+        }
+        let profiles = self.profiles(table, notes)?;
+        let Some(file) = &self.scores else { return Ok((Some(profiles.table.clone()), Some(profiles))) };
+        let options = TableOptions { sheet: input.scores_sheet.as_deref(), sheet_key: Some("scores_sheet"), ..options };
+        Ok((Some(table_in(file, options)?), Some(profiles)))
+    }
+
+    /// The faults of the images and of the tables are reported together.
+    pub(in crate::study) fn material(&self, wanted: Option<&str>, notes: &mut Notes) -> Result<Material> {
+        let tables = self.tables(wanted, notes);
+        let faults = [self.images.as_ref().err(), tables.as_ref().err()];
+        all_or_every_error(faults.into_iter().flatten().cloned().map(Err::<(), _>))?;
+        let (table, profiles) = tables?;
+        Ok(Material { images: self.images.clone()?, table, profiles })
+    }
+}
