@@ -22,7 +22,7 @@ use serde_json::{Value, json};
 
 const SETS: [&str; 2] = ["grid50", "grid100"];
 
-fn weighted(set: &str, file: &str) -> Option<std::collections::HashMap<String, Vec<f64>>> {
+fn weighted(set: &str, file: &str) -> std::collections::HashMap<String, Vec<f64>> {
     columns(&format!("weighted-fdr/{set}_{file}.csv.gz"))
 }
 
@@ -42,10 +42,7 @@ fn with_context<T>(space: &Space, evidence: &Evidence, settings: &Correction, us
 #[test]
 fn spline_bases_span_what_r_spans() {
     for set in SETS {
-        let (Some(input), Some(summary)) = (weighted(set, "input"), json(&format!("weighted-fdr/{set}_summary.json")))
-        else {
-            return;
-        };
+        let (input, summary) = (weighted(set, "input"), json(&format!("weighted-fdr/{set}_summary.json")));
         let product = input["x"].iter().zip(&input["y"]).map(|(x, y)| x * y).collect();
         for (name, values) in
             [("x", input["x"].clone()), ("y", input["y"].clone()), ("xy", product), ("S", input["S"].clone())]
@@ -71,12 +68,8 @@ fn spline_bases_span_what_r_spans() {
 #[test]
 fn optimal_weights_reach_the_exact_root() {
     for set in SETS {
-        let (Some(input), Some(fits), Some(weights)) =
-            (weighted(set, "input"), weighted(set, "fits"), weighted(set, "weights"))
-        else {
-            return;
-        };
-        let summary = json(&format!("weighted-fdr/{set}_summary.json")).unwrap();
+        let (input, fits, weights) = (weighted(set, "input"), weighted(set, "fits"), weighted(set, "weights"));
+        let summary = json(&format!("weighted-fdr/{set}_summary.json"));
         for (name, case) in summary["wabh"].as_object().unwrap() {
             let constant = vec![1.0 - summary["storey_pi0_reference"].as_f64().unwrap(); input["p"].len()];
             let priors = fits.get(&format!("{}_prior", case["prior"].as_str().unwrap())).unwrap_or(&constant);
@@ -99,11 +92,9 @@ fn optimal_weights_reach_the_exact_root() {
 #[test]
 fn camt_starts_and_rejects_as_the_package_does() {
     for set in SETS {
-        let (Some(input), Some(fits)) = (weighted(set, "input"), weighted(set, "fits")) else { return };
-        let (p, reference) = (
-            &PValues::new(input["p"].clone()),
-            &json(&format!("weighted-fdr/{set}_summary.json")).unwrap()["camt"]["camtEM"],
-        );
+        let (input, fits) = (weighted(set, "input"), weighted(set, "fits"));
+        let (p, reference) =
+            (&PValues::new(input["p"].clone()), &json(&format!("weighted-fdr/{set}_summary.json"))["camt"]["camtEM"]);
         let null = camt_model::starting_null(p);
         let logs: Vec<_> = p.iter().map(|p| -libm::log(p.clamp(1e-15, 1.0 - 1e-15))).collect();
         let shape = camt_model::starting_shape(null, &logs);
@@ -128,7 +119,7 @@ fn camt_starts_and_rejects_as_the_package_does() {
 #[test]
 fn the_first_adapt_fit_matches() {
     for set in SETS {
-        let (Some(input), Some(fits)) = (weighted(set, "input"), weighted(set, "fits")) else { return };
+        let (input, fits) = (weighted(set, "input"), weighted(set, "fits"));
         let voxels = input["x"].iter().zip(&input["y"]).map(|(x, y)| (x - 1.0 + 100.0 * (y - 1.0)) as u32).collect();
         let evidence = Evidence {
             p: PValues::new(input["p"].clone()),
@@ -148,8 +139,8 @@ fn the_first_adapt_fit_matches() {
 #[test]
 fn ihw_weights_match_given_bins_and_folds() {
     for set in SETS {
-        let (Some(input), Some(fits)) = (weighted(set, "input"), weighted(set, "fits")) else { return };
-        let summary = json(&format!("weighted-fdr/{set}_summary.json")).unwrap();
+        let (input, fits) = (weighted(set, "input"), weighted(set, "fits"));
+        let summary = json(&format!("weighted-fdr/{set}_summary.json"));
         let chosen: Vec<f64> = summary["ihw_auto_lambda_by_fold"]
             .as_array()
             .unwrap()
@@ -188,7 +179,7 @@ fn ihw_weights_match_given_bins_and_folds() {
 
 #[test]
 fn the_plug_in_bandwidth_matches() {
-    let Some(table) = columns("spatial-weights/plugin_bandwidth.csv") else { return };
+    let table = columns("spatial-weights/plugin_bandwidth.csv");
     assert_close(
         &table["n"].iter().map(|&n| bandwidth::plug_in(n as usize)).collect::<Vec<_>>(),
         &table["h"],
@@ -210,11 +201,11 @@ fn space_of(table: &std::collections::HashMap<String, Vec<f64>>, case: &Value) -
 
 #[test]
 fn napa_on_nodes_is_close_to_the_direct_sum() {
-    let Some(summary) = json("spatial-weights/summary.json") else { return };
+    let summary = json("spatial-weights/summary.json");
     for (name, variant) in
         ["line", "plane", "box", "mask", "null"].into_iter().flat_map(|name| [(name, "published"), (name, "guarded")])
     {
-        let (table, case) = (columns(&format!("spatial-weights/{name}.csv.gz")).unwrap(), &summary[name]);
+        let (table, case) = (columns(&format!("spatial-weights/{name}.csv.gz")), &summary[name]);
         let (space, order) = space_of(&table, case);
         let fwhm = case["hole_radius_voxels"][0].as_f64().unwrap() * case["spacing"][0].as_f64().unwrap();
         let settings =
@@ -237,7 +228,7 @@ fn napa_on_nodes_is_close_to_the_direct_sum() {
 
 #[test]
 fn weighted_procedures_of_clusters_match() {
-    let Some(cases) = json("cluster-fdr/weighted_procedures.json") else { return };
+    let cases = json("cluster-fdr/weighted_procedures.json");
     for case in cases.as_array().unwrap() {
         let (p, sizes, level) = (
             PValues::new(numbers(&case["p"])),
@@ -258,7 +249,7 @@ fn weighted_procedures_of_clusters_match() {
 
 #[test]
 fn conditional_p_values_match() {
-    let Some(t) = columns("cluster-fdr/conditional_p.csv") else { return };
+    let t = columns("cluster-fdr/conditional_p.csv");
     let of = |share: &dyn Fn(usize) -> f64| {
         (0..t["z"].len())
             .map(|i| trimming::Trimming::new(t["u1"][i], share(i)).p(t["z"][i], t["rho"][i], t["mu"][i]))
@@ -270,9 +261,9 @@ fn conditional_p_values_match() {
 
 #[test]
 fn variograms_and_voxel_correlations_match() {
-    let Some(summary) = json("cluster-fdr/summary.json") else { return };
+    let summary = json("cluster-fdr/summary.json");
     for name in ["plane_white", "mask_smooth", "null"] {
-        let table = columns(&format!("cluster-fdr/{name}_voxels.csv.gz")).unwrap();
+        let table = columns(&format!("cluster-fdr/{name}_voxels.csv.gz"));
         let (space, order) = space_of(&table, &summary[name]);
         let clusters = crate::volume::Regions::group(
             (0..).zip(gather(&table["cluster"], &order).into_iter().map(|label| label as i64)),
@@ -286,7 +277,7 @@ fn variograms_and_voxel_correlations_match() {
         );
         assert_close(
             &variogram.0.values().copied().collect::<Vec<_>>(),
-            &columns(&format!("cluster-fdr/{name}_variogram.csv")).unwrap()["rho_used"],
+            &columns(&format!("cluster-fdr/{name}_variogram.csv"))["rho_used"],
             1e-10,
             0.0,
         );
@@ -315,13 +306,12 @@ fn parameters(Mixture { null: a, signal: b }: Mixture) -> [f64; 5] {
 
 #[test]
 fn binned_mixtures_match_step_by_step() {
-    let Some(summary) = json("binned-eb/summary.json") else { return };
+    let summary = json("binned-eb/summary.json");
     for (name, case) in summary.as_object().unwrap() {
         let table = columns(&format!(
             "binned-eb/{name}.csv{}",
             if name.ends_with("8bit") || name.ends_with("9bit") { "" } else { ".gz" }
-        ))
-        .unwrap();
+        ));
         let levels = case["levels_L"].as_f64();
         let expand = |values: &[f64]| {
             values

@@ -25,8 +25,14 @@ def require(path):
     return Path(path)
 
 
+def reference_file(path):
+    """The simulated cases are in the repository. Those of real data may not be."""
+    is_real = path.startswith(("lesion-tests/", "multivariate/")) or "dti" in path
+    return require(SHARED / "reference" / path).resolve() if is_real else ROOT / "tests/reference" / path
+
+
 def reference(path):
-    file = require(SHARED / "reference" / path)
+    file = reference_file(path)
     return json.loads(file.read_text()) if file.suffix == ".json" else pd.read_csv(file, dtype={"lesion": str})
 
 
@@ -74,7 +80,7 @@ class Study:
     def attempt(self, input, test=None, corrections=("bh",), flags=(), **more):
         self.runs += 1
         corrections = [{"method": entry} if isinstance(entry, str) else entry for entry in corrections]
-        analysis = {"format": 1, "input": input, "test": test, "seed": 1, "permutations": 199, "corrections": corrections} | more
+        analysis = {"format": 2, "input": input, "test": test, "seed": 1, "permutations": 199, "corrections": corrections} | more
         (self.folder / "analysis.json").write_text(json.dumps(analysis))
         self.out = self.folder / f"out{self.runs}"
         return voxsift("run", self.folder / "analysis.json", "--out", self.out, *flags)

@@ -4,9 +4,11 @@ import shutil
 import subprocess
 
 import nibabel as nib
+import json
+
 import numpy as np
 import pytest
-from conftest import SHARED, reference, require
+from conftest import SHARED, reference, reference_file, require
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.stats.multitest import multipletests
 
@@ -129,8 +131,9 @@ def test_spatial_weights(study, name):
 
 @pytest.mark.parametrize("name, file, variable", [("two_sample", "two_sample_input.csv", "group"), ("dti", "dti_input.csv.gz", "case")])
 def test_two_sample_profiles(study, name, file, variable):
-    table, case = reference(f"spatial-weights/{name}.csv"), reference("spatial-weights/summary.json")[name]
-    input = {"kind": "profiles", "table": str(require(SHARED / "reference/spatial-weights" / file).resolve())}
+    summary = require(SHARED / "reference/spatial-weights/summary.json") if name == "dti" else reference_file("spatial-weights/summary.json")
+    table, case = reference(f"spatial-weights/{name}.csv"), json.loads(summary.read_text())[name]
+    input = {"kind": "profiles", "table": str(reference_file(f"spatial-weights/{file}"))}
     result = study.run(input, {"kind": "welch", "variable": variable, "large_sample": True}, spatial_corrections(case))
     check_spatial(result, table, case, (table.i, 0, 0))
     assert_allclose(abs(result["stat"].ravel()), abs(table["T"]), rtol=1e-9)

@@ -52,8 +52,8 @@ impl Categories {
         let surprise = envelope.surprise();
         let needed: Vec<f64> = envelope.ranks.iter().map(|&rank| minus_ln_lambda - envelope.ln_shape(rank)).collect();
         Self(tabulate(stat.len(), |site| {
-            let own = surprise(stat[site]);
-            envelope.ranks.get(needed.partition_point(|&needed| needed >= own)).copied().unwrap_or(NONE)
+            let site_surprise = surprise(stat[site]);
+            envelope.ranks.get(needed.partition_point(|&needed| needed >= site_surprise)).copied().unwrap_or(NONE)
         }))
     }
 
@@ -76,7 +76,7 @@ mod tests {
 
     #[test]
     fn ari_gives_every_subset_the_bound_of_closed_testing() {
-        let Some(cases) = crate::testing::json("discovery-bounds/closed_testing.json") else { return };
+        let cases = crate::testing::json("discovery-bounds/closed_testing.json");
         for (name, case) in cases.as_object().unwrap() {
             let p = PValues::new(serde_json::from_value(case["p"].clone()).unwrap());
             let h = hommel(&p, Level::USUAL);
