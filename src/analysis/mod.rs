@@ -27,6 +27,9 @@ mod finished;
 
 mod session;
 
+#[cfg(test)]
+mod session_tests;
+
 pub use file::{Analysis, FORMAT};
 pub use finished::Finished;
 pub use outcome::Outcome;

@@ -35,3 +35,11 @@ export function nifti([nx, ny, nz], steps, origin, value) {
   }
   return bytes;
 }
+
+/** The `.hdr` and the `.img` that hold the same as a file of `nifti`. */
+export function asPair(bytes) {
+  const header = Buffer.from(bytes.subarray(0, 348));
+  header.writeFloatLE(0, 108);
+  header.write("ni1", 344);
+  return [header, bytes.subarray(352)];
+}
