@@ -3,7 +3,7 @@
 use crate::message::Message;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub(crate) enum Error {
+pub enum Error {
     #[error("{0}")]
     Refused(Message),
     #[error("The analysis was cancelled.")]

@@ -167,14 +167,14 @@ impl Study {
 
     /// Everything that the readers of this study's files chose or doubted.
     pub fn notes(&self, cohort: &Cohort, atlas: &Atlas) -> Notes {
-        let own = match &self.data {
+        let of_data = match &self.data {
             Data::Lesions { masks, .. } => &masks.notes,
             Data::Images { stack, .. } => &stack.notes,
             Data::Profiles(profiles) => &profiles.notes,
             Data::Map(map) => &map.notes,
         };
         let mut all = Notes::default();
-        [&cohort.notes, own, &self.side_notes, &atlas.notes].into_iter().for_each(|notes| all.include(notes));
+        [&cohort.notes, of_data, &self.side_notes, &atlas.notes].into_iter().for_each(|notes| all.include(notes));
         all
     }
 

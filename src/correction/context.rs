@@ -84,7 +84,7 @@ impl<'a> Context<'a> {
 
     /// The path that a setting gives, for a message.
     pub fn path(&self, setting: &Setting) -> &str {
-        self.settings.files().find(|(own, _)| own.key == setting.key).map_or("", |(_, path)| path)
+        self.settings.files().find(|(named, _)| named.key == setting.key).map_or("", |(_, path)| path)
     }
 
     pub fn standard_errors(&self) -> Result<&'a [f64]> {

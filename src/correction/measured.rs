@@ -71,7 +71,7 @@ pub const EXPLORATORY: &[Exploratory] = &[
 impl Correction {
     /// Its entry among the exploratory corrections, if its own settings make it one.
     pub fn as_exploratory(&self) -> Option<&'static Exploratory> {
-        let has = |(key, choice): (&str, &str)| self.settings.get(key).is_some_and(|own| own == choice);
+        let has = |(key, choice): (&str, &str)| self.settings.get(key).is_some_and(|given| given == choice);
         EXPLORATORY.iter().find(|entry| entry.method == self.method && entry.choice.is_none_or(has))
     }
 }

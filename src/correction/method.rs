@@ -125,21 +125,25 @@ pub const POSITIVE_DEPENDENCE: (Guarantee, &str) = (
     "It assumes valid p-values, and independence or positive regression dependence among the tests.",
 );
 
-/// For `..DEFAULTS` in a method that needs nothing special.
-pub const DEFAULTS: Method = Method {
-    name: "",
-    title: "",
-    question: "",
-    sentence: "",
-    controls: FDR,
-    citation: &[],
-    needs: &[],
-    settings: &[],
-    guarantee: |_| POSITIVE_DEPENDENCE,
-    measure: None,
-    reads: Reads::Everything,
-    apply: |context| Ok(Decision::by_adjusted_p(context.evidence.p.to_vec(), context.level())),
-};
+impl Method {
+    /// The fields of a method that needs nothing special. There is no default for what it does.
+    pub const fn applying(apply: fn(&Context) -> Result<Decision>) -> Self {
+        Self {
+            name: "",
+            title: "",
+            question: "",
+            sentence: "",
+            controls: FDR,
+            citation: &[],
+            needs: &[],
+            settings: &[],
+            guarantee: |_| POSITIVE_DEPENDENCE,
+            measure: None,
+            reads: Reads::Everything,
+            apply,
+        }
+    }
+}
 
 pub const FITTED_PRIOR: (Guarantee, &str) = (
     Guarantee::Exploratory,

@@ -37,7 +37,7 @@ pub use decision::{Decision, Detail, Threshold, ThresholdScale};
 use gate::any_effect_p;
 #[cfg(target_arch = "wasm32")]
 pub use measured::{EXPLORATORY, Exploratory};
-pub use method::{Controls, DEFAULTS, Guarantee, Method, Needs};
+pub use method::{Controls, Guarantee, Method, Needs, POSITIVE_DEPENDENCE};
 pub use needs::NO_GATE;
 pub use permuted::{LADDER, Rung, ladder, null_chart};
 pub use plain::of_p_values;

@@ -46,15 +46,15 @@ fn lies_within(inner: &Grid, outer: &Grid) -> bool {
 
 /// A mask may be flipped, cropped or padded, since that loses nothing. It is never interpolated.
 fn check_grid(image: &Image, model: &Grid) -> Result<()> {
-    let own = &image.header.grid;
-    if lies_within(own, model) || lies_within(model, own) {
+    let of_image = &image.header.grid;
+    if lies_within(of_image, model) || lies_within(model, of_image) {
         return Ok(());
     }
     let describe = |grid: &Grid| format!("{}, from ({}) mm", grid.describe(), grid.position(0).map(figure).join(", "));
     refuse!(
         "{} ({}) is on another grid than the model ({}). Register and reslice it as the model's own masks were.",
         image.name,
-        describe(own),
+        describe(of_image),
         describe(model)
     )
 }

@@ -34,9 +34,9 @@ impl Training {
         let mut unexplained = values.to_vec();
         let mut slopes = vec![0.0; self.columns.len()];
         for (&column, direction) in self.kept.iter().zip(&self.basis.columns).rev() {
-            let own = gather(&self.columns[column], &self.rows);
-            slopes[column] = dot(direction, &unexplained) / dot(direction, &own);
-            add_scaled(&mut unexplained, -slopes[column], &own);
+            let in_training = gather(&self.columns[column], &self.rows);
+            slopes[column] = dot(direction, &unexplained) / dot(direction, &in_training);
+            add_scaled(&mut unexplained, -slopes[column], &in_training);
         }
         slopes
     }

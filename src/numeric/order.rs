@@ -64,8 +64,8 @@ pub fn sort_by_falling_size(items: &mut [(u32, f32)]) {
 
     for later in 1..items.len() {
         if items[later].1.abs() > items[later - 1].1.abs() {
-            let own = step(items[later].1);
-            let shares_step = |item: &&(u32, f32)| step(item.1) == own;
+            let its_step = step(items[later].1);
+            let shares_step = |item: &&(u32, f32)| step(item.1) == its_step;
             let start = later - items[..later].iter().rev().take_while(shares_step).count();
             let end = later + items[later..].iter().take_while(shares_step).count();
             items[start..end].sort_unstable_by_key(|(_, value)| !value.abs().to_bits());

@@ -67,14 +67,14 @@ impl RoundedSpan {
         let mut projections: Vec<f64> = self.q.columns.iter().map(|direction| dot(direction, column)).collect();
         let coefficients = self.solve_r(projections.clone());
         let inherited: f64 = coefficients.iter().zip(&self.errors).map(|(weight, error)| weight.abs() * error).sum();
-        let own = error_bound(column);
+        let rounding = error_bound(column);
         let remainder = norm(&self.q.residual(column));
-        if remainder <= own + inherited || !self.q.extend(column) {
-            return Some(Combination { coefficients, tolerance: remainder.max(own + inherited) });
+        if remainder <= rounding + inherited || !self.q.extend(column) {
+            return Some(Combination { coefficients, tolerance: remainder.max(rounding + inherited) });
         }
         projections.push(remainder);
         self.r.push(projections);
-        self.errors.push(own);
+        self.errors.push(rounding);
         None
     }
 

@@ -82,7 +82,12 @@ impl<'a> Permuter<'a> {
     }
 
     pub fn envelope(&self, ranks: Ranks) -> &Envelope {
-        &self.envelopes.iter().find(|(own, _)| *own == ranks).expect("`new` prepares every measure that is used").1
+        &self
+            .envelopes
+            .iter()
+            .find(|(prepared, _)| *prepared == ranks)
+            .expect("`new` prepares every measure that is used")
+            .1
     }
 
     /// The ranks at which the pass must find each shuffle's statistic, in the order of the measures.
@@ -126,7 +131,12 @@ impl<'a> Permuter<'a> {
     }
 
     fn summit(&self, measure: Measure, make: impl FnOnce() -> Summit) -> &Summit {
-        self.summits.iter().find(|(own, _)| *own == measure).expect("`new` lists every measure").1.get_or_init(make)
+        self.summits
+            .iter()
+            .find(|(prepared, _)| *prepared == measure)
+            .expect("`new` lists every measure")
+            .1
+            .get_or_init(make)
     }
 
     /// A shuffle's largest TFCE value.

@@ -1,5 +1,6 @@
 //! Every kernel and measure against the slow way: refit the test in double precision for each shuffle.
 
+use super::computing::walk;
 use super::*;
 use crate::numeric::order::sorted;
 use crate::numeric::random::{Random, Shuffle};

@@ -147,8 +147,8 @@ impl Teacher {
         let (mut example, cause, associated) = self.study(&recipe.data, recipe.seed.into());
         for (key, value) in &recipe.settings {
             match (&mut example.analysis[key], value) {
-                (Value::Object(own), Value::Object(more)) => own.extend(more.clone()),
-                (own, _) => own.clone_from(value),
+                (Value::Object(target), Value::Object(more)) => target.extend(more.clone()),
+                (target, _) => target.clone_from(value),
             }
         }
         example.analysis["input"]["atlas"] = "none".into();

@@ -17,7 +17,7 @@ pub use continuous::images::ImageStack;
 pub use continuous::matrix::Matrix;
 pub use input::{Freedom, Input, Kind, MaskThreshold, MinSubjects, Scale, Tail, one_or_many};
 pub use lesion::lesions::{Coverage, LesionMasks, Lesions};
-pub use lesion::mask::{Mask, Run};
+pub use lesion::mask::{Mask, VoxelRun};
 pub use lesion::patterns::Patterns;
 pub use loading::side_images::{LabelImage, SideImages};
 pub use map::map_scale::{Suggestion, settle_map};

@@ -96,13 +96,13 @@ impl Evidence {
         self.stat.extend(next.stat);
         self.p = PValues::new([&self.p[..], &next.p].concat());
         self.z = ZScores::new([&self.z[..], &next.z].concat());
-        for (own, more) in [
+        for (so_far, more) in [
             (&mut self.df_of_site, next.df_of_site),
             (&mut self.effect, next.effect),
             (&mut self.standard_error, next.standard_error),
             (&mut self.auxiliary, next.auxiliary),
         ] {
-            own.iter_mut().zip(more).for_each(|(own, more)| own.extend(more));
+            so_far.iter_mut().zip(more).for_each(|(so_far, more)| so_far.extend(more));
         }
         self
     }

@@ -7,7 +7,7 @@ use crate::error::{Result, refusal};
 use crate::message::{Message, Phrase};
 use crate::notes::Reading;
 use crate::numeric::extent;
-use crate::study::{Dropped, LesionMasks, Run};
+use crate::study::{Dropped, LesionMasks, VoxelRun};
 use crate::voxelwise::Look;
 use serde::Serialize;
 use tsify::Tsify;
@@ -45,7 +45,7 @@ pub struct Preview {
 
 pub struct Previewed {
     pub plan: PlannedTest,
-    overlap: Vec<(Run, u32)>,
+    overlap: Vec<(VoxelRun, u32)>,
 }
 
 impl Previewed {

@@ -21,9 +21,9 @@ pub fn of_regions(run: &Run, categories: &Categories) -> Vec<RegionBound> {
 }
 
 pub fn sheet(regions: &[RegionBound]) -> Option<Sheet> {
-    let row = |own: &RegionBound| {
-        let share = own.true_at_least as f64 / own.voxels as f64;
-        vec![own.region.as_str().into(), own.voxels.into(), own.true_at_least.into(), share.into()]
+    let row = |entry: &RegionBound| {
+        let share = entry.true_at_least as f64 / entry.voxels as f64;
+        vec![entry.region.as_str().into(), entry.voxels.into(), entry.true_at_least.into(), share.into()]
     };
     let columns = ["region", "voxels_tested", "true_at_least", "true_share"];
     (!regions.is_empty()).then(|| Sheet::new("atlas_regions", &columns, regions.iter().map(row)))

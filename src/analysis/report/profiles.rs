@@ -31,9 +31,11 @@ pub fn statistic(profiles: &Profiles, evidence: &Evidence, significant: &[bool],
 
 /// Each group's name and subjects. A score is split at its median.
 fn groups(design: &Design, subjects: usize) -> Vec<(String, Vec<u32>)> {
-    let those = |belongs: &dyn Fn(usize) -> bool| (0..subjects as u32).filter(|&own| belongs(own as usize)).collect();
+    let those =
+        |belongs: &dyn Fn(usize) -> bool| (0..subjects as u32).filter(|&subject| belongs(subject as usize)).collect();
     if let Some(factor) = design.factor.as_ref().or(design.interaction.as_ref()) {
-        let group = |(label, level): (&String, u32)| (label.clone(), those(&|own| factor.of_subject[own] == level));
+        let group =
+            |(label, level): (&String, u32)| (label.clone(), those(&|subject| factor.of_subject[subject] == level));
         return factor.labels.iter().zip(0..).map(group).collect();
     }
     if design.values.is_empty() || design.is_contrast || !design.joint.is_empty() {
@@ -41,11 +43,14 @@ fn groups(design: &Design, subjects: usize) -> Vec<(String, Vec<u32>)> {
     }
     let levels = design.named_levels();
     if !levels.is_empty() {
-        return levels.into_iter().map(|(value, label)| (label, those(&|own| design.values[own] == value))).collect();
+        return levels
+            .into_iter()
+            .map(|(value, label)| (label, those(&|subject| design.values[subject] == value)))
+            .collect();
     }
     let middle = median(&mut design.values.clone());
     let half = |word: &str, is_upper: bool| {
-        (format!("{word} {}", design.name), those(&|own| (design.values[own] > middle) == is_upper))
+        (format!("{word} {}", design.name), those(&|subject| (design.values[subject] > middle) == is_upper))
     };
     vec![half("lower", false), half("higher", true)]
 }

@@ -70,7 +70,11 @@ fn describe(score: &Scored) -> ScoreSummary {
 
 fn notes(analysis: &Analysis, scored: &[Scored], corrections: &[FamilySummary]) -> Vec<String> {
     let titles = |across: bool| {
-        corrections.iter().filter(|own| own.across_scores == across).map(|own| own.title.as_str()).collect::<Vec<_>>()
+        corrections
+            .iter()
+            .filter(|entry| entry.across_scores == across)
+            .map(|entry| entry.title.as_str())
+            .collect::<Vec<_>>()
     };
     let (across, within) = (titles(true), titles(false));
     let tests = outcomes(scored).count();
@@ -109,8 +113,8 @@ fn overview(analysis: &Analysis, scored: &[Scored]) -> Overview {
         |score: &Scored| Some(format!("\"{}\" has no result. {}", clip(&score.name), score.outcome.as_ref().err()?));
     let mut warnings: Vec<String> = scored.iter().filter_map(failure).collect();
     let advised = 200 * scored.len();
-    if corrections.iter().any(|own| own.across_scores)
-        && outcomes(scored).any(|own| !own.run.null.enumerated && own.run.null.len + 1 < advised)
+    if corrections.iter().any(|entry| entry.across_scores)
+        && outcomes(scored).any(|entry| !entry.run.null.enumerated && entry.run.null.len + 1 < advised)
     {
         warnings.push(format!("The p-values across scores are coarse. Use at least {} permutations.", count(advised)));
     }
@@ -178,8 +182,8 @@ impl Scores {
             let layer = outcome.report.layer(path.strip_prefix(&score.folder)?)?;
             Some(Layer::new(layer.name, &layer.title, layer.look, expand_to_union(&self.space, outcome, layer)))
         };
-        let own = self.layers.iter().find(|(own, _)| own == path).map(|(_, layer)| layer.clone());
-        own.or_else(|| self.scored.iter().find_map(of_score))
+        let entry = self.layers.iter().find(|(entry, _)| entry == path).map(|(_, layer)| layer.clone());
+        entry.or_else(|| self.scored.iter().find_map(of_score))
     }
 
     /// The scores are checked shuffle by shuffle, which also shows how often any of them raises a false alarm.

@@ -85,7 +85,7 @@ fn in_ordinary_words(region: &str) -> String {
         ("operculum cortex", "operculum"),
         ("brain-stem", "brainstem"),
     ];
-    let name = USUAL_NAMES.iter().fold(region.to_lowercase(), |name, (own, usual)| name.replace(own, usual));
+    let name = USUAL_NAMES.iter().fold(region.to_lowercase(), |name, (in_atlas, usual)| name.replace(in_atlas, usual));
     match name.split_once(", ") {
         Some((whole, part)) => format!("the {part} of the {whole}"),
         None => format!("the {name}"),

@@ -2,7 +2,7 @@
 
 use super::numbers::percent;
 use crate::analysis::run::Run;
-use crate::correction::{Correction, DEFAULTS, Guarantee, as_run_on_a_map};
+use crate::correction::{Correction, Guarantee, POSITIVE_DEPENDENCE, as_run_on_a_map};
 use crate::message::Phrase;
 use crate::study::{BlockSource, Design, is_at_ceiling};
 use crate::voxelwise::{LesionVolume, TestKind, TestSettings};
@@ -117,7 +117,7 @@ impl<'a> Circumstances<'a> {
         let as_run = if self.is_map { as_run_on_a_map(correction) } else { correction.clone() };
         let (label, basis) = (correction.about().guarantee)(&as_run);
         if label == Guarantee::Exact && self.is_map {
-            let (guarantee, as_for_bh) = (DEFAULTS.guarantee)(correction);
+            let (guarantee, as_for_bh) = POSITIVE_DEPENDENCE;
             return (guarantee, format!("{basis} {as_for_bh}"));
         }
         (label, basis.into())

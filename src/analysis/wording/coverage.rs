@@ -68,7 +68,7 @@ pub fn saturation_warning(
 ) -> Option<Message> {
     let corrected = corrections.iter().filter(|correction| correction.method != "uncorrected");
     let (found, correction) =
-        corrected.filter_map(|own| Some((own.significant?, own))).max_by_key(|&(found, _)| found)?;
+        corrected.filter_map(|entry| Some((entry.significant?, entry))).max_by_key(|&(found, _)| found)?;
     let tested = lesions.space.len();
     if lesions.space.regions.is_some() || (found as f64) < NEARLY_ALL * tested as f64 {
         return None;

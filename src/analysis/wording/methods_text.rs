@@ -138,8 +138,8 @@ fn correction(run: &Run, correction: &Correction, summary: &CorrectionSummary, w
 }
 
 fn error_check(summary: &Summary) -> Option<String> {
-    let of_corrections = summary.corrections.iter().map(|own| &own.error_check);
-    let checks = of_corrections.chain(summary.models.iter().map(|own| &own.error_check)).flatten();
+    let of_corrections = summary.corrections.iter().map(|entry| &entry.error_check);
+    let checks = of_corrections.chain(summary.models.iter().map(|entry| &entry.error_check)).flatten();
     let shuffles = count(checks.map(|check| check.shuffles).max()?);
     Some(format!(
         "False-positive rates with no effect anywhere were estimated by repeating the analysis on {shuffles} further permutations."
@@ -195,8 +195,8 @@ pub fn write(tests: &[Described], across: Across) -> Methods {
     }
     for (index, settings) in corrections.iter().enumerate() {
         writer.topic(|test, works| {
-            let own = Some(&test.summary.corrections[index]).filter(|own| own.error.is_none())?;
-            let sentence = correction(test.run, settings, own, works);
+            let entry = Some(&test.summary.corrections[index]).filter(|entry| entry.error.is_none())?;
+            let sentence = correction(test.run, settings, entry, works);
             Some(sentence + &family(test, settings, across, works) + &gate(test.run, settings))
         });
     }

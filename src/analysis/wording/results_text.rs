@@ -117,13 +117,13 @@ fn peak_or_own(found: Found, cluster: &Cluster) -> String {
 /// A paragraph for each correction and model that has a result.
 pub fn write(run: &Run, summary: &Summary, display: &Display) -> String {
     let mut paragraphs = Vec::new();
-    for (own, shown) in summary.corrections.iter().zip(&display.corrections) {
-        let check = error_check("this correction", own.false_alarm_rate, own.error_check.as_ref());
+    for (entry, shown) in summary.corrections.iter().zip(&display.corrections) {
+        let check = error_check("this correction", entry.false_alarm_rate, entry.error_check.as_ref());
         paragraphs.extend(shown.paragraph.as_ref().map(|found| joined(found, check)));
     }
-    for own in &summary.models {
-        let check = error_check("this model", own.false_alarm_rate, own.error_check.as_ref());
-        paragraphs.push(joined(&models::results(run, own), check));
+    for entry in &summary.models {
+        let check = error_check("this model", entry.false_alarm_rate, entry.error_check.as_ref());
+        paragraphs.push(joined(&models::results(run, entry), check));
     }
     paragraphs.into_iter().map(|paragraph| paragraph + "\n").collect::<Vec<_>>().join("\n")
 }

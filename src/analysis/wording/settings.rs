@@ -6,8 +6,8 @@ use crate::text::figure;
 
 /// `None` for a setting that changes nothing here.
 fn phrase(correction: &Correction, setting: &Setting, value: &str, length_unit: &str) -> Option<String> {
-    let is = |key: &str, word: &str| correction.settings.get(key).is_some_and(|own| own == word);
-    let is_file = correction.files().any(|(own, _)| own.key == setting.key);
+    let is = |key: &str, word: &str| correction.settings.get(key).is_some_and(|chosen| chosen == word);
+    let is_file = correction.files().any(|(chosen, _)| chosen.key == setting.key);
     let has_fitted_prior = correction.method != "wabh" || is("prior", "camt") || is("prior", "adapt");
     let fits_camt = correction.method == "camt" || is("prior", "camt");
     Some(match (setting.key, value) {

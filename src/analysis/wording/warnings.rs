@@ -45,7 +45,7 @@ fn blocks_outside_the_model(design: &Design, test: &TestSettings) -> Option<Mess
     let basis = design.nuisance(blocks.of_subject.len(), &[]).ok()?;
     let labels: BTreeSet<_> = blocks.of_subject.iter().flatten().collect();
     let indicator =
-        |label: &u32| blocks.of_subject.iter().map(|own| f64::from(*own == Some(*label))).collect::<Vec<_>>();
+        |label: &u32| blocks.of_subject.iter().map(|block| f64::from(*block == Some(*label))).collect::<Vec<_>>();
     let is_outside = labels.into_iter().take(50).any(|label| basis.clone().extend(&indicator(label)));
     is_outside.then(|| {
         message!(

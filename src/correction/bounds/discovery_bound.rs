@@ -2,7 +2,7 @@
 
 use super::categories::{Categories, hommel};
 use super::shares::best_shares;
-use crate::correction::method::{Controls, DEFAULTS, Guarantee, Method, question};
+use crate::correction::method::{Controls, Guarantee, Method, question};
 use crate::correction::permuted::{CONNECTIVITY, recorded, threshold};
 use crate::correction::{Context, Correction, Decision, Setting};
 use crate::error::{Result, refuse};
@@ -29,8 +29,7 @@ pub const METHOD: Method = Method {
     guarantee: |_| (Guarantee::Exact, "Its bounds hold simultaneously for all sets of voxels."),
     measure: Some(measure),
     reads: Reads::Nothing,
-    apply,
-    ..DEFAULTS
+    ..Method::applying(apply)
 };
 
 #[derive(Deserialize)]
@@ -106,7 +105,7 @@ fn apply(context: &Context) -> Result<Decision> {
     } else {
         best_shares(&categories, context.space, &stat, evidence.tail, context.settings.connectivity())
     };
-    decision.significant = shares.iter().map(|&own| own >= share).collect();
+    decision.significant = shares.iter().map(|&guaranteed| guaranteed >= share).collect();
     decision.bounds = Some(categories);
     decision.notes.push("A bound does not say which voxels are the true ones, and 0 does not mean that there is no effect. “Real” means associated, which includes voxels that are merely damaged or altered together with the cause.".into());
     Ok(decision.layer("share", "Largest guaranteed share of any cluster that holds the voxel", Look::Amount, shares))

@@ -109,9 +109,9 @@ pub fn best_shares(
     for (index, node) in nodes.iter().enumerate().rev() {
         // Sites that tie enter together, so a node that is joined by an equal site is not yet a cluster.
         let is_cluster = node.parent().is_none_or(|parent| strength(parent) < strength(index));
-        let own = if is_cluster { bounds[index] as f64 / f64::from(node.size) } else { 0.0 };
+        let node_share = if is_cluster { bounds[index] as f64 / f64::from(node.size) } else { 0.0 };
         let inherited = node.parent().map_or(0.0, |parent| shares[order[parent] as usize]);
-        shares[order[index] as usize] = own.max(inherited);
+        shares[order[index] as usize] = node_share.max(inherited);
     }
     shares
 }

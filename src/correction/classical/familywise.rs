@@ -1,7 +1,7 @@
 //! No correction, Bonferroni's, and Holm's (1979) step-down. The last two hold under any dependence.
 
 use crate::correction::Decision;
-use crate::correction::method::{Controls, DEFAULTS, FWER, Guarantee, Method, question};
+use crate::correction::method::{Controls, FWER, Guarantee, Method, question};
 use crate::numeric::PValues;
 use crate::numeric::order::ascending_below;
 use crate::voxelwise::Reads;
@@ -16,8 +16,7 @@ pub const UNCORRECTED: Method = Method {
     controls: Controls::SingleTest,
     guarantee: |_| (Guarantee::Exploratory, "It makes no correction for multiple comparisons."),
     reads: Reads::UpToLevel,
-    apply: |context| Ok(Decision::by_adjusted_p(context.evidence.p.to_vec(), context.level()).cutting_p()),
-    ..DEFAULTS
+    ..Method::applying(|context| Ok(Decision::by_adjusted_p(context.evidence.p.to_vec(), context.level()).cutting_p()))
 };
 
 pub const BONFERRONI: Method = Method {
@@ -29,8 +28,9 @@ pub const BONFERRONI: Method = Method {
     citation: &["dunn1961"],
     guarantee: |_| VALID_P,
     reads: Reads::WhatBhPasses,
-    apply: |context| Ok(Decision::by_adjusted_p(bonferroni_adjusted(&context.evidence.p), context.level()).cutting_p()),
-    ..DEFAULTS
+    ..Method::applying(|context| {
+        Ok(Decision::by_adjusted_p(bonferroni_adjusted(&context.evidence.p), context.level()).cutting_p())
+    })
 };
 
 pub const HOLM: Method = Method {
@@ -46,7 +46,7 @@ pub const HOLM: Method = Method {
 
 fn bonferroni_adjusted(p: &PValues) -> Vec<f64> {
     let m = p.len() as f64;
-    p.iter().map(|own| (own * m).min(1.0)).collect()
+    p.iter().map(|value| (value * m).min(1.0)).collect()
 }
 
 /// `ratios` are the p-values over their weights, which have mean 1.

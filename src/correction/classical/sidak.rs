@@ -1,7 +1,7 @@
 //! Šidák's (1967) correction.
 
 use crate::correction::Decision;
-use crate::correction::method::{DEFAULTS, FWER, Method, question};
+use crate::correction::method::{FWER, Method, question};
 use crate::numeric::PValues;
 
 pub const METHOD: Method = Method {
@@ -11,12 +11,11 @@ pub const METHOD: Method = Method {
     sentence: "A little less strict than Bonferroni.",
     controls: FWER,
     citation: &["sidak1967"],
-    apply: |context| Ok(Decision::by_adjusted_p(sidak(&context.evidence.p), context.level())),
-    ..DEFAULTS
+    ..Method::applying(|context| Ok(Decision::by_adjusted_p(sidak(&context.evidence.p), context.level())))
 };
 
 /// 1 − (1 − p)ᵐ.
 fn sidak(p: &PValues) -> Vec<f64> {
     let m = p.len() as f64;
-    p.iter().map(|&own| -libm::expm1(m * libm::log1p(-own))).collect()
+    p.iter().map(|&value| -libm::expm1(m * libm::log1p(-value))).collect()
 }

@@ -5,7 +5,7 @@
 
 use super::familywise::VALID_P;
 use crate::correction::Decision;
-use crate::correction::method::{DEFAULTS, Guarantee, Method, question};
+use crate::correction::method::{Guarantee, Method, question};
 use crate::numeric::order::ascending_below;
 use crate::numeric::{Level, PValues};
 use crate::voxelwise::Reads;
@@ -17,8 +17,9 @@ pub const BH: Method = Method {
     sentence: "BH keeps the expected share of false voxels among those reported below the level.",
     citation: &["benjamini1995"],
     reads: Reads::WhatBhPasses,
-    apply: |context| Ok(Decision::by_adjusted_p(bh_adjusted(&context.evidence.p), context.level()).cutting_p()),
-    ..DEFAULTS
+    ..Method::applying(|context| {
+        Ok(Decision::by_adjusted_p(bh_adjusted(&context.evidence.p), context.level()).cutting_p())
+    })
 };
 
 pub const BY: Method = Method {

@@ -1,7 +1,7 @@
 //! Adaptive BH: the level is divided by an estimate of the share of nulls (Storey, Taylor and Siegmund 2004).
 
 use super::step_up::{INDEPENDENT, bh_adjusted};
-use crate::correction::method::{DEFAULTS, Guarantee, Method, question};
+use crate::correction::method::{Guarantee, Method, question};
 use crate::correction::{Context, Decision, Setting};
 use crate::error::Result;
 use crate::numeric::PValues;
@@ -24,8 +24,7 @@ pub const METHOD: Method = Method {
         ),
         Lambda::At(_) => INDEPENDENT,
     },
-    apply,
-    ..DEFAULTS
+    ..Method::applying(apply)
 };
 
 #[derive(Deserialize)]

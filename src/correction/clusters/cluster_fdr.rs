@@ -4,7 +4,7 @@ use super::correlation::{Variogram, from_distance, from_fwhm, from_residuals};
 use super::procedure::{Cluster, Outcome, Procedure, Stages};
 use crate::chart::{Chart, Mark};
 use crate::correction::context::NOISE_FWHM;
-use crate::correction::method::{Controls, DEFAULTS, Guarantee, Method, Needs, question};
+use crate::correction::method::{Controls, Guarantee, Method, Needs, question};
 use crate::correction::partition;
 use crate::correction::settings::FileUse;
 use crate::correction::{Context, Correction, Decision, Setting};
@@ -65,8 +65,7 @@ pub const METHOD: Method = Method {
             "It assumes Gaussian noise with the correlation used, and clusters that were defined independently of these data.",
         ),
     },
-    apply,
-    ..DEFAULTS
+    ..Method::applying(apply)
 };
 
 #[derive(Deserialize)]

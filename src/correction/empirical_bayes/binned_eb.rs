@@ -7,7 +7,7 @@ use super::bins::{BinRule, Bins};
 use super::local_fdr;
 use super::mixture::{Mixture, Null};
 use crate::chart::{Chart, Mark};
-use crate::correction::method::{Controls, DEFAULTS, Guarantee, Method, question};
+use crate::correction::method::{Controls, Guarantee, Method, question};
 use crate::correction::settings::{VARIANT, Variant};
 use crate::correction::{Context, Decision, Setting};
 use crate::error::{Result, refuse};
@@ -82,8 +82,7 @@ pub const METHOD: Method = Method {
             "It assumes that the z-values follow a mixture of two normal distributions. Its guards are specific to Voxsift, and rest on simulations.",
         ),
     },
-    apply,
-    ..DEFAULTS
+    ..Method::applying(apply)
 };
 
 fn apply(context: &Context) -> Result<Decision> {

@@ -2,7 +2,7 @@
 //! odds of signal, with the two cuts chosen to find the most.
 
 use super::laws::AS_PUBLISHED;
-use crate::correction::method::{DEFAULTS, Method, Needs, question};
+use crate::correction::method::{Method, Needs, question};
 use crate::correction::needs::AUXILIARY;
 use crate::correction::weighted::given;
 use crate::correction::{Context, Decision, bh_adjusted};
@@ -20,8 +20,7 @@ pub const METHOD: Method = Method {
     needs: &[Needs::Auxiliary],
     settings: &[AUXILIARY],
     guarantee: |_| AS_PUBLISHED,
-    apply,
-    ..DEFAULTS
+    ..Method::applying(apply)
 };
 
 /// The weight of each bucket, when the groups end after buckets `ends`. Buckets hold ascending p-values.

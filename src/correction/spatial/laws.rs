@@ -3,7 +3,7 @@
 use super::bandwidth;
 use super::neighbourhood::{Neighbourhood, Weighted};
 use crate::correction::context::NOISE_FWHM;
-use crate::correction::method::{DEFAULTS, Guarantee, Method, Needs, question};
+use crate::correction::method::{Guarantee, Method, Needs, question};
 use crate::correction::settings::{VARIANT, Variant};
 use crate::correction::{Context, Correction, Decision, Setting};
 use crate::error::Result;
@@ -37,8 +37,7 @@ pub const METHOD: Method = Method {
     needs: &[Needs::Neighbours],
     settings: &[VARIANT, BANDWIDTH, NOISE_FWHM],
     guarantee,
-    apply,
-    ..DEFAULTS
+    ..Method::applying(apply)
 };
 
 #[derive(Deserialize)]

@@ -5,7 +5,7 @@ use super::laws::{self, BANDWIDTH, Smoothing};
 use super::napa_sums::{direct_sums, node_sums};
 use super::neighbourhood::{Neighbourhood, Sums};
 use crate::correction::context::NOISE_FWHM;
-use crate::correction::method::{DEFAULTS, Method, Needs, question};
+use crate::correction::method::{Method, Needs, question};
 use crate::correction::needs::AUXILIARY;
 use crate::correction::settings::VARIANT;
 use crate::correction::{Context, Decision};
@@ -21,8 +21,7 @@ pub const METHOD: Method = Method {
     needs: &[Needs::Neighbours, Needs::Auxiliary],
     settings: &[VARIANT, BANDWIDTH, NOISE_FWHM, AUXILIARY],
     guarantee: laws::guarantee,
-    apply: |context| decide(context, context.space.len() <= DIRECT_UP_TO),
-    ..DEFAULTS
+    ..Method::applying(|context| decide(context, context.space.len() <= DIRECT_UP_TO))
 };
 
 const DIRECT_UP_TO: usize = 30_000;

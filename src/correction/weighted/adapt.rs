@@ -4,7 +4,7 @@
 //! ones. Tests are unmasked, least promising first, until that estimate reaches the level.
 
 use crate::correction::context::{FLAT, SPLINE_DF, STANDARD_ERROR, SplineDesigns};
-use crate::correction::method::{DEFAULTS, Guarantee, Method, question};
+use crate::correction::method::{Guarantee, Method, question};
 use crate::correction::{Context, Decision, Setting};
 use crate::error::Result;
 use crate::message::Message;
@@ -28,8 +28,7 @@ pub const METHOD: Method = Method {
             "Its priors are fitted to the same p-values, and its proof needs independent tests, which smooth images are not.",
         )
     },
-    apply,
-    ..DEFAULTS
+    ..Method::applying(apply)
 };
 
 #[derive(Deserialize)]
@@ -41,7 +40,7 @@ struct Settings {
 /// The gain in log-likelihood per test at which a regression has converged.
 const TOLERANCE: f64 = 1e-12;
 
-pub struct Fit {
+pub struct AdaptFit {
     pub priors: Vec<f64>,
     /// The mean of −ln p where there is an effect.
     pub means: Vec<f64>,
@@ -51,7 +50,7 @@ struct Fitter<'a> {
     /// −ln p and −ln(1 − p).
     logs: Vec<(f64, f64)>,
     masked: Vec<bool>,
-    fit: Fit,
+    fit: AdaptFit,
     prior_model: Glm<'a>,
     mean_model: Glm<'a>,
     converged: bool,
@@ -70,7 +69,7 @@ impl<'a> Fitter<'a> {
         let response = tabulate(p.len(), |i| if masked[i] { logs[i].0.max(logs[i].1) } else { logs[i].0 });
         let mut mean_model = Glm::new(error, Family::Gamma, mean(&response).recip());
         let (means, converged) = mean_model.fit(&response, TOLERANCE);
-        let fit = Fit {
+        let fit = AdaptFit {
             priors: priors.into_iter().map(|prior| prior.clamp(0.0, 1.0)).collect(),
             means: means.into_iter().map(|mean| mean.max(1.0)).collect(),
         };
@@ -79,10 +78,11 @@ impl<'a> Fitter<'a> {
 
     /// The E step: a test's chance of an effect, and its expected −ln p if it has one.
     fn expectation(&self, i: usize) -> (f64, f64) {
-        let (own, mirror) = self.logs[i];
+        let (log_p, mirror) = self.logs[i];
         let prior = self.fit.priors[i];
-        let [a, b] = [own, mirror].map(|log| density(log, self.fit.means[i]));
-        let (evidence, log) = if self.masked[i] { ((a + b) / 2.0, (a * own + b * mirror) / (a + b)) } else { (a, own) };
+        let [a, b] = [log_p, mirror].map(|log| density(log, self.fit.means[i]));
+        let (evidence, log) =
+            if self.masked[i] { ((a + b) / 2.0, (a * log_p + b * mirror) / (a + b)) } else { (a, log_p) };
         let chance = prior * evidence / (prior * evidence + 1.0 - prior);
         (chance.clamp(1e-5, 1.0 - 1e-5), log)
     }
@@ -99,7 +99,7 @@ impl<'a> Fitter<'a> {
             means.iter_mut().for_each(|mean| *mean = mean.max(1.0));
             self.converged &= priors_converged && means_converged;
             let settled = is_still(&priors, &self.fit.priors) && is_still(&means, &self.fit.means);
-            self.fit = Fit { priors, means };
+            self.fit = AdaptFit { priors, means };
             if settled {
                 break;
             }
@@ -162,7 +162,7 @@ const NOT_CONVERGED: &str =
     "A regression within AdaPT did not converge; its last step was used. A smaller \"spline_df\" may help.";
 
 /// The fit before anything is unmasked.
-pub fn first_fit(context: &Context, spline_df: usize, warnings: &mut Vec<Message>) -> Result<Fit> {
+pub fn first_fit(context: &Context, spline_df: usize, warnings: &mut Vec<Message>) -> Result<AdaptFit> {
     let designs = context.spline_designs(spline_df, warnings)?;
     let mut fitter = Fitter::new(&context.evidence.p, &designs);
     fitter.refit(context.progress)?;

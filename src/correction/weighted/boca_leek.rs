@@ -2,7 +2,7 @@
 
 use crate::correction::classical::storey::cuts;
 use crate::correction::context::{SPLINE_DF, STANDARD_ERROR};
-use crate::correction::method::{DEFAULTS, FITTED_PRIOR, Method, question};
+use crate::correction::method::{FITTED_PRIOR, Method, question};
 use crate::correction::{Context, Decision, Setting, bh_adjusted};
 use crate::error::Result;
 use crate::numeric::glm::{Family, Glm, least_squares};
@@ -23,8 +23,7 @@ pub const METHOD: Method = Method {
         STANDARD_ERROR,
     ],
     guarantee: |_| FITTED_PRIOR,
-    apply,
-    ..DEFAULTS
+    ..Method::applying(apply)
 };
 
 #[derive(Deserialize)]

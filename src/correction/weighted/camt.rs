@@ -1,9 +1,9 @@
 //! Covariate-adaptive multiple testing (Zhang and Chen 2020). `camt_model` and `camt_rule` have the mathematics.
 
-use super::camt_model::{Fit, Likelihood};
+use super::camt_model::{CamtFit, Likelihood};
 use super::camt_rule::{Estimate, q_values};
 use crate::correction::context::{FLAT, SPLINE_DF, STANDARD_ERROR};
-use crate::correction::method::{DEFAULTS, FITTED_PRIOR, Method, question};
+use crate::correction::method::{FITTED_PRIOR, Method, question};
 use crate::correction::{Context, Decision, Setting};
 use crate::error::Result;
 use crate::message::Message;
@@ -28,8 +28,7 @@ pub const METHOD: Method = Method {
         STANDARD_ERROR,
     ],
     guarantee: |_| FITTED_PRIOR,
-    apply,
-    ..DEFAULTS
+    ..Method::applying(apply)
 };
 
 #[derive(Deserialize)]
@@ -53,7 +52,7 @@ enum Algorithm {
     OneStep,
 }
 
-pub fn fit(context: &Context, fitting: Fitting, warnings: &mut Vec<Message>) -> Result<Fit> {
+pub fn fit(context: &Context, fitting: Fitting, warnings: &mut Vec<Message>) -> Result<CamtFit> {
     let designs = context.spline_designs(fitting.spline_df, warnings)?;
     let likelihood = Likelihood::new(&context.evidence.p, &designs);
     match fitting.fit {

@@ -26,7 +26,7 @@ const CHUNK: usize = 512;
 const STEPS_IN_A_ROUND: usize = 5;
 const STEPS_IN_ONE_STEP_FIT: usize = 100;
 
-pub struct Fit {
+pub struct CamtFit {
     /// π, raised to at least 0.1.
     pub nulls: Vec<f64>,
     /// k.
@@ -34,7 +34,7 @@ pub struct Fit {
     pub likelihood: f64,
 }
 
-impl Fit {
+impl CamtFit {
     /// The probability of an effect, 1 − π.
     pub fn priors(&self) -> Vec<f64> {
         self.nulls.iter().map(|null| 1.0 - null).collect()
@@ -107,7 +107,7 @@ impl<'a> Likelihood<'a> {
     }
 
     /// The E step: the model at these coefficients, and each test's r.
-    fn evaluate(&self, coefficients: &[f64]) -> (Fit, Vec<f64>) {
+    fn evaluate(&self, coefficients: &[f64]) -> (CamtFit, Vec<f64>) {
         let m = self.logs.len();
         let [mut nulls, mut shapes] = self.logits(coefficients);
         for logits in [&mut nulls, &mut shapes] {
@@ -124,7 +124,7 @@ impl<'a> Likelihood<'a> {
         });
         let likelihood = ordered_sums(m, 1, |part, sum| sum[0] = densities[part].iter().map(|&f| log(f)).sum())[0];
         let chances = densities.into_iter().zip(&nulls).map(|(density, null)| null / density).collect();
-        (Fit { nulls, shapes, likelihood }, chances)
+        (CamtFit { nulls, shapes, likelihood }, chances)
     }
 
     /// What the M step lowers, −Σ[r ln π + (1 − r)(ln(1 − π) + ln(1 − k) + kL)], and its gradient.
@@ -176,7 +176,7 @@ impl<'a> Likelihood<'a> {
     }
 
     /// The package's default, which Zheng et al. used on their patients.
-    pub fn fit_by_em(&self, rounds: usize, progress: &dyn Progress) -> Result<Fit> {
+    pub fn fit_by_em(&self, rounds: usize, progress: &dyn Progress) -> Result<CamtFit> {
         progress.begin("Fitting CAMT", rounds);
         let mut coefficients = self.start();
         let (mut fit, mut chances) = self.evaluate(&coefficients);
@@ -193,7 +193,7 @@ impl<'a> Likelihood<'a> {
     }
 
     /// The package's "OS", which Zheng et al. used in their simulations: BFGS on the likelihood itself.
-    pub fn fit_in_one_step(&self, progress: &dyn Progress) -> Result<Fit> {
+    pub fn fit_in_one_step(&self, progress: &dyn Progress) -> Result<CamtFit> {
         progress.begin("Fitting CAMT", 0);
         // Once the user cancels, a gradient of 0 ends the descent.
         let loss =

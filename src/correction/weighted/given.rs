@@ -1,7 +1,7 @@
 //! BH and Holm on p-values divided by given weights (Genovese, Roeder and Wasserman 2006; Holm 1979).
 
 use crate::correction::classical::familywise::holm_adjusted;
-use crate::correction::method::{DEFAULTS, FWER, Guarantee, Method, question};
+use crate::correction::method::{FWER, Guarantee, Method, question};
 use crate::correction::{Context, Decision, Setting, bh_adjusted};
 use crate::error::{Result, refuse};
 use crate::numeric::{PValues, extent, mean};
@@ -18,8 +18,7 @@ pub const BH: Method = Method {
     guarantee: |_| {
         (Guarantee::Proved, "It assumes valid p-values, and weights that were chosen independently of them.")
     },
-    apply: |context| weighted(context, |ratios, _| bh_adjusted(ratios)),
-    ..DEFAULTS
+    ..Method::applying(|context| weighted(context, |ratios, _| bh_adjusted(ratios)))
 };
 
 pub const HOLM: Method = Method {

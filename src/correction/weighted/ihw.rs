@@ -5,7 +5,7 @@
 
 use super::ihw_programme::{Goal, Test, Training};
 use crate::correction::context::{SPLINE_DF, STANDARD_ERROR};
-use crate::correction::method::{DEFAULTS, Guarantee, Method, question};
+use crate::correction::method::{Guarantee, Method, question};
 use crate::correction::{Context, Decision, Setting, bh_adjusted};
 use crate::error::{Result, refusal};
 use crate::numeric::order::{ascending, distinct};
@@ -38,8 +38,7 @@ pub const METHOD: Method = Method {
             (Guarantee::Proved, "It assumes valid p-values, and that distant blocks of the image are independent.")
         }
     },
-    apply,
-    ..DEFAULTS
+    ..Method::applying(apply)
 };
 
 #[derive(Deserialize)]
@@ -137,10 +136,10 @@ fn cross_weights(
     let tests = gather(sites, &ascending(p));
     let folds = deal(&tests, blocks, &mut random(1));
     let weights_of = |fold: usize| {
-        let (own, others): (Vec<Test>, Vec<Test>) = tests.iter().partition(|test| folds[test.block] == fold);
+        let (held_out, others): (Vec<Test>, Vec<Test>) = tests.iter().partition(|test| folds[test.block] == fold);
         let roughness = best_roughness(&others, &deal(&others, blocks, &mut random(2 + fold)), goal);
         let weights = Training::new(&tests, goal.bins, |test| folds[test.block] == fold).weights(roughness, goal)?;
-        let weighted: Vec<_> = own.iter().map(|test| (test.p, weights[test.bin])).collect();
+        let weighted: Vec<_> = held_out.iter().map(|test| (test.p, weights[test.bin])).collect();
         let divisor = if adaptive { null_share(&weighted) } else { 1.0 };
         Some(weights.iter().map(|weight| weight / divisor).collect::<Vec<_>>())
     };

@@ -1,6 +1,6 @@
 //! BH on the voxels that are lesioned in more than 10% and fewer than 90% of the subjects.
 
-use crate::correction::method::{DEFAULTS, Method, Needs, question};
+use crate::correction::method::{Method, Needs, question};
 use crate::correction::{Context, Decision, bh_adjusted};
 use crate::error::{Result, refuse};
 use crate::numeric::{PValues, gather};
@@ -14,8 +14,7 @@ pub const METHOD: Method = Method {
     citation: &["zheng2023"],
     needs: &[Needs::Lesions],
     reads: Reads::UpToLevel,
-    apply,
-    ..DEFAULTS
+    ..Method::applying(apply)
 };
 
 /// BH among the sites that are kept; the others get 1.

@@ -5,7 +5,7 @@ use super::{adapt, camt, given};
 use crate::chart::{Chart, Mark};
 use crate::correction::classical::storey;
 use crate::correction::context::{SPLINE_DF, STANDARD_ERROR};
-use crate::correction::method::{DEFAULTS, FITTED_PRIOR, Guarantee, Method, question};
+use crate::correction::method::{FITTED_PRIOR, Guarantee, Method, question};
 use crate::correction::settings::FileUse;
 use crate::correction::{Context, Decision, Setting, bh_adjusted};
 use crate::error::{Result, refuse};
@@ -90,8 +90,7 @@ pub const METHOD: Method = Method {
             "It assumes valid p-values, many weakly dependent tests, and a prior that does not overstate the proportion of true effects.",
         ),
     },
-    apply,
-    ..DEFAULTS
+    ..Method::applying(apply)
 };
 
 #[derive(Deserialize)]

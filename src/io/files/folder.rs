@@ -68,20 +68,20 @@ pub struct Pile {
 
 /// How well a pattern fits a path of which only the end is known. Greater is better.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Fit {
+struct Overlap {
     steps_matched: usize,
     folders_before: Reverse<usize>,
 }
 
 /// The best way to lay a pattern over a path. Either may begin before the other, but their folders must not disagree,
 /// apart from the folder or zip that was added, which may have been renamed.
-fn fit(steps: &[Step], path: &[&str]) -> Option<Fit> {
+fn fit(steps: &[Step], path: &[&str]) -> Option<Overlap> {
     let renamable = path.iter().position(|name| is_zip_name(name)).map_or(1, |zip| zip + 2);
     let overlays = (0..steps.len()).flat_map(|unknown| (0..path.len()).map(move |before| (unknown, before)));
     overlays
         .filter(|&(unknown, before)| unknown == 0 || before <= renamable)
         .find(|&(unknown, before)| means(&steps[unknown..], &path[before..]))
-        .map(|(unknown, before)| Fit { steps_matched: steps.len() - unknown, folders_before: Reverse(before) })
+        .map(|(unknown, before)| Overlap { steps_matched: steps.len() - unknown, folders_before: Reverse(before) })
 }
 
 impl Pile {
@@ -108,7 +108,7 @@ impl Folder for Pile {
             return Ok(at_home);
         }
 
-        let fits: Vec<Option<Fit>> = candidates.iter().map(|(_, path)| fit(&steps, path)).collect();
+        let fits: Vec<Option<Overlap>> = candidates.iter().map(|(_, path)| fit(&steps, path)).collect();
         let Some(&best) = fits.iter().flatten().max() else { return Ok(Vec::new()) };
         let fitting = candidates.iter().zip(fits).filter(|&(_, fit)| fit == Some(best));
         Ok(fitting.map(|((file, _), _)| (*file).clone()).collect())

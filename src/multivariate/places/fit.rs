@@ -42,7 +42,7 @@ pub struct Slot {
     second_moment: f64,
 }
 
-pub struct Fit {
+pub struct PlaceFit {
     /// The slots that are filled.
     pub slots: Vec<Slot>,
     pub settled: bool,
@@ -181,7 +181,7 @@ pub fn fit(
     score: &[f64],
     tail: Tail,
     progress: &dyn Progress,
-) -> Result<Fit> {
+) -> Result<PlaceFit> {
     let freedom = training.freedom() as f64;
     let mut y = score.to_vec();
     // The score is `unit` times y, which has variance 1 and rises with damage.
@@ -214,5 +214,5 @@ pub fn fit(
     }
     slots.retain(|slot| !slot.shares.is_empty());
     slots.iter_mut().flat_map(|slot| &mut slot.shares).for_each(|share| share.slope *= unit);
-    Ok(Fit { slots, settled })
+    Ok(PlaceFit { slots, settled })
 }

@@ -15,7 +15,7 @@ use crate::numeric::random::Shuffle;
 use crate::permutation::Shuffles;
 use crate::progress::Progress;
 use candidates::Candidates;
-use fit::{Fit, expected_effect};
+use fit::{PlaceFit, expected_effect};
 use std::sync::Arc;
 
 /// The region is where the inclusion map reaches this.
@@ -69,7 +69,7 @@ impl Places {
     }
 
     /// Prediction uses the linear candidates alone, so that the model is a weight for each voxel.
-    fn linear_fit(&self, training: &Training, score: &[f64], progress: &dyn Progress) -> Result<Fit> {
+    fn linear_fit(&self, training: &Training, score: &[f64], progress: &dyn Progress) -> Result<PlaceFit> {
         fit::fit(&self.candidates, self.candidates.linear(), training, score, self.setup.tail, progress)
     }
 }
@@ -83,10 +83,10 @@ impl Learner for Places {
         let p = permutation_p(&null, observed, test::ROUNDING);
 
         progress.begin("Fitting the place model", 0);
-        let Fit { mut slots, settled } = if p <= level {
+        let PlaceFit { mut slots, settled } = if p <= level {
             fit::fit(&self.candidates, self.candidates.len(), everyone, score, *tail, progress)?
         } else {
-            Fit { slots: Vec::new(), settled: true }
+            PlaceFit { slots: Vec::new(), settled: true }
         };
         slots.sort_by(|a, b| b.log_bayes_factor.total_cmp(&a.log_bayes_factor));
         let (places, centres) = maps::places(&self.candidates, &slots, &lesions.space);

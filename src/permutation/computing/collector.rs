@@ -123,8 +123,8 @@ impl<'a> Collector<'a> {
             self.count(unit, strengths);
         }
         if let Some(observed) = self.interest.observed {
-            let own = f32x4::splat(observed[unit as usize]);
-            self.exceedances[unit as usize] += (reaching(&strengths, |_| own) & self.live).count_ones();
+            let unshuffled = f32x4::splat(observed[unit as usize]);
+            self.exceedances[unit as usize] += (reaching(&strengths, |_| unshuffled) & self.live).count_ones();
         }
         if (0..VECTORS).fold(f32x4::ZERO, |any, v| any | strengths[v].simd_ge(self.floors[v])).any() {
             let (df, sites) = (

@@ -22,7 +22,7 @@ fn ranks(runs: &[f64]) -> Vec<usize> {
 
 /// The uᵦ in the order of the runs, given the Mᵦ of each score or measure.
 pub fn least_rank_of_each_run(measures: &[Vec<f64>]) -> Vec<usize> {
-    let lesser = |least: Vec<usize>, own: Vec<usize>| least.into_iter().zip(own).map(|(a, b)| a.min(b)).collect();
+    let lesser = |least: Vec<usize>, more: Vec<usize>| least.into_iter().zip(more).map(|(a, b)| a.min(b)).collect();
     measures.iter().map(|runs| ranks(runs)).reduce(lesser).unwrap_or_default()
 }
 

@@ -30,7 +30,7 @@ impl Measure {
 }
 
 fn find<T>(entries: &[(Measure, T)], measure: Measure) -> Option<&T> {
-    entries.iter().find(|(own, _)| *own == measure).map(|(_, entry)| entry)
+    entries.iter().find(|(recorded, _)| *recorded == measure).map(|(_, entry)| entry)
 }
 
 #[derive(Clone, Debug, Default)]

@@ -25,7 +25,7 @@ pub struct Stretch {
 
 /// A short cut through one site in [`SPACING`].
 #[derive(Default)]
-pub struct Sample {
+pub struct Probe {
     /// The changes that lead from each sampled site's pattern to the next.
     changes: Vec<u16>,
     /// Where each site's changes end, and its norm.
@@ -40,7 +40,7 @@ pub struct Moves {
     /// The pattern that each move completes, if any.
     pub patterns: Vec<u32>,
     pub stretches: Vec<Stretch>,
-    pub sample: Sample,
+    pub sample: Probe,
 }
 
 impl Moves {
@@ -82,7 +82,7 @@ impl Moves {
         changes.truncate(place * per_move);
         completed.truncate(place);
         let stretches: Vec<_> = completed.chunks(STRETCH).map(|completed| Stretch::new(completed, &describe)).collect();
-        Self { sample: Sample::new(&stretches, &completed, patterns), from, changes, patterns: completed, stretches }
+        Self { sample: Probe::new(&stretches, &completed, patterns), from, changes, patterns: completed, stretches }
     }
 }
 
@@ -99,7 +99,7 @@ impl Stretch {
     }
 }
 
-impl Sample {
+impl Probe {
     /// For each sampled site, the changes that lead to it, and its norm.
     #[inline(always)]
     pub fn steps(&self) -> impl Iterator<Item = (&[u16], i16)> {

@@ -23,12 +23,12 @@ pub trait Layout {
 }
 
 /// The fastest layout that a frame and a connectivity allow.
-pub enum Blocks {
+pub enum CellBlocks {
     Singles(Singles),
     Cubes(Box<Cubes>),
 }
 
-impl Blocks {
+impl CellBlocks {
     pub fn new(frame: &Frame, connectivity: Connectivity) -> Self {
         let sets_fit = frame.cells.len() < 1 << (u32::BITS - Cubes::CELLS);
         // Margins can take 72 seats for each cell of a thin frame.
@@ -107,10 +107,10 @@ impl Cubes {
         let strides = [1, nx, nx * ny, nx * ny * nz];
         let of_corner = |corner: usize| {
             // A cell on the low side of its block has that block on the high side of the eight.
-            let own = corner ^ 7;
-            let facing = |block: usize| (0..8).filter(move |cell| (cell ^ corner) & (block ^ own) == block ^ own);
+            let home = corner ^ 7;
+            let facing = |block: usize| (0..8).filter(move |cell| (cell ^ corner) & (block ^ home) == block ^ home);
             let touched: [u32; 8] = from_fn(|block| facing(block).map(|cell| 1 << cell).sum());
-            (set_bits(own as u64).map(|axis| strides[axis]).sum(), bytemuck::cast(touched))
+            (set_bits(home as u64).map(|axis| strides[axis]).sum(), bytemuck::cast(touched))
         };
         Self { cells_along: [cells[0], cells[1]], strides, corners: from_fn(of_corner) }
     }

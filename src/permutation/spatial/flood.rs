@@ -1,6 +1,6 @@
 //! Adds cells one by one, and follows the clusters that they form. Cells of opposite sign never join.
 
-use super::blocks::{Blocks, Layout};
+use super::blocks::{CellBlocks, Layout};
 use crate::numeric::union_find::UnionFind;
 
 /// Hears what each cell does, by its place in the order. A cluster is known by the root of its sets.
@@ -25,10 +25,10 @@ pub struct Flood {
 }
 
 impl Flood {
-    pub fn run(&mut self, blocks: &Blocks, seats: impl Iterator<Item = u32>, follower: &mut impl Follower) {
+    pub fn run(&mut self, blocks: &CellBlocks, seats: impl Iterator<Item = u32>, follower: &mut impl Follower) {
         match blocks {
-            Blocks::Singles(layout) => self.add(layout, seats, follower),
-            Blocks::Cubes(layout) => self.add(&**layout, seats, follower),
+            CellBlocks::Singles(layout) => self.add(layout, seats, follower),
+            CellBlocks::Cubes(layout) => self.add(&**layout, seats, follower),
         }
     }
 
@@ -43,8 +43,8 @@ impl Flood {
         let renamed = |word: u32, set: u32| (word % (1 << L::CELLS)) | set << L::CELLS;
         for (place, seat) in seats.enumerate() {
             let home = (seat / L::CELLS) as usize;
-            let own = words[home];
-            let mut root = if own == 0 { NO_SET } else { sets.root(own >> L::CELLS) };
+            let home_word = words[home];
+            let mut root = if home_word == 0 { NO_SET } else { sets.root(home_word >> L::CELLS) };
             while let Some(block) = layout.touched(words, seat, root) {
                 let other = sets.root(words[block] >> L::CELLS);
                 if root == NO_SET {
@@ -56,7 +56,7 @@ impl Flood {
                 }
                 words[block] = renamed(words[block], root);
             }
-            if own == 0 {
+            if home_word == 0 {
                 used.push(home);
             }
             if root == NO_SET {
@@ -66,7 +66,7 @@ impl Flood {
                 sets.grow(root);
                 follower.grow(place, root as usize, sets.size(root));
             }
-            words[home] = renamed(own | 1 << (seat % L::CELLS), root);
+            words[home] = renamed(home_word | 1 << (seat % L::CELLS), root);
         }
         used.into_iter().for_each(|block| words[block] = 0);
     }

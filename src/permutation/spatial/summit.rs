@@ -3,7 +3,7 @@
 //! As the level falls, every cell of a cluster gains alike. So the cell that leads a cluster goes on leading it, and only
 //! its value need be kept.
 
-use super::blocks::Blocks;
+use super::blocks::CellBlocks;
 use super::flood::{Flood, Follower};
 use super::topology::Enhancement;
 use crate::numeric::extent;
@@ -59,7 +59,7 @@ impl Follower for Leads<'_> {
 pub struct Summit {
     enhancement: Enhancement,
     two_sided: bool,
-    blocks: Blocks,
+    blocks: CellBlocks,
     /// Each site's unit and seat.
     sites: Vec<(u32, u32)>,
     units: usize,
@@ -69,7 +69,7 @@ pub struct Summit {
 impl Summit {
     pub fn new(model: &Model, units: usize, enhancement: Enhancement, connectivity: Connectivity) -> Self {
         let frame = model.space.frame();
-        let blocks = Blocks::new(frame, connectivity);
+        let blocks = CellBlocks::new(frame, connectivity);
         let site = |(site, &cell): (usize, &u32)| (model.unit_of(site) as u32, blocks.seat(cell));
         let sites: Vec<_> = frame.cells.iter().enumerate().map(site).collect();
         let mut powers = Vec::new();

@@ -1,6 +1,6 @@
 //! Clusters, and exact threshold-free cluster enhancement. Sites of opposite sign never join.
 
-use super::blocks::Blocks;
+use super::blocks::CellBlocks;
 use super::flood::{Flood, Follower};
 use crate::volume::{Connectivity, Frame};
 
@@ -82,7 +82,7 @@ impl<'a> Topology<'a> {
     }
 
     fn follow(&mut self, cells: &[(u32, f64)], connectivity: Connectivity) -> Tree {
-        let blocks = Blocks::new(self.frame, connectivity);
+        let blocks = CellBlocks::new(self.frame, connectivity);
         let seat = |&(cell, height): &(u32, f64)| blocks.seat(cell) + u32::from(height < 0.0) * blocks.if_negative();
         // In a loop of their own, or each mispredicted branch of the flood would wait for the divisions.
         let seats: Vec<u32> = cells.iter().map(seat).collect();

@@ -1,7 +1,7 @@
 //! The models and the voxelwise default, on causes of known shape and on scores that have no cause in any place.
 
 use super::clinical::thinned;
-use super::{Options, Paper, Run};
+use super::{Options, Paper, Simulation};
 use crate::correction::{Batch, Correction};
 use crate::error::{Result, refusal, refuse};
 use crate::io::Sheet;
@@ -170,7 +170,7 @@ fn sheet(ids: &[&str], replicates: &[Vec<Measured>]) -> Sheet {
     sheet
 }
 
-fn run(run: &Run) -> Result<Sheet> {
+fn run(run: &Simulation) -> Result<Sheet> {
     let options = &run.options;
     let mut masks = thinned(&run.lesion_masks()?, options.count("step", 1..=20)?);
     if options.text("subjects") != "all" {

@@ -1,8 +1,8 @@
 //! Scores as clinics have them, drawn afresh for samples of real lesions. Unless an effect is asked for, they depend on
 //! lesion volume at most.
 
-use super::replicate::{Data, Sample, replicate};
-use super::{Paper, Run};
+use super::replicate::{Data, DataSet, replicate};
+use super::{Paper, Simulation};
 use crate::error::{Result, refuse};
 use crate::io::Sheet;
 use crate::numeric::deviation;
@@ -58,7 +58,7 @@ pub fn thinned(study: &LesionMasks, step: usize) -> LesionMasks {
     LesionMasks { grid, masks: study.masks.iter().map(thin).collect(), notes: Default::default() }
 }
 
-fn test_settings(run: &Run) -> Result<TestSettings> {
+fn test_settings(run: &Simulation) -> Result<TestSettings> {
     use {LesionVolume::*, TestKind::*};
     let options = &run.options;
     let kind = options.choice("test", &["regression", "welch", "brunner_munzel", "logistic"])?;
@@ -84,7 +84,7 @@ enum Source {
 
 impl Source {
     /// `real_scores` is empty without a table.
-    fn new(run: &Run, all: &LesionMasks, real_scores: &[f64]) -> Result<Self> {
+    fn new(run: &Simulation, all: &LesionMasks, real_scores: &[f64]) -> Result<Self> {
         let names =
             ["normal", "skewed", "ceiling", "spread", "ordinal", "count", "concave", "binary", "site", "borrowed"];
         let place = run.options.choice("score", &names)?;
@@ -117,7 +117,7 @@ impl Source {
     }
 }
 
-fn run(run: &Run) -> Result<Sheet> {
+fn run(run: &Simulation) -> Result<Sheet> {
     let options = &run.options;
     let (masks, real_scores) = run.scored_masks(options.text("table"), options.text("column"))?;
     let all = thinned(&masks, options.count("step", 1..=20)?);
@@ -142,6 +142,6 @@ fn run(run: &Run) -> Result<Sheet> {
         truth[critical as usize] = effect > 0.0;
 
         let model = Model::of_lesions(Arc::new(lesions), &design, &test, random.bits())?;
-        Ok(Sample { data: Data::Subjects(Box::new(model)), truth, clusters: None })
+        Ok(DataSet { data: Data::Subjects(Box::new(model)), truth, clusters: None })
     })
 }

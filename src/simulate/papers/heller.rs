@@ -1,8 +1,8 @@
 //! The design of Benjamini and Heller (2007): 1,024 points in equal clusters, some of them partly active.
 
 use super::options::Options;
-use super::replicate::{PERMUTATIONS, Sample, replicate};
-use super::{Paper, Run};
+use super::replicate::{DataSet, PERMUTATIONS, replicate};
+use super::{Paper, Simulation};
 use crate::error::{Result, refuse};
 use crate::io::Sheet;
 use crate::numeric::FWHM_PER_SIGMA;
@@ -39,7 +39,7 @@ fn layout(options: &Options) -> Result<([usize; 3], usize)> {
     Ok(if smooth { ([32, 32, 1], size.isqrt()) } else { ([1024, 1, 1], size) })
 }
 
-fn run(run: &Run) -> Result<Sheet> {
+fn run(run: &Simulation) -> Result<Sheet> {
     let (options, (dims, edge)) = (&run.options, layout(&run.options)?);
     let (size, mu, sigma) = (
         options.count("size", 1..=256)?,
@@ -60,6 +60,6 @@ fn run(run: &Run) -> Result<Sheet> {
             .zip(&truth)
             .map(|(noise, &signal)| noise + mu * f64::from(signal))
             .collect();
-        Ok(Sample { clusters: Some(clusters.clone()), ..Sample::of_map(dims, Scale::Z, z, None, truth) })
+        Ok(DataSet { clusters: Some(clusters.clone()), ..DataSet::of_map(dims, Scale::Z, z, None, truth) })
     })
 }

@@ -1,6 +1,6 @@
 //! The design of Mirman et al. (2018): the score is the damage to one region, in full, half and quarter samples.
 
-use super::{Paper, Run};
+use super::{Paper, Simulation};
 use crate::correction::{LADDER, Rung};
 use crate::error::{Result, refuse};
 use crate::io::Sheet;
@@ -66,7 +66,7 @@ fn threshold_sheet(samples: &[(usize, Vec<Trial>)]) -> Sheet {
     Sheet::new("thresholds", &columns, samples.iter().flat_map(|sample| LADDER.map(|v| row(sample, v))))
 }
 
-fn run(run: &Run) -> Result<Sheet> {
+fn run(run: &Simulation) -> Result<Sheet> {
     let (options, thresholds) = (&run.options, run.options.choice("table", &["recovery", "thresholds"])? == 1);
     let centre = [options.number("x", -1e3..=1e3)?, options.number("y", -1e3..=1e3)?, options.number("z", -1e3..=1e3)?];
     let masks = run.lesion_masks()?;

@@ -26,10 +26,10 @@ pub struct Paper {
     pub options: &'static [(&'static str, &'static str, &'static str)],
     /// The corrections that are run unless others are given, as JSON.
     corrections: fn(&Options) -> Result<serde_json::Value>,
-    run: fn(&Run) -> Result<Sheet>,
+    run: fn(&Simulation) -> Result<Sheet>,
 }
 
-pub struct Run<'a> {
+pub struct Simulation<'a> {
     options: Options,
     corrections: Vec<Correction>,
     replicates: usize,
@@ -38,7 +38,7 @@ pub struct Run<'a> {
     progress: &'a dyn Progress,
 }
 
-impl Run<'_> {
+impl Simulation<'_> {
     /// Those that the option `images` names, or synthetic strokes.
     fn lesion_masks(&self) -> Result<LesionMasks> {
         Ok(self.scored_masks("", "")?.0)
@@ -102,5 +102,12 @@ pub fn simulate(request: &Request, folder: &dyn Folder, progress: &dyn Progress)
     let mut corrections: Vec<Correction> = serde_json::from_value(list)
         .map_err(|error| crate::error::refusal!("A correction cannot be read: {error}."))?;
     corrections.iter_mut().try_for_each(Correction::complete)?;
-    (paper.run)(&Run { options, corrections, replicates: request.replicates, seed: request.seed, folder, progress })
+    (paper.run)(&Simulation {
+        options,
+        corrections,
+        replicates: request.replicates,
+        seed: request.seed,
+        folder,
+        progress,
+    })
 }

@@ -1,7 +1,7 @@
 //! The three designs of Ma, Xia and Li: two groups, with signal that is denser in some regions.
 
-use super::replicate::{PERMUTATIONS, Sample, replicate};
-use super::{Paper, Run};
+use super::replicate::{DataSet, PERMUTATIONS, replicate};
+use super::{Paper, Simulation};
 use crate::error::Result;
 use crate::io::Sheet;
 use crate::volume::Grid;
@@ -35,7 +35,7 @@ fn chance(dimensions: usize, place: [usize; 3]) -> f64 {
     }
 }
 
-fn run(run: &Run) -> Result<Sheet> {
+fn run(run: &Simulation) -> Result<Sheet> {
     let (dimensions, n, delta) = (
         run.options.count("dimensions", 1..=3)?,
         run.options.count("subjects", 3..=2000)?,
@@ -55,6 +55,6 @@ fn run(run: &Run) -> Result<Sheet> {
                 .map(|(&signal, level)| f64::from(signal) * (level + later * delta) + (1.0 + later) * random.normal())
                 .collect()
         };
-        Sample::of_groups(grid.dims, &(0..2 * n).map(image).collect::<Vec<_>>(), true, truth)
+        DataSet::of_groups(grid.dims, &(0..2 * n).map(image).collect::<Vec<_>>(), true, truth)
     })
 }

@@ -1,7 +1,7 @@
 //! The five scenarios of Nguyen et al. (2019): a fifth of the statistics shifted by 2, and p rounded in storage.
 
-use super::replicate::{PERMUTATIONS, Sample, replicate};
-use super::{Paper, Run};
+use super::replicate::{DataSet, PERMUTATIONS, replicate};
+use super::{Paper, Simulation};
 use crate::error::Result;
 use crate::io::Sheet;
 use crate::numeric::random::Random;
@@ -29,7 +29,7 @@ fn t_25(random: &mut Random) -> f64 {
     random.normal() / ((0..25).map(|_| random.normal().powi(2)).sum::<f64>() / 25.0).sqrt()
 }
 
-fn run(run: &Run) -> Result<Sheet> {
+fn run(run: &Simulation) -> Result<Sheet> {
     let (scenario, n) =
         (run.options.choice("scenario", &["S1", "S2", "S3", "S4", "S5"])?, run.options.count("n", 100..=10_000_000)?);
     let levels = Some((1_u32 << run.options.count("bits", 0..=24)?) - 1).filter(|&levels| levels > 0);
@@ -45,6 +45,6 @@ fn run(run: &Run) -> Result<Sheet> {
             (levels.map(f64::from).map_or(p, |levels| (p * levels).round() / levels), signal)
         };
         let (p, truth) = (0..n).map(draw).unzip();
-        Ok(Sample::of_map([n, 1, 1], Scale::P, p, levels, truth))
+        Ok(DataSet::of_map([n, 1, 1], Scale::P, p, levels, truth))
     })
 }

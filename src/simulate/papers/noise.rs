@@ -1,7 +1,7 @@
 //! Two groups of images of noise, which may differ in a ball, under every correction that applies to them.
 
-use super::replicate::{PERMUTATIONS, Sample, replicate};
-use super::{Paper, Run};
+use super::replicate::{DataSet, PERMUTATIONS, replicate};
+use super::{Paper, Simulation};
 use crate::correction::{METHODS, Needs};
 use crate::error::Result;
 use crate::io::Sheet;
@@ -44,7 +44,7 @@ fn central_ball(dims: [usize; 3]) -> Vec<bool> {
     (0..grid.len()).map(|voxel| norm(&grid.position(voxel).map(|place| place - centre)) <= radius).collect()
 }
 
-fn run(run: &Run) -> Result<Sheet> {
+fn run(run: &Simulation) -> Result<Sheet> {
     let (dims, n) = ([run.options.count("grid", 4..=100)?; 3], run.options.count("subjects", 3..=200)?);
     let sigma = run.options.number("fwhm", 0.0..=20.0)? / FWHM_PER_SIGMA;
     let effect = run.options.number("effect", 0.0..=100.0)?;
@@ -55,6 +55,6 @@ fn run(run: &Run) -> Result<Sheet> {
         for image in &mut images[n..] {
             add_scaled(image, effect, &difference);
         }
-        Sample::of_groups(dims, &images, false, truth.clone())
+        DataSet::of_groups(dims, &images, false, truth.clone())
     })
 }

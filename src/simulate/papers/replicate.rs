@@ -1,6 +1,6 @@
 //! Runs a design many times and tabulates each correction's FDR and power.
 
-use super::Run;
+use super::Simulation;
 use crate::correction::{Batch, Correction, Decision, SideData};
 use crate::error::Result;
 use crate::io::{Cell, Sheet};
@@ -22,7 +22,7 @@ pub enum Data {
 }
 
 /// One simulated data set.
-pub struct Sample {
+pub struct DataSet {
     pub data: Data,
     /// For each voxel of the grid, whether it holds an effect.
     pub truth: Vec<bool>,
@@ -30,7 +30,7 @@ pub struct Sample {
     pub clusters: Option<Vec<usize>>,
 }
 
-impl Sample {
+impl DataSet {
     pub fn of_map(dims: [usize; 3], scale: Scale, values: Vec<f64>, levels: Option<u32>, truth: Vec<bool>) -> Self {
         let map = StatMap {
             space: Arc::new(Space::whole(Grid::unit(dims))),
@@ -97,7 +97,11 @@ fn arbitrary_maps(correction: &Correction, sites: usize) -> Result<SideData> {
     correction.files().map(map).collect::<Result<_>>().map(SideData)
 }
 
-pub fn replicate(run: &Run, permutations: usize, draw: impl Fn(&mut Random) -> Result<Sample> + Sync) -> Result<Sheet> {
+pub fn replicate(
+    run: &Simulation,
+    permutations: usize,
+    draw: impl Fn(&mut Random) -> Result<DataSet> + Sync,
+) -> Result<Sheet> {
     let (corrections, seed, progress) = (&run.corrections[..], run.seed, run.progress);
     progress.begin("Simulating", run.replicates);
     let once = |index: usize| {

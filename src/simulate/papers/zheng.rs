@@ -1,7 +1,7 @@
 //! The design of Zheng et al. (2023): lesions from a logistic model on a square grid.
 
-use super::replicate::{Data, PERMUTATIONS, Sample, replicate};
-use super::{Paper, Run};
+use super::replicate::{Data, DataSet, PERMUTATIONS, replicate};
+use super::{Paper, Simulation};
 use crate::error::Result;
 use crate::io::Sheet;
 use crate::numeric::order::sorted;
@@ -45,7 +45,7 @@ fn standardised(values: Vec<f64>) -> Vec<f64> {
     values.into_iter().map(|value| (value - centre) / spread).collect()
 }
 
-fn run(run: &Run) -> Result<Sheet> {
+fn run(run: &Simulation) -> Result<Sheet> {
     let options = &run.options;
     let (side, n, per_voxel) = (
         options.count("grid", 10..=500)?,
@@ -87,6 +87,6 @@ fn run(run: &Run) -> Result<Sheet> {
             &(),
         )?;
         let model = Model::of_lesions(Arc::new(lesions), &Design { values: scores, ..Design::default() }, &test, 0)?;
-        Ok(Sample { data: Data::Subjects(Box::new(model)), truth, clusters: None })
+        Ok(DataSet { data: Data::Subjects(Box::new(model)), truth, clusters: None })
     })
 }

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::io::{NameList, Names};
 use crate::message::message;
 use crate::notes::Notes;
-use crate::study::harvard_oxford::{self, Fit};
+use crate::study::harvard_oxford::{self, AdultFit};
 use crate::study::input::NO_ATLAS;
 use crate::study::{Input, Kind, LabelImage, SideImages};
 use crate::volume::{Grid, Regions, Space};
@@ -51,7 +51,7 @@ fn judge_the_choice(space: &Space, kind: Kind, notes: &mut Notes) -> (bool, &'st
         notes.warn("The images are not in standard space for an adult, so the Harvard-Oxford atlas names no regions.");
         return (false, "The images' grid does not span an adult brain in standard space.");
     }
-    if let Some(doubt) = Fit::doubt_from_data(space, kind) {
+    if let Some(doubt) = AdultFit::doubt_from_data(space, kind) {
         notes.warn(message!("{doubt} The Harvard-Oxford names may therefore be wrong. Check \"atlas\"."));
     }
     (true, "You chose it.")
@@ -59,15 +59,15 @@ fn judge_the_choice(space: &Space, kind: Kind, notes: &mut Notes) -> (bool, &'st
 
 /// Whether Harvard-Oxford is used when the user has not said, and why.
 fn judge_the_default(space: &Space, kind: Kind, notes: &mut Notes) -> (bool, &'static str) {
-    match Fit::of(space, kind) {
-        Fit::Adult(reason) => (true, reason),
-        Fit::NotAdult(reason) => {
+    match AdultFit::of(space, kind) {
+        AdultFit::Adult(reason) => (true, reason),
+        AdultFit::NotAdult(reason) => {
             notes.warn(message!(
                 "{reason} No regions are named, as the Harvard-Oxford atlas is of adults. Choose an \"atlas\" that suits the images."
             ));
             (false, reason)
         }
-        Fit::Unknown => (false, "Neither the images' header nor their grid shows that they are in MNI space."),
+        AdultFit::Unknown => (false, "Neither the images' header nor their grid shows that they are in MNI space."),
     }
 }
 
@@ -112,8 +112,8 @@ impl Atlas {
             let labels = Some(Labels::shipped(harvard_oxford::get()?, grid));
             return Ok(Self { labels, names: harvard_oxford::names(), notes, ..atlas });
         }
-        let own = input.named_atlas().map(|path| images.open(path, "atlas")).transpose()?;
-        let Some(image) = own.as_ref().or(regions.as_ref()) else { return Ok(atlas) };
+        let of_user = input.named_atlas().map(|path| images.open(path, "atlas")).transpose()?;
+        let Some(image) = of_user.as_ref().or(regions.as_ref()) else { return Ok(atlas) };
         let labels = LabelImage::read(image)?;
         if let Some(path) = &input.atlas_names {
             atlas.names = names_for(&labels, path, "input.atlas_names")?;
@@ -127,7 +127,7 @@ impl Atlas {
             }
             _ => {}
         }
-        notes.warnings.extend(own.iter().flat_map(|image| image.header.notes.warnings.clone()));
+        notes.warnings.extend(of_user.iter().flat_map(|image| image.header.notes.warnings.clone()));
         Ok(Self { labels: Some(Labels::resampled(labels, grid)), notes, ..atlas })
     }
 

@@ -26,7 +26,7 @@ const MOST_OUTSIDE: f64 = 0.5;
 
 /// What a study's grid and data say of its space.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Fit {
+pub enum AdultFit {
     /// An adult brain fits, and there is this reason to take the space for MNI's.
     Adult(&'static str),
     /// The header or the bounds suggest a template, but an adult brain does not fit, for this reason.
@@ -52,7 +52,7 @@ fn is_bilateral((left, right): (f64, f64)) -> bool {
 /// Whether these spans, from left to right and from back to front, are both too short for an adult brain.
 fn is_small(spans: [(f64, f64); 2]) -> bool {
     let length = |(low, high): (f64, f64)| high - low;
-    spans.into_iter().zip(ADULT_MM).all(|(own, adult)| length(own) < SMALLEST_ADULT * length(adult))
+    spans.into_iter().zip(ADULT_MM).all(|(span, adult)| length(span) < SMALLEST_ADULT * length(adult))
 }
 
 /// Whether the grid is laid round both hemispheres of a brain that is clearly smaller than an adult's.
@@ -95,7 +95,7 @@ fn lies_outside_the_adult_brain(space: &Space) -> bool {
     positions.iter().filter(is_outside).count() as f64 > MOST_OUTSIDE * positions.len() as f64
 }
 
-impl Fit {
+impl AdultFit {
     /// Why the data are not those of an adult brain in MNI space, if they show it.
     ///
     /// Lesions do not trace the brain's outline, and images often reach beyond it, so each kind has its own sign.

@@ -4,7 +4,7 @@
 
 mod fit;
 
-pub use fit::{Fit, is_smaller_than_an_adult};
+pub use fit::{AdultFit, is_smaller_than_an_adult};
 
 use crate::error::{Result, refusal};
 use crate::io::{Image, Names};

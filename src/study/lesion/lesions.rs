@@ -7,7 +7,9 @@ use crate::limits;
 use crate::notes::Notes;
 use crate::numeric::{count_true, map_each};
 use crate::progress::Progress;
-use crate::study::{Cohort, Input, Mask, Matrix, Patterns, Run, loading::lattice, loading::reading::read_subjects};
+use crate::study::{
+    Cohort, Input, Mask, Matrix, Patterns, VoxelRun, loading::lattice, loading::reading::read_subjects,
+};
 use crate::volume::{Grid, Regions, Reordering, Space};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -72,7 +74,7 @@ impl LesionMasks {
     }
 
     /// Visits the stretches of one strip in which the pattern does not change and someone is lesioned.
-    fn stretches(&self, strip: u32, mut visit: impl FnMut(Run, &[u64])) {
+    fn stretches(&self, strip: u32, mut visit: impl FnMut(VoxelRun, &[u64])) {
         let (start, words) = (strip * STRIP, self.masks.len().div_ceil(64));
         // Each voxel at which a subject's lesion begins or ends.
         let mut edges = Vec::new();
@@ -98,7 +100,7 @@ impl LesionMasks {
     }
 
     /// Every stretch of voxels that is lesioned at all, with the number of subjects.
-    pub fn overlap(&self) -> Vec<(Run, u32)> {
+    pub fn overlap(&self) -> Vec<(VoxelRun, u32)> {
         let strip = |strip| {
             let mut counted = Vec::new();
             self.stretches(strip, |run, bits| counted.push((run, bits.iter().map(|word| word.count_ones()).sum())));

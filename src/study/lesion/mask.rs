@@ -9,7 +9,7 @@ use crate::volume::{Grid, Reordering, Sampling, Volume, resample};
 use std::ops::Range;
 
 /// Consecutive voxel indices.
-pub type Run = Range<u32>;
+pub type VoxelRun = Range<u32>;
 
 /// A mask with whole values up to this holds labels, such as core and rim, and all of them are lesion.
 const LARGEST_LABEL: f64 = 16.0;
@@ -19,13 +19,13 @@ const OVERSHOOT: f64 = 1.6;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mask {
     /// Ascending, and never touching.
-    pub runs: Vec<Run>,
+    pub runs: Vec<VoxelRun>,
     /// For an image with more than two values, the one above which a voxel counted as lesioned.
     pub threshold: Option<f64>,
 }
 
-fn merged(runs: impl IntoIterator<Item = Run>) -> Vec<Run> {
-    let mut merged: Vec<Run> = Vec::new();
+fn merged(runs: impl IntoIterator<Item = VoxelRun>) -> Vec<VoxelRun> {
+    let mut merged: Vec<VoxelRun> = Vec::new();
     for run in runs {
         match merged.last_mut() {
             Some(last) if last.end == run.start => last.end = run.end,
@@ -55,7 +55,7 @@ impl Mask {
         let rounding = voxels.image.header.rounding();
         // Scaled integers cannot always store an exact 0.
         let zero = if intercept == 0.0 { 0.0 } else { (slope.abs() / 2.0).min(rounding) };
-        let mut stretches: Vec<(Run, f32)> = Vec::new();
+        let mut stretches: Vec<(VoxelRun, f32)> = Vec::new();
         voxels.runs(|start, length, value| {
             if value.abs() > zero {
                 stretches.push((start..start + length, value as f32));
@@ -98,7 +98,7 @@ impl Mask {
     }
 
     /// The parts of its runs that lie in `span`.
-    pub fn runs_within(&self, span: Run) -> impl Iterator<Item = Run> {
+    pub fn runs_within(&self, span: VoxelRun) -> impl Iterator<Item = VoxelRun> {
         // Most spans lie wholly before or after a lesion, and need no search.
         let is_near = self.runs.first().is_some_and(|first| first.start < span.end)
             && self.runs.last().is_some_and(|last| last.end > span.start);

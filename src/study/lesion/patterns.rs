@@ -59,8 +59,8 @@ impl Patterns {
     pub fn subjects_in_any(&self) -> usize {
         let mut union = vec![0_u64; self.words()];
         for bits in self.bits.chunks_exact(self.words()) {
-            for (all, own) in union.iter_mut().zip(bits) {
-                *all |= own;
+            for (all, added) in union.iter_mut().zip(bits) {
+                *all |= added;
             }
         }
         union.iter().map(|word| word.count_ones() as usize).sum()

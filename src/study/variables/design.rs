@@ -107,7 +107,7 @@ impl Design {
         }
         let Some(factor) = self.factor.as_ref().filter(|_| !self.values.is_empty()) else { return Vec::new() };
         let named = |(label, level): (&String, u32)| {
-            Some((self.values[factor.of_subject.iter().position(|&own| own == level)?], label.clone()))
+            Some((self.values[factor.of_subject.iter().position(|&held| held == level)?], label.clone()))
         };
         factor.labels.iter().zip(0..).filter_map(named).collect()
     }

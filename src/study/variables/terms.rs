@@ -35,7 +35,7 @@ impl Factor {
     }
 
     fn indicator(&self, level: usize) -> Vec<f64> {
-        self.of_subject.iter().map(|&own| f64::from(own as usize == level)).collect()
+        self.of_subject.iter().map(|&held| f64::from(held as usize == level)).collect()
     }
 
     /// One for each level after the first.
@@ -45,16 +45,16 @@ impl Factor {
 
     fn put_first(&mut self, level: usize) {
         self.labels.swap(0, level);
-        let swapped = |own: u32| {
-            if own == 0 {
+        let swapped = |held: u32| {
+            if held == 0 {
                 level as u32
-            } else if own as usize == level {
+            } else if held as usize == level {
                 0
             } else {
-                own
+                held
             }
         };
-        self.of_subject.iter_mut().for_each(|own| *own = swapped(*own));
+        self.of_subject.iter_mut().for_each(|held| *held = swapped(*held));
     }
 
     /// The values less the mean of each subject's own group.
@@ -64,7 +64,7 @@ impl Factor {
             crate::numeric::linear::dot(&members, values) / members.iter().sum::<f64>()
         };
         let means: Vec<f64> = (0..self.labels.len()).map(mean_in).collect();
-        values.iter().zip(&self.of_subject).map(|(value, &own)| value - means[own as usize]).collect()
+        values.iter().zip(&self.of_subject).map(|(value, &held)| value - means[held as usize]).collect()
     }
 }
 
@@ -77,8 +77,9 @@ pub fn products(first: &[Vec<f64>], second: &[Vec<f64>]) -> Vec<Vec<f64>> {
 fn place_of(wanted: &str, labels: &[String], column: &str, key: &str) -> Result<usize> {
     let plain = |text: &str| composed(text.trim()).to_lowercase();
     let number = |text: &str| text.trim().parse::<f64>().ok();
-    let is_meant =
-        |label: &String| plain(label) == plain(wanted) || number(label).is_some_and(|own| Some(own) == number(wanted));
+    let is_meant = |label: &String| {
+        plain(label) == plain(wanted) || number(label).is_some_and(|held| Some(held) == number(wanted))
+    };
     match labels.iter().position(is_meant) {
         Some(place) => Ok(place),
         None => refuse!(

@@ -126,12 +126,12 @@ impl Blocks {
 
     /// The blocks of a lesion study. The user's own are cut by volume too where that is controlled for.
     pub fn of_lesions(design: &Design, volumes: &[f64], settings: &TestSettings) -> Result<Self> {
-        let own = Self::of_design(design, volumes.len(), settings, false)?;
+        let of_user = Self::of_design(design, volumes.len(), settings, false)?;
         let is_mixed = |rows: &Vec<u32>, of_subject: &[u32]| {
             rows.iter().any(|&row| of_subject[row as usize] != of_subject[rows[0] as usize])
         };
-        if let Some(groups) = design.interaction.as_ref().filter(|_| own.shuffle == BlockShuffle::Within)
-            && !own.members.iter().any(|rows| is_mixed(rows, &groups.of_subject))
+        if let Some(groups) = design.interaction.as_ref().filter(|_| of_user.shuffle == BlockShuffle::Within)
+            && !of_user.members.iter().any(|rows| is_mixed(rows, &groups.of_subject))
         {
             refuse!(
                 "\"{}\" is constant within every block, and an interaction shuffles its labels. Choose other \"blocks\".",
@@ -143,7 +143,7 @@ impl Blocks {
             BlockSource::LesionVolume => true,
             BlockSource::Column(_) | BlockSource::File(_) => settings.controls_volume(),
         };
-        Ok(if by_volume { own.cut_by_volume(volumes) } else { own })
+        Ok(if by_volume { of_user.cut_by_volume(volumes) } else { of_user })
     }
 }
 

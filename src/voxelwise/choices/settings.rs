@@ -45,7 +45,7 @@ impl LesionVolume {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
 #[serde(rename_all = "snake_case")]
-pub enum PValues {
+pub enum PValueSource {
     /// From the test's own distribution.
     #[default]
     Parametric,
@@ -116,7 +116,7 @@ pub struct TestSettings {
     #[cfg_attr(target_arch = "wasm32", tsify(type = "string", optional))]
     pub blocks: Option<BlockSource>,
     pub block_shuffle: Option<BlockShuffle>,
-    pub p_values: Option<PValues>,
+    pub p_values: Option<PValueSource>,
 }
 
 /// What a test takes. Validation, the form and the methods text all read this.
@@ -204,7 +204,7 @@ impl TestSettings {
     }
 
     pub fn pools(&self) -> bool {
-        self.p_values == Some(PValues::Pooled)
+        self.p_values == Some(PValueSource::Pooled)
     }
 
     /// Whether shuffles move whole blocks, whose rows are then not independent.
@@ -228,7 +228,7 @@ impl TestSettings {
         self.blocks.get_or_insert(if by_volume { BlockSource::LesionVolume } else { BlockSource::None });
         self.block_shuffle.get_or_insert_default();
         let pools = format >= 2 && kind == Kind::Lesions;
-        self.p_values.get_or_insert(if pools { PValues::Pooled } else { PValues::Parametric });
+        self.p_values.get_or_insert(if pools { PValueSource::Pooled } else { PValueSource::Parametric });
     }
 
     pub fn variables(&self) -> Variables {
