@@ -9,7 +9,9 @@ import { nativeCargo, WASM_FOLDER, wasmTarget, wasmToolchain } from "./toolchain
 // Loop strength reduction keeps offsets out of wasm's load instructions, which costs an addition for each load.
 // Unrolling adds to the download, and the browser unrolls loops itself.
 // Scheduling in source order stops the screens' loops from running out of registers.
+// Each codegen unit has its own copy of the inlined functions that it uses, so fewer units make a smaller download.
 const TUNING = [
+  "-Ccodegen-units=3",
   "-Cllvm-args=-pre-RA-sched=source",
   "-Cllvm-args=-disable-lsr",
   "-Cllvm-args=-unroll-runtime=false",

@@ -4,7 +4,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { call } from "./engine/client";
 import type { Decimal, Input, Orientation, Predictions } from "./engine/types";
-import { Folded, named, type Options, Select, TextField } from "./form/fields";
+import { Folded, named, type Options, Select, TextField } from "./widgets/fields";
 import { Files } from "./form/Files";
 import { figure, messageOf, percent } from "./format";
 import { Readings, READINGS_TITLE } from "./results/Readings";

@@ -2,12 +2,13 @@
 
 import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
+import { type Message, textOf } from "./engine/message";
 import { inFormWords } from "./form/labels";
 import { removeFiles } from "./state/files";
 import { entries, fromFile, namesOf } from "./state/form";
 import { problems } from "./state/problem";
 
-const relabel = (line: string): string => (fromFile.value ? line : inFormWords(line));
+const relabel = (line: Message): string => (fromFile.value ? textOf(line) : inFormWords(line));
 
 /** Messages that differ only in the file that they begin with become one. */
 function grouped(lines: string[]): string[] {
@@ -25,8 +26,8 @@ function grouped(lines: string[]): string[] {
 
 export function Problems(): JSX.Element | null {
   const box = useRef<HTMLDivElement>(null);
-  const refused = entries.value.flatMap((entry) => (entry.role === "refused" ? [entry.message] : []));
-  const lines = grouped([...refused, ...problems.value]).map(relabel);
+  const refused = entries.value.flatMap((entry) => (entry.role === "refused" ? [entry.phrases] : []));
+  const lines = grouped([...refused, ...problems.value].map(relabel));
   useEffect(() => void box.current?.scrollIntoView({ block: "nearest" }), [lines.join()]);
   if (lines.length === 0) return null;
   return (

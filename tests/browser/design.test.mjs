@@ -19,7 +19,7 @@ async function open(t) {
 
 test("volume is a covariate, the direction is asked, and the form's labels are the result's", async (t) => {
   const app = await open(t);
-  assert.equal(await app.field("Lesion volume").inputValue(), "covariate");
+  assert.equal(await app.field("Lesion volume").inputValue(), "volume_and_log");
   await app.page.getByText("matters beyond the size of the lesion").waitFor();
   await app.button("Run analysis").click();
   assert.match(await app.alert(), /which way the score is worse/);

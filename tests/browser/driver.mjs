@@ -74,22 +74,37 @@ export class App {
 
   /** Waits for a finished result, and throws if an error is shown instead. */
   async finished(timeout = 300_000) {
-    const enabled = this.page.locator("button:enabled", { hasText: "Download results" });
-    const idle = this.page.locator("body:has(.runbar .primary:enabled) [role=alert]");
-    await enabled.or(idle).first().waitFor({ timeout });
-    if (!(await enabled.count())) throw new Error(await this.alert());
+    // Both are read in one go, since an alert can come or leave between two looks at the page.
+    const outcome = await this.page.waitForFunction(
+      () => {
+        const buttons = [...document.querySelectorAll(".runbar button:enabled")];
+        if (buttons.some((button) => button.textContent.includes("Download results"))) return {};
+        const alert = document.querySelector("body:has(.runbar .primary:enabled) [role=alert]");
+        return alert && { error: alert.innerText };
+      },
+      undefined,
+      { timeout, polling: 50 },
+    );
+    const { error } = await outcome.jsonValue();
+    if (error !== undefined) throw new Error(error);
+  }
+
+  /** Until the page has counted this attempt, the result or the alert on show is that of the last one. */
+  async attempt(timeout = 300_000) {
+    const earlier = await this.page.locator(".runbar").getAttribute("data-attempts");
+    await this.button("Run analysis").click();
+    await this.page.locator(`.runbar:not([data-attempts="${earlier}"])`).waitFor({ timeout });
+    await this.finished(timeout);
   }
 
   async run(timeout) {
-    await this.button("Run analysis").click();
     try {
-      await this.finished(timeout);
+      await this.attempt(timeout);
     } catch (error) {
       // The scores of these tests are better when higher.
       if (!error.message.includes("which way the score is worse")) throw error;
       await this.higherIsBetter();
-      await this.button("Run analysis").click();
-      await this.finished(timeout);
+      await this.attempt(timeout);
     }
   }
 

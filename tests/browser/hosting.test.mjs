@@ -212,9 +212,10 @@ test(
     await page.waitForFunction(() => /t = -\d/.test(document.querySelector(".readout")?.textContent), {
       timeout: 90_000,
     });
+    assert.match(await page.$eval(".methods", (element) => element.textContent), /90 patients/);
     assert.match(
-      await page.$eval(".methods", (element) => element.textContent),
-      /90 subjects.*gave [1-9][\d,]* significant/,
+      await page.$eval(".results-text", (element) => element.textContent),
+      /[1-9][\d,]* voxels; family-wise/,
     );
   },
 );

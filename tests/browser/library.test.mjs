@@ -79,6 +79,24 @@ for (const isolated of [true, false]) {
   });
 }
 
+test("the element draws any of several scores", async (t) => {
+  writeFileSync(
+    join(home, "index.html"),
+    example("html").replace('variable: "naming"', 'variables: ["age", "naming"]'),
+  );
+  const { url, server } = await serve({ folder: home, isolated: true });
+  const page = await site.browser.newPage();
+  t.after(() => page.close().then(() => server.close()));
+  await page.goto(url);
+  await page.evaluate(() => {
+    const element = document.querySelector("voxsift-slices");
+    const show = element.show.bind(element);
+    element.show = (results) => show(results).then(() => show(results, "bh", "naming"));
+  });
+  await page.locator("input").setInputFiles(study.files);
+  await page.getByRole("img", { name: /lower naming scores.*false discovery rate/ }).waitFor({ timeout: 60_000 });
+});
+
 test("the library, the page and the command line give the same decisions", async (t) => {
   const corrections = ["permutation_fwer", "bh", "cluster_mass", "wabh"].map((method) => ({ method }));
   const analysis = { ...study.analysis, permutations: 300, seed: 5, corrections, error_check: { shuffles: 20 } };

@@ -38,7 +38,7 @@ test("the form's models give the command line's results, which open again and re
   for (const name of METHODS.flatMap((id) => [`${id}/significant.nii.gz`, `${id}/weights.nii.gz`]))
     assert.ok(gunzipSync(files[name]).equals(gunzipSync(readFileSync(join(out, name)))), name);
   const report = (await app.saved("Save report")).toString();
-  for (const words of ["A tract comes back as a ball", "The map of SVR-LSM", "Q² of volume"])
+  for (const words of ["A tract is returned as a sphere", "The map of SVR-LSM", "Q² of volume"])
     assert.ok(report.includes(words), words);
 
   await app.field("SVR-LSM").uncheck();

@@ -305,9 +305,9 @@ test("each kind of study has an example that finds its effect", async (t) => {
   const app = await open(t);
   assert.match((await app.saved("Save this table")).toString(), /^id,naming/);
   for (const [name, words] of [
-    ["Continuous images", /higher for patient/],
-    ["A ready-made map", /showed an effect/],
-    ["Tract profiles", /from fa_3\d to fa_4\d/],
+    ["Continuous images", /higher in the patient group/],
+    ["A ready-made map", /showed .* effect/],
+    ["Tract profiles", /fa_3\d to fa_4\d/],
   ]) {
     await app.button(`Example: ${name}`).click();
     await app.finished();

@@ -4,7 +4,7 @@ import { signal } from "@preact/signals";
 import { proxy, type Remote, wrap } from "comlink";
 import atlasUrl from "../../src/study/harvard_oxford/harvard-oxford.nii.gz?url";
 import wasmUrl from "../wasm/voxsift_bg.wasm?url";
-import type { Catalogue, NamedFile, Panic, Stage } from "./types";
+import type { Catalogue, Panic, Stage } from "./types";
 import type { Api } from "./worker";
 // Inline, because a worker made from a blob inherits the page's content security policy.
 import EngineWorker from "./worker?worker&inline";
@@ -20,6 +20,8 @@ const faultReport = (panic: string): string =>
   "Voxsift stopped on a fault of its own. Your files and settings are kept. " +
   `Please report this to its developers: version ${catalogue.peek()?.version ?? "unknown"} ${panic}`;
 
+type Task<Value> = (api: Remote<Api>) => Promise<Value>;
+
 export class Cancelled extends Error {}
 
 export const catalogue = signal<Catalogue>();
@@ -34,11 +36,8 @@ let signals: Int32Array | undefined;
 let queue: Promise<unknown> = Promise.resolve();
 /** Ends the call in hand. */
 let abandon: ((reason: Error) => void) | undefined;
-let filesToRestore: () => { added: NamedFile[]; removed: string[] } = () => ({ added: [], removed: [] });
-
-export function restoreFrom(source: typeof filesToRestore): void {
-  filesToRestore = source;
-}
+/** The calls that gave the engine its files, in order. */
+let history: Task<unknown>[] = [];
 
 let atlasFile: Promise<ArrayBuffer> | undefined;
 const haveAtlas = new WeakSet<object>();
@@ -95,17 +94,12 @@ async function start(): Promise<Remote<Api>> {
   const started = await api.start(compiled, threadCount(), proxy(startPool), proxy(hear));
   signals = started.memory && new Int32Array(started.memory.buffer, started.address, 2);
   catalogue.value = started.catalogue;
-  const { added, removed } = filesToRestore();
-  await api.add(added);
-  await api.remove(removed);
+  // A call that was refused the first time is refused again, and leaves the engine as it did then.
+  for (const task of history) await task(api).catch(() => undefined);
   return api;
 }
 
-async function perform<Value>(
-  task: (api: Remote<Api>) => Promise<Value>,
-  abort?: AbortSignal,
-  patient = false,
-): Promise<Value> {
+async function perform<Value>(task: Task<Value>, abort?: AbortSignal, patient = false): Promise<Value> {
   const abandoned = new Promise<never>((_, reject) => (abandon = reject));
   let grace: ReturnType<typeof setTimeout> | undefined;
   const poll = setInterval(() => {
@@ -133,12 +127,29 @@ async function perform<Value>(
 }
 
 /** Runs `task` once earlier calls are done. A `patient` call waits for the core to stop, so that its results are kept. */
-export function call<Value>(
-  task: (api: Remote<Api>) => Promise<Value>,
-  abort?: AbortSignal,
-  patient = false,
-): Promise<Value> {
+export function call<Value>(task: Task<Value>, abort?: AbortSignal, patient = false): Promise<Value> {
   const result = queue.then(() => perform(task, abort, patient));
   queue = result.catch(() => undefined);
   return result;
 }
+
+/** A call that changes the engine's files. An engine that starts afresh repeats all of these, and so has the same files. */
+export function callAndRepeat<Value>(task: Task<Value>): Promise<Value> {
+  return call(async (api) => {
+    const value = task(api);
+    // A call that kills the engine never settles, or is no plain refusal, and must not kill the next one too.
+    const isSafe = await value.then(
+      () => true,
+      (error: unknown) => error instanceof Error && error.name === "Error",
+    );
+    if (isSafe) history.push(task);
+    return value;
+  });
+}
+
+/** Empties the engine, for good. */
+export const clearEngine = (): Promise<void> =>
+  call((api) => {
+    history = [];
+    return api.clear();
+  });

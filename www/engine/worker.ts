@@ -1,6 +1,6 @@
 // Runs the core off the main thread. The same script serves as the engine and as each thread of its pool.
 
-import { expose, transfer } from "comlink";
+import { expose, transfer, transferHandlers } from "comlink";
 import init, * as core from "../wasm/voxsift";
 import { copiesOf } from "./copies";
 import { filesOfLesson, sample, shuffled } from "./course";
@@ -147,6 +147,18 @@ const api = {
   memoryBytes: () => memory.buffer.byteLength,
 };
 
+/** Comlink passes on only an error's message, name and stack, so its phrases are added to those. */
+function passOnPhrases(): void {
+  const standard = transferHandlers.get("throw");
+  if (!standard) return;
+  const serialize = (thrown: { value?: { phrases?: T.Phrase[] } }): [unknown, Transferable[]] => {
+    const [sent, transferred] = standard.serialize(thrown) as [{ isError: boolean; value: object }, Transferable[]];
+    return [sent.isError ? { ...sent, value: { ...sent.value, phrases: thrown.value?.phrases } } : sent, transferred];
+  };
+  transferHandlers.set("throw", { ...standard, serialize });
+}
+
 export type Api = typeof api;
 
+passOnPhrases();
 expose(api);

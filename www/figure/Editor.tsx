@@ -4,7 +4,7 @@ import { signal } from "@preact/signals";
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { Point } from "../engine/types";
-import { Check, NumberField, type Options, Select, Slider, TextField } from "../form/fields";
+import { Check, NumberField, type Options, Select, Slider, TextField } from "../widgets/fields";
 import { count, figure as rounded, numbersIn } from "../format";
 import { Help } from "../manual/Help";
 import { fileName } from "../save";

@@ -4,10 +4,10 @@ import type { JSX } from "preact";
 import { call, catalogue } from "../engine/client";
 import type { Assurance, Correction, Guarantee, Method, Setting, SettingValue } from "../engine/types";
 import { Help } from "../manual/Help";
-import { analysis, draft, edit, editInput, idOf, isExploratory, methodOf, namesOf, suits } from "../state/form";
+import { analysis, chosen, draft, edit, editInput, idOf, isExploratory, methodOf, namesOf, suits } from "../state/form";
 import { preview } from "../state/preview";
 import { useAsync } from "../useAsync";
-import { Check, Folded, NumberField, type Options, Select, whole } from "./fields";
+import { Check, Folded, NumberField, type Options, Select, whole } from "../widgets/fields";
 import { inFormWords, LABELS } from "./labels";
 
 const NUMBER = "a number";
@@ -17,7 +17,7 @@ export function Badge({ guarantee }: { guarantee: Guarantee }): JSX.Element {
 }
 
 function add(method: string): void {
-  const { corrections } = draft.value;
+  const { corrections } = chosen.value;
   const taken = (id: string): boolean => corrections.some((other) => idOf(other) === id);
   let id = method;
   for (let copy = 2; taken(id); copy++) id = `${method}_${copy}`;
@@ -98,9 +98,9 @@ function OverlapOffer(): JSX.Element | null {
 function Card({ correction, method }: { correction: Correction; method: Method }): JSX.Element {
   const [assurance] = useAssurances([correction]);
   const isOwn = (other: Correction): boolean => idOf(other) === idOf(correction);
-  const remove = (): void => edit({ corrections: draft.value.corrections.filter((other) => !isOwn(other)) });
+  const remove = (): void => edit({ corrections: chosen.value.corrections.filter((other) => !isOwn(other)) });
   const set = (key: string, value?: SettingValue): void =>
-    edit({ corrections: draft.value.corrections.map((other) => (isOwn(other) ? { ...other, [key]: value } : other)) });
+    edit({ corrections: chosen.value.corrections.map((other) => (isOwn(other) ? { ...other, [key]: value } : other)) });
   const offersGate = draft.value.input.kind !== "map" && (correction.gate === true || isExploratory(correction));
   const title =
     correction.id && correction.id !== method.name
@@ -117,7 +117,9 @@ function Card({ correction, method }: { correction: Correction; method: Method }
       <small>
         {method.sentence} {assurance && <Badge guarantee={assurance.guarantee} />}
       </small>
-      {assurance?.obstacle && <p class="warning">This cannot run on your study. {inFormWords(assurance.obstacle)}</p>}
+      {assurance?.obstacle_phrases && (
+        <p class="warning">This cannot run on your study. {inFormWords(assurance.obstacle_phrases)}</p>
+      )}
       {assurance?.guarantee === "exploratory" && <p class="warning">{assurance.basis}</p>}
       {offersGate && <Check label={LABELS.gate} value={correction.gate === true} onChange={(on) => set("gate", on)} />}
       {method.name === "wabh" && <OverlapOffer />}

@@ -7,7 +7,7 @@ import * as form from "../state/form";
 import { problems } from "../state/problem";
 import { chooseKind, describeMap } from "../state/suggest";
 import { Control, type ControlKey } from "./controls";
-import { Check, Folded, named, type Options, Select } from "./fields";
+import { Check, Folded, named, type Options, Select } from "../widgets/fields";
 import { Files } from "./Files";
 
 const KINDS: Options<Kind> = [
@@ -36,7 +36,7 @@ function Controls({ when }: { when: Partial<Record<InputKey, unknown>> }): JSX.E
 
 function Questions({ raised }: { raised: boolean }): JSX.Element {
   const isRaised = (key: InputKey): boolean =>
-    form.draft.value.input[key] !== undefined || problems.value.some((line) => line.includes(`"${key}"`));
+    form.draft.value.input[key] !== undefined || problems.value.flat().some(({ setting }) => setting === key);
   return <Controls when={Object.fromEntries(QUESTIONS.map((key) => [key, isRaised(key) === raised]))} />;
 }
 

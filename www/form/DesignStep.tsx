@@ -13,13 +13,14 @@ import {
   editTest,
   hasFreedom,
   hasOwnBlocks,
+  pickTest,
   testInfo,
   unanswered,
 } from "../state/form";
 import { problem } from "../state/problem";
 import { cursor } from "../viewer/view";
 import { Columns, Control, inputField, testField } from "./controls";
-import { Check, Folded, PlaceField, Radios, Select, TextField } from "./fields";
+import { Check, Folded, PlaceField, Radios, Select, TextField } from "../widgets/fields";
 import { Contrasts, Interaction, JointOptions, Tested } from "./Tested";
 import { direction, directionOfInteraction, DIRECTIONS, inOrder, TRANSFORMS, VOLUME, VOLUME_HINTS } from "./wording";
 
@@ -32,7 +33,7 @@ function Model({ info }: { info: TestInfo }): JSX.Element {
         label="Test"
         help="methods/tests"
         value={info.kind}
-        onChange={(kind) => kind && editTest({ kind })}
+        onChange={(kind) => kind && pickTest(kind)}
         options={possibleTests(info).map((other) => [other.kind, other.title])}
       />
       {info.kind === "f_test" && <JointOptions />}

@@ -5,7 +5,7 @@ import { catalogue } from "../engine/client";
 import type { Link, ModelInfo, ModelSettings, VolumeTerms } from "../engine/types";
 import { Help } from "../manual/Help";
 import { draft, edit } from "../state/form";
-import { Check, Folded, NumberField, type Options, Select } from "./fields";
+import { Check, Folded, NumberField, type Options, Select } from "../widgets/fields";
 
 const VOLUME_TERMS: Options<VolumeTerms> = [
   ["volume_and_log", "Volume and its logarithm"],

@@ -11,7 +11,7 @@ import { previewing } from "../state/preview";
 import { report } from "../state/problem";
 import { resultOnShow } from "../state/result";
 import { type Activity, activity, cancel } from "../state/activity";
-import { runAnalysis } from "../state/run";
+import { attempts, runAnalysis } from "../state/run";
 import { amend, numberOnShow, zipOnShow } from "../state/runs";
 
 /** A stage's pace is judged once it has run for this long. */
@@ -82,7 +82,7 @@ export function RunBar(): JSX.Element {
   };
   const current = activity.value;
   return (
-    <div class="runbar">
+    <div class="runbar" data-attempts={attempts.value}>
       {(current ?? previewing.value ?? (zipping.value || adding.value > 0)) && <Status />}
       <div class="row">
         <button class="primary" disabled={Boolean(current)} onClick={() => void runAnalysis()}>

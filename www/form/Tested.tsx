@@ -3,9 +3,9 @@
 import type { JSX } from "preact";
 import type { Score, Tail, TestInfo } from "../engine/types";
 import { possibleGroupings, possibleScores, possibleTested } from "../state/choices";
-import { analysis, chooseVariable, columnOf, columnOfScore, draft, editTest } from "../state/form";
+import { addScore, analysis, chooseVariable, columnOfScore, draft, editTest } from "../state/form";
 import { Columns, testField } from "./controls";
-import { Check, Folded, named, NumberField, Select } from "./fields";
+import { Check, Folded, named, NumberField, Select } from "../widgets/fields";
 import { OWN_DIRECTIONS } from "./wording";
 
 function AcrossScores(): JSX.Element {
@@ -21,7 +21,7 @@ function AcrossScores(): JSX.Element {
 function SeveralScores({ scores, info }: { scores: Score[]; info: TestInfo }): JSX.Element {
   const ticked = scores.map(columnOfScore);
   const toggle = (name: string, on: boolean): void =>
-    editTest({ variables: on ? [...scores, name] : scores.filter((score) => columnOfScore(score) !== name) });
+    on ? addScore(name) : editTest({ variables: scores.filter((score) => columnOfScore(score) !== name) });
   const direct = (place: number, variable: string, tail?: Tail): void =>
     editTest({ variables: scores.with(place, tail ? { variable, tail } : variable) });
   const direction = (score: Score, place: number): JSX.Element => (
@@ -56,21 +56,19 @@ export function Tested({ info }: { info: TestInfo }): JSX.Element | null {
   const { variables, joint } = analysis.value.test ?? {};
   if (joint) return null;
   if (variables) return <SeveralScores scores={variables} info={info} />;
-  const choose = (name?: string): void => {
-    chooseVariable(name);
-    const column = columnOf(name);
-    if (column && !column.numeric && column.distinct > 2) editTest({ kind: "f_test" });
-  };
   return (
     <>
       <Select
         label={input.kind === "lesions" ? "Score" : "Score or group"}
         value={test.variable}
-        onChange={choose}
+        onChange={chooseVariable}
         options={named(possibleScores())}
       />
       {info.kind !== "paired" && possibleTested().length > 1 && (
-        <button class="link" onClick={() => editTest({ variables: test.variable ? [test.variable] : [] })}>
+        <button
+          class="link"
+          onClick={() => editTest({ kind: info.kind, variables: test.variable ? [test.variable] : [] })}
+        >
           Test several scores
         </button>
       )}

@@ -17,7 +17,7 @@ import {
 } from "../state/form";
 import { report } from "../state/problem";
 import { describeMap, describeTable } from "../state/suggest";
-import { Check, named, NumberField, type Options, Select, TextField } from "./fields";
+import { Check, named, NumberField, type Options, Select, TextField } from "../widgets/fields";
 
 interface Bound<Value> {
   value: Value;

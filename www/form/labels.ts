@@ -1,5 +1,8 @@
 // The core's messages name keys of the analysis file. Someone who uses the form knows its labels.
 
+import { type Message, phrasesOf } from "../engine/message";
+import type { Phrase } from "../engine/types";
+
 export const LABELS = {
   df: "Degrees of freedom",
   pair: "Column that names each pair",
@@ -41,7 +44,7 @@ export const LABELS = {
   auxiliary: "Map of the auxiliary statistic",
 } satisfies Record<string, string>;
 
-/** Values, as they follow "to". */
+/** The options that messages recommend. */
 const OPTIONS: Record<string, string> = {
   pooled: "Pooled from the permutations",
   lesion_volume: "By lesion volume",
@@ -49,12 +52,12 @@ const OPTIONS: Record<string, string> = {
   saturating: "Steadily, or until half is lost",
 };
 
-const reworded =
-  (words: Record<string, string>) =>
-  (whole: string, key: string): string =>
-    Object.hasOwn(words, key) ? `“${words[key]}”` : whole;
+const quoted = (words: Record<string, string>, key: string): string =>
+  Object.hasOwn(words, key) ? `“${words[key]}”` : `"${key}"`;
 
-export const inFormWords = (line: string): string =>
-  line
-    .replace(/(?<=" to )"(\w+)"/g, reworded(OPTIONS))
-    .replace(/(?<![Cc]olumn |tracts |columns "subject", |^)"(?:input\.|test\.)?(\w+)"/g, reworded(LABELS));
+function reworded({ text, setting, value }: Phrase): string {
+  if (!setting || !Object.hasOwn(LABELS, setting)) return text;
+  return value ? `${quoted(LABELS, setting)} to ${quoted(OPTIONS, value)}` : quoted(LABELS, setting);
+}
+
+export const inFormWords = (message: Message): string => phrasesOf(message).map(reworded).join("");

@@ -1,7 +1,7 @@
 // The words of the design step.
 
 import type { Kind, LesionVolume, Tail, Transform } from "../engine/types";
-import type { Options } from "./fields";
+import type { Options } from "../widgets/fields";
 
 export const VOLUME: Options<LesionVolume> = [
   ["none", "No correction"],

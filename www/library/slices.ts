@@ -5,7 +5,7 @@ import { drawLegend } from "../figure/legend";
 import { drawCrosshair, drawPane, type Scene } from "../viewer/draw";
 import { AXES, boundsOf, each, middle, Pane, placeOfLargest, PLANES, stepOf, withAxis } from "../viewer/geometry";
 import { grey, type Overlay, significant } from "../viewer/overlays";
-import type { BrainMap, Results, SlicesElement } from "./types";
+import type { BrainMap, Results, SlicesElement, Summary } from "./types";
 
 const SIDE = 400;
 const LEGEND = 64;
@@ -33,6 +33,15 @@ function volumeOf({ dimensions, affine, values }: BrainMap, mask?: BrainMap): Vo
   };
 }
 
+/** The folder of the score with this name, or of the first that has a result. An analysis of one score has none. */
+function folderOf({ scores }: Summary, name?: string): string {
+  if (!scores) return "";
+  const finished = scores.filter((score) => !score.error);
+  const found = finished.find((score) => name === undefined || score.name === name);
+  if (found) return found.folder;
+  throw new Error(`The results have no score "${name}". They have: ${finished.map((score) => score.name).join(", ")}.`);
+}
+
 export function defineSlices(readMap: (bytes: Uint8Array) => Promise<BrainMap>): void {
   let template: Promise<Overlay | undefined> | undefined;
   const loadTemplate = async (): Promise<Overlay> => {
@@ -58,21 +67,21 @@ export function defineSlices(readMap: (bytes: Uint8Array) => Promise<BrainMap>):
       this.#canvas.addEventListener("keydown", (event) => this.#step(event));
     }
 
-    async show(results: Results, id?: string): Promise<void> {
-      const correction = results.summary.corrections.find((own) =>
-        id ? own.id === id : own.significant !== undefined,
-      );
+    async show(results: Results, id?: string, score?: string): Promise<void> {
+      const files = await results.files();
+      const read = <Value>(path: string): Value => JSON.parse(new TextDecoder().decode(files.get(path))) as Value;
+      const folder = folderOf(results.summary, score);
+      const summary = read<Summary>(`${folder}summary.json`);
+      const correction = summary.corrections.find((entry) => (id ? entry.id === id : entry.significant !== undefined));
       if (!correction) throw new Error(`The results have no correction "${id}".`);
       const [mask, stat, flags] = await Promise.all([
-        results.map("mask"),
-        results.map("stat"),
-        results.map(`${correction.id}/significant`),
+        results.map(`${folder}mask`),
+        results.map(`${folder}stat`),
+        results.map(`${folder}${correction.id}/significant`),
       ]);
-      const title = `${String(results.summary.statistic)}, where significant by ${correction.title}`;
+      const title = `${String(summary.statistic)}, where significant by ${correction.title}`;
       const overlay = significant(volumeOf(stat, mask), volumeOf(flags, mask), undefined, title);
-      const settings = JSON.parse(new TextDecoder().decode((await results.files()).get("analysis.json"))) as {
-        input: { atlas?: string };
-      };
+      const settings = read<{ input: { atlas?: string } }>(`${folder}analysis.json`);
       // The template would mislead beneath a map that is not known to be in its space.
       const isStandard = settings.input.atlas === "harvard_oxford" || this.hasAttribute("template");
       const background = isStandard ? await (template ??= loadTemplate().catch(() => undefined)) : undefined;

@@ -48,6 +48,8 @@ export interface BrainMap {
 export interface Summary {
   corrections: { id: string; title: string; significant?: number; answer?: string; [key: string]: unknown }[];
   warnings: string[];
+  /** In an analysis of several scores: each with the folder of its own results. */
+  scores?: { name: string; folder: string; error?: string; [key: string]: unknown }[];
   [key: string]: unknown;
 }
 
@@ -70,6 +72,6 @@ export interface Corrected {
 
 /** The element `<voxsift-slices>`. */
 export interface SlicesElement extends HTMLElement {
-  /** Draws what one correction found; without its id, the first. Resolves once it is drawn. */
-  show(results: Results, correction?: string): Promise<void>;
+  /** Draws what one correction found; without its id, the first. So too for a `score` among several. Resolves once it is drawn. */
+  show(results: Results, correction?: string, score?: string): Promise<void>;
 }

@@ -3,7 +3,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Chart, Point, Shown } from "../engine/types";
-import { Folded, NumberField, PlaceField, Select, whole } from "../form/fields";
+import { Folded, NumberField, PlaceField, Select, whole } from "../widgets/fields";
 import { count } from "../format";
 import { Help } from "../manual/Help";
 import { Plots } from "../plot/Plot";

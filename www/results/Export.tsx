@@ -3,7 +3,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Shown } from "../engine/types";
-import { Check } from "../form/fields";
+import { Check } from "../widgets/fields";
 import { save } from "../save";
 import { activity } from "../state/activity";
 import { synthetic } from "../state/files";

@@ -4,10 +4,10 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { call } from "../engine/client";
 import type { MapInfo, Shown } from "../engine/types";
-import { Select } from "../form/fields";
+import { Select } from "../widgets/fields";
 import { useAsync } from "../useAsync";
 import { outlined, type Overlay, positive } from "../viewer/overlays";
-import { Viewer } from "../viewer/Viewer";
+import { Viewer } from "./Viewer";
 import { methodsOf, nameOf } from "./tables";
 
 /** These maps change as the runs accumulate, so they are not kept. */

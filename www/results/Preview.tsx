@@ -5,7 +5,7 @@ import { useState } from "preact/hooks";
 import { call } from "../engine/client";
 import type { Kind, Look, Preview as Previewed, Reading } from "../engine/types";
 import { Control, controlFor } from "../form/controls";
-import { named, Select } from "../form/fields";
+import { named, Select } from "../widgets/fields";
 import { baseName, count, figure, plural } from "../format";
 import { Plots } from "../plot/Plot";
 import { analysis } from "../state/form";
@@ -13,7 +13,7 @@ import { useAsync } from "../useAsync";
 import { placeOfLargest, valueAt } from "../viewer/geometry";
 import { plain } from "../viewer/overlays";
 import { cursor } from "../viewer/view";
-import { Viewer } from "../viewer/Viewer";
+import { Viewer } from "./Viewer";
 import { Readings } from "./Readings";
 import { Table, Warnings } from "./tables";
 
@@ -122,7 +122,7 @@ export function Preview({ preview }: { preview: Previewed }): JSX.Element {
         <small>{parts.filter(Boolean).join(" · ")}</small>
         {preview.coverage && <p>{preview.coverage}</p>}
       </div>
-      <Warnings warnings={preview.warnings} />
+      <Warnings warnings={preview.warning_phrases} />
       {kind !== "profiles" && <Images preview={preview} subject={subject} onSubject={setSubject} />}
       <Readings readings={preview.readings} change={(reading) => <Change reading={reading} />} />
       <Plots charts={preview.charts} />

@@ -3,7 +3,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { CorrectionSummary, MapInfo, Shown } from "../engine/types";
-import { Select, Slider } from "../form/fields";
+import { Select, Slider } from "../widgets/fields";
 import { useAsync } from "../useAsync";
 import { INCONCLUSIVE } from "../viewer/colours";
 import { AXIAL } from "../viewer/geometry";
@@ -11,7 +11,8 @@ import { agreement, type Overlay, plain } from "../viewer/overlays";
 import { sceneOf } from "../viewer/scene";
 import { Slice } from "../viewer/Slice";
 import { cursor } from "../viewer/view";
-import { LegendBar, Viewer } from "../viewer/Viewer";
+import { LegendBar } from "../viewer/LegendBar";
+import { Viewer } from "./Viewer";
 import { mapOf, shareOverlay, significantOverlay } from "./maps";
 import { useReadout } from "./readout";
 import { atLeast, nameOf } from "./tables";

@@ -3,7 +3,7 @@
 import type { JSX } from "preact";
 import { useLayoutEffect } from "preact/hooks";
 import type { CorrectionDisplay, CorrectionSummary, Shown } from "../engine/types";
-import { Folded, Select } from "../form/fields";
+import { Folded, Select } from "../widgets/fields";
 import { Help } from "../manual/Help";
 import { Plots } from "../plot/Plot";
 import { activity } from "../state/activity";
@@ -21,7 +21,7 @@ import { useBehind } from "./readout";
 import { ResultViewer, WeightMaps } from "./ResultViewer";
 import { Runs } from "./Runs";
 import { scoreName } from "./scoreTables";
-import { answerOf, Comparison, Explanation, headline, Ladder, nameOf, Sample, Warnings } from "./tables";
+import { answerOf, Comparison, Explanation, headline, Ladder, nameOf, Sample, Warnings, warningsOf } from "./tables";
 import { Where } from "./Where";
 
 const choose = (id?: string): void => void (chosenCorrection.value = id);
@@ -114,7 +114,7 @@ export function Results({ shown }: { shown: Shown }): JSX.Element {
         )}
       </div>
       {correction && <p class="answer">{answerOf(correction, summary)}</p>}
-      <Warnings warnings={summary.warnings} />
+      <Warnings warnings={warningsOf(shown)} />
       {summary.kind === "profiles" ? (
         <Profiles {...chosen} />
       ) : (
@@ -146,7 +146,7 @@ export function Results({ shown }: { shown: Shown }): JSX.Element {
       <Diagnostics {...chosen} />
 
       <h2 class="part">
-        For the paper <Help about="the report" at="results/the-report-and-the-methods-paragraph" />
+        For the paper <Help about="the report" at="results/the-report-the-methods-and-the-results" />
       </h2>
       {display.sample?.length ? (
         <Copyable name="table of the sample">

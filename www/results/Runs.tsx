@@ -12,7 +12,7 @@ import { numberOnShow, type Run, runs } from "../state/runs";
 import { useAsync } from "../useAsync";
 import { onOneGrid } from "../viewer/geometry";
 import { agreement, type Overlay } from "../viewer/overlays";
-import { Viewer } from "../viewer/Viewer";
+import { Viewer } from "./Viewer";
 import { mapOf } from "./maps";
 import { Table } from "./tables";
 

@@ -4,7 +4,7 @@ import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { call } from "../engine/client";
 import type { FamilySummary, Overview, ScoreSummary, Volume } from "../engine/types";
-import { type Options, Select } from "../form/fields";
+import { type Options, Select } from "../widgets/fields";
 import { activity } from "../state/activity";
 import { showScore } from "../state/result";
 import { useAsync } from "../useAsync";
@@ -12,7 +12,7 @@ import { drawPane } from "../viewer/draw";
 import { AXIAL } from "../viewer/geometry";
 import { agreement, type Overlay, positive, significant } from "../viewer/overlays";
 import { paneOf, sceneOf } from "../viewer/scene";
-import { Viewer } from "../viewer/Viewer";
+import { Viewer } from "./Viewer";
 import { ScoreNotes, ScoreTable } from "./scoreTables";
 
 const THUMBNAIL = 192;

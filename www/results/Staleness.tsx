@@ -3,21 +3,35 @@
 import type { JSX } from "preact";
 import { useEffect } from "preact/hooks";
 import { activity } from "../state/activity";
-import { analysis, entries } from "../state/form";
+import { hasChangedSince } from "../state/editions";
+import { analysis, entries, subjectImages } from "../state/form";
 import { report } from "../state/problem";
-import { runOnShow, zipOnShow } from "../state/runs";
+import { type Request, type Run, runOnShow, zipOnShow } from "../state/runs";
+
+/** Whether a file that the run read has been replaced or removed, or an image has come that it might have read. */
+function haveFilesChanged({ edition }: Request, read: string[]): boolean {
+  return [...read, ...subjectImages.value].some((name) => hasChangedSince(edition, name));
+}
+
+function noticeFor({ request, shown }: Run): string | undefined {
+  if (!request) return "This result was opened from a file, and may not be that of the form.";
+  if (request.analysis !== JSON.stringify(analysis.value))
+    return "The form has changed since this result. Its figures and methods paragraph are those of the earlier settings.";
+  if (haveFilesChanged(request, shown.files))
+    return "The files have changed since this result. Its figures and methods paragraph are those of the earlier files.";
+  return undefined;
+}
 
 export function Staleness(): JSX.Element | null {
   const run = runOnShow.value;
-  const isStale = Boolean(run) && entries.value.length > 0 && run?.request !== JSON.stringify(analysis.value);
+  const notice = run && entries.value.length > 0 ? noticeFor(run) : undefined;
+  const isStale = notice !== undefined;
   // Another run is likely to follow, so this one is put away while the user is still choosing.
   useEffect(() => void (isStale && !activity.peek() && zipOnShow().catch(report)), [isStale]);
   if (!isStale) return null;
   return (
     <p class="warning stale" role="status">
-      {run?.request
-        ? "The form has changed since this result. Its figures and methods paragraph are those of the earlier settings."
-        : "This result was opened from a file, and may not be that of the form."}
+      {notice}
     </p>
   );
 }

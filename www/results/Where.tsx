@@ -3,7 +3,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { CorrectionDisplay, CorrectionSummary, Point } from "../engine/types";
-import { Folded, NumberField } from "../form/fields";
+import { Folded, NumberField } from "../widgets/fields";
 import { leastClusterSize, cursor } from "../viewer/view";
 import { Clusters, isLarge, Peaks, Ranges, Shares } from "./clusterTables";
 import { Copyable } from "./Copyable";

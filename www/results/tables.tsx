@@ -1,6 +1,7 @@
 // The tables of a result. The page and the report draw the same ones; only the page passes handlers.
 
 import type { ComponentChildren, JSX } from "preact";
+import type { Message } from "../engine/message";
 import type { CorrectionDisplay, CorrectionSummary, ModelSummary, Shown, Summary, Verdict } from "../engine/types";
 import { Badge } from "../form/CorrectionsStep";
 import { inFormWords } from "../form/labels";
@@ -218,8 +219,11 @@ export function Explanation({ correction }: { correction: CorrectionSummary }): 
   );
 }
 
-export function Warnings({ warnings, open }: { warnings: string[]; open?: boolean }): JSX.Element | null {
-  const list = (some: string[]): JSX.Element => (
+/** With their phrases, unless they were saved without them. */
+export const warningsOf = ({ summary, display }: Shown): Message[] => display.warnings ?? summary.warnings;
+
+export function Warnings({ warnings, open }: { warnings: Message[]; open?: boolean }): JSX.Element | null {
+  const list = (some: Message[]): JSX.Element => (
     <ul>
       {some.map((warning, index) => (
         <li key={index}>{inFormWords(warning)}</li>

@@ -2,10 +2,11 @@
 
 import { batch, signal } from "@preact/signals";
 import type { Remote } from "comlink";
-import { call, restoreFrom } from "../engine/client";
+import { call, callAndRepeat, clearEngine } from "../engine/client";
 import type { NamedFile } from "../engine/types";
 import type { Api } from "../engine/worker";
 import { cancel } from "./activity";
+import { noteChanged } from "./editions";
 import * as form from "./form";
 import { problem, problems, report } from "./problem";
 import { clearResults, resultHidden, showResult } from "./result";
@@ -20,11 +21,9 @@ export const adding = signal(0);
 /** Files of the last batch that took the place of one with the same name. */
 export const replaced = signal<string[]>([]);
 
-const kept = new Map<string, Blob>();
-let removed: string[] = [];
+/** The names under which files were added, which for a zip is its own. */
+const addedNames = new Set<string>();
 let latest: Promise<unknown> = Promise.resolve();
-
-restoreFrom(() => ({ added: [...kept].map(([name, blob]) => ({ name, blob })), removed }));
 
 export const filesSettled = (): Promise<unknown> => latest;
 
@@ -46,11 +45,11 @@ export const unreadAnalysis = signal<{ name: string; error: unknown }>();
 async function takeIn(files: NamedFile[], wasFaulty = false): Promise<void> {
   // Results among the files would take the engine's place of those on show.
   if (files.some(({ name }) => /\.zip$|display\.json$/i.test(name))) await zipOnShow();
-  const { entries, results, settings } = await call((api) => api.add(files));
+  const { entries, fresh, results, settings } = await callAndRepeat((api) => api.add(files));
   if (settings && form.entries.value.length === 0) adoptSettings(settings, "results");
   const names = new Set(entries.map((entry) => entry.name));
-  replaced.value = files.filter(({ name, blob }) => kept.size === kept.set(name, blob).size).map(({ name }) => name);
-  removed = removed.filter((name) => !names.has(name));
+  replaced.value = files.map(({ name }) => name).filter((name) => addedNames.size === addedNames.add(name).size);
+  noteChanged(fresh);
   form.entries.value = [...form.entries.value.filter((entry) => !names.has(entry.name)), ...entries];
   if (results) showResult(results);
   const analysis = entries.find((entry) => entry.role === "analysis")?.name;
@@ -63,9 +62,9 @@ async function takeIn(files: NamedFile[], wasFaulty = false): Promise<void> {
 }
 
 async function drop(names: string[]): Promise<void> {
-  await call((api) => api.remove(names));
-  names.forEach((name) => kept.delete(name));
-  removed = [...removed, ...names];
+  await callAndRepeat((api) => api.remove(names));
+  names.forEach((name) => addedNames.delete(name));
+  noteChanged(names);
   const gone = new Set(names);
   batch(() => {
     replaced.value = [];
@@ -76,13 +75,12 @@ async function drop(names: string[]): Promise<void> {
 
 async function startOver(): Promise<void> {
   await drop(form.entries.value.map((entry) => entry.name));
-  await call((api) => api.clear());
-  kept.clear();
-  removed = [];
+  await clearEngine();
+  addedNames.clear();
   forgetStudy();
   batch(() => {
     clearResults();
-    form.draft.value = form.blankDraft();
+    form.startFrom(form.blankDraft());
     form.setAside.value = [];
     for (const held of [form.background, form.tableInfo, form.profileInfo, form.imageInfo]) held.value = undefined;
     [synthetic.value, form.fromFile.value, form.scaleConfirmed.value] = [false, false, false];

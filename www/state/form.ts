@@ -1,4 +1,5 @@
-// The form's state. The draft remembers every choice; the analysis holds only those that apply.
+// The form's state. `chosen` remembers the user's choices, `draft` adds our suggestions to them, and `analysis`
+// holds only what applies to the study.
 
 import { computed, signal } from "@preact/signals";
 import { catalogue } from "../engine/client";
@@ -31,7 +32,9 @@ export const blankDraft = (): Draft => ({
   corrections: [{ method: "permutation_fwer" }, { method: "bh" }],
 });
 
-export const draft = signal(blankDraft());
+export const chosen = signal(blankDraft());
+/** The score for which the user picked the test. A test is suggested only for another score. */
+const testPickedFor = signal<string>();
 export const entries = signal<Entry[]>([]);
 /** Of the table that has the scores. */
 export const tableInfo = signal<TableInfo>();
@@ -44,9 +47,47 @@ export const background = signal<string>();
 /** Images that look like atlases or templates, and are no subject's. */
 export const setAside = signal<string[]>([]);
 
-export const edit = (change: Partial<Draft>): void => void (draft.value = { ...draft.value, ...change });
-export const editInput = (change: Partial<Input>): void => edit({ input: { ...draft.value.input, ...change } });
-export const editTest = (change: Partial<TestSettings>): void => edit({ test: { ...draft.value.test, ...change } });
+export const edit = (change: Partial<Draft>): void => void (chosen.value = { ...chosen.value, ...change });
+export const editInput = (change: Partial<Input>): void => edit({ input: { ...chosen.value.input, ...change } });
+export const editTest = (change: Partial<TestSettings>): void => edit({ test: { ...chosen.value.test, ...change } });
+
+/** Replaces every choice, as an analysis file does. */
+export function startFrom(choices: Draft): void {
+  chosen.value = choices;
+  testPickedFor.value = choices.test.variable;
+}
+
+export function pickTest(kind: TestSettings["kind"]): void {
+  testPickedFor.value = chosen.value.test.variable;
+  editTest({ kind });
+}
+
+export const idOf = (correction: Correction): string => correction.id ?? correction.method;
+
+/** Whether a correction's own settings make it exploratory, whatever the study. */
+export const isExploratory = (correction: Correction): boolean =>
+  (catalogue.value?.exploratory ?? []).some(
+    ({ method, choice }) => method === correction.method && (!choice || correction[choice[0]] === choice[1]),
+  );
+
+/** An exploratory correction of a study with subjects is gated unless the user has said otherwise. */
+function withGate({ gate, ...correction }: Correction): Correction {
+  const isGated = chosen.value.input.kind !== "map" && (gate ?? isExploratory(correction));
+  return isGated ? { ...correction, gate: true } : correction;
+}
+
+/** A column of three or more labels can only be tested by an F-test. */
+function withSuggestedTest(test: TestSettings): TestSettings {
+  const column = test.variables ? undefined : columnOf(test.variable);
+  const isFactor = column && !column.numeric && column.distinct > 2;
+  return isFactor && testPickedFor.value !== test.variable ? { ...test, kind: "f_test" } : test;
+}
+
+/** The suggestions are never stored, so each is made anew when its grounds change. */
+export const draft = computed<Draft>(() => {
+  const { test, corrections } = chosen.value;
+  return { ...chosen.value, test: withSuggestedTest(test), corrections: corrections.map(withGate) };
+});
 
 export const namesOf = (...roles: Entry["role"][]): string[] =>
   entries.value.filter((entry) => roles.includes(entry.role)).map((entry) => entry.name);
@@ -104,11 +145,22 @@ export const columnOf = (name?: string): ColumnInfo | undefined =>
   tableInfo.value?.columns.find((column) => column.name === name);
 const inTable = (name: string): boolean => Boolean(columnOf(name));
 
-/** Which way is worse is a fact about one score, so it is asked again for another. */
+/** Which way is worse, and whether the values stand for groups, are facts about one score and not about the next. */
 export function chooseVariable(variable: string | undefined): void {
-  const { input, test } = draft.value;
-  const isAnother = input.kind === "lesions" && test.variable !== undefined && variable !== test.variable;
-  editTest({ variable, reference: undefined, compare: undefined, ...(isAnother && { tail: undefined }) });
+  const { input, test } = chosen.value;
+  const isAnother = test.variable !== undefined && variable !== test.variable;
+  editTest({ variable, reference: undefined, compare: undefined });
+  if (isAnother && input.kind === "lesions") editTest({ tail: undefined });
+  if (isAnother && test.kind === "f_test" && !test.joint?.length) editTest({ kind: "regression" });
+}
+
+/** Adds one of several scores. A direction that was given for the others stays theirs, and is asked again for it. */
+export function addScore(column: string): void {
+  const { input, test } = chosen.value;
+  const { tail, variables = [] } = test;
+  if (!tail || tail === "two_sided") return editTest({ variables: [...variables, column] });
+  const directed = variables.map((score) => (typeof score === "string" ? { variable: score, tail } : score));
+  editTest({ variables: [...directed, column], tail: input.kind === "lesions" ? undefined : "two_sided" });
 }
 
 /** How the subjects are shuffled, and where the p-values come from. */
@@ -178,20 +230,6 @@ export const takesModels = computed(() => {
 /** A saved model among the files. While there is one, the page predicts with it and analyses nothing. */
 export const savedModel = computed(() => namesOf("model").at(-1));
 
-export const idOf = (correction: Correction): string => correction.id ?? correction.method;
-
-/** Whether a correction's own settings make it exploratory, whatever the study. */
-export const isExploratory = (correction: Correction): boolean =>
-  (catalogue.value?.exploratory ?? []).some(
-    ({ method, choice }) => method === correction.method && (!choice || correction[choice[0]] === choice[1]),
-  );
-
-/** An exploratory correction of a study with subjects is gated unless the user has said otherwise. */
-function withGate({ gate, ...correction }: Correction): Correction {
-  const isGated = draft.value.input.kind !== "map" && (gate ?? isExploratory(correction));
-  return isGated ? { ...correction, gate: true } : correction;
-}
-
 export const analysis = computed<Analysis>(() => {
   const { input, corrections, models, error_check, planted } = draft.value;
   const keys = inputKeys.value;
@@ -212,7 +250,7 @@ export const analysis = computed<Analysis>(() => {
     ...draft.value,
     input: { ...Object.fromEntries(Object.entries(whole).filter(([key]) => keys.includes(key))), kind: input.kind },
     test: applicableTest(),
-    corrections: corrections.filter(applies).map(withGate),
+    corrections: corrections.filter(applies),
     models: models?.length && (takesModels.value || fromFile.value) ? models : undefined,
     error_check: input.kind === "map" ? undefined : error_check,
     planted: input.kind === "lesions" ? planted : undefined,
@@ -244,7 +282,7 @@ export const unanswered = computed<string | undefined>(() => {
     return "Confirm the map's scale first: a wrong scale gives wrong results.";
   const scores = analysis.value.test?.variables;
   const eachHasOne = scores?.every((score) => typeof score !== "string");
-  if (input.kind === "lesions" && !test.tail && !eachHasOne && testInfo.value?.kind !== "f_test")
-    return "Answer the last question under Design, to say which way the score is worse: the wrong direction finds nothing, or the wrong place.";
-  return undefined;
+  if (input.kind !== "lesions" || test.tail || eachHasOne || testInfo.value?.kind === "f_test") return undefined;
+  const which = scores ? ` for ${scores.filter((score) => typeof score === "string").join(", ")}` : "";
+  return `Answer the last question under Design${which}, to say which way the score is worse: the wrong direction finds nothing, or the wrong place.`;
 });

@@ -2,10 +2,11 @@
 
 import { computed, effect, signal } from "@preact/signals";
 import { call, restarts, supplyAtlas } from "../engine/client";
+import { messageIn } from "../engine/message";
 import type { Analysis, Preview } from "../engine/types";
-import { messageOf } from "../format";
+import { edition } from "./editions";
 import { adding, unreadAnalysis } from "./files";
-import { analysis, entries, missing, savedModel } from "./form";
+import { analysis, missing, savedModel } from "./form";
 import { previewProblem } from "./problem";
 import { resultOnShow } from "./result";
 import { activity } from "./activity";
@@ -31,7 +32,7 @@ const subject = computed(() => {
 let shownFor: string | undefined;
 
 effect(() => {
-  const wanted = subject.value && `${subject.value} ${entries.value.length} ${restarts.value}`;
+  const wanted = subject.value && `${subject.value} ${edition.value} ${restarts.value}`;
   if (wanted === shownFor) return;
   [shownFor, preview.value, previewProblem.value] = [undefined, undefined, undefined];
   if (!subject.value || activity.value || resultOnShow.value) return;
@@ -42,7 +43,7 @@ effect(() => {
       const made = await call((api) => supplyAtlas(api).then(() => api.preview(request)), abort.signal, true);
       if (!abort.signal.aborted) [shownFor, preview.value] = [wanted, made];
     } catch (error) {
-      if (!abort.signal.aborted && !activity.value) previewProblem.value = messageOf(error);
+      if (!abort.signal.aborted && !activity.value) previewProblem.value = messageIn(error);
     }
     if (previewing.value === abort) previewing.value = undefined;
   };

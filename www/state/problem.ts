@@ -2,21 +2,22 @@
 
 import { computed, effect, signal } from "@preact/signals";
 import { Cancelled } from "../engine/client";
-import { messageOf } from "../format";
+import { linesOf, type Message, messageIn } from "../engine/message";
 import { draft, scaleConfirmed } from "./form";
 
 /** From something that the user did. It stays until they change the form or try again. */
-export const problem = signal<string>();
+export const problem = signal<Message>();
 /** From the preview, which tries again by itself. */
-export const previewProblem = signal<string>();
+export const previewProblem = signal<Message>();
 
+/** Each line of them. */
 export const problems = computed(() =>
-  [problem.value, previewProblem.value].flatMap((text) => text?.split("\n") ?? []),
+  [problem.value, previewProblem.value].flatMap((message) => (message ? linesOf(message) : [])),
 );
 
 /** Shows an error, unless it only says that the user cancelled. */
 export function report(error: unknown): undefined {
-  if (!(error instanceof Cancelled)) problem.value = messageOf(error);
+  if (!(error instanceof Cancelled)) problem.value = messageIn(error);
   return undefined;
 }
 

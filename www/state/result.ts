@@ -4,7 +4,7 @@ import { batch, computed, signal } from "@preact/signals";
 import { call, restarts } from "../engine/client";
 import type { Shown } from "../engine/types";
 import { problem, report } from "./problem";
-import { numberOnShow, record, type Run, runOnShow, runs, zipOnShow } from "./runs";
+import { numberOnShow, record, type Request, type Run, runOnShow, runs, zipOnShow } from "./runs";
 
 export const result = signal<Shown>();
 /** Goes up with each new result, but not when an error check adds to one. */
@@ -23,8 +23,8 @@ function putOnShow(shown: Shown): void {
   resultNumber.value += 1;
 }
 
-/** `request` is the analysis behind it, if it was run here. */
-export function showResult(shown: Shown, request?: string): void {
+/** `request` is given if it was run here. */
+export function showResult(shown: Shown, request?: Request): void {
   batch(() => {
     record(shown, request);
     putOnShow(shown);

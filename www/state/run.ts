@@ -1,9 +1,11 @@
 // Running an analysis, and the longer studies that can follow it.
 
+import { signal } from "@preact/signals";
 import { call, supplyAtlas } from "../engine/client";
+import { Refusal } from "../engine/message";
 import type { Analysis, Planted, Shown } from "../engine/types";
-import { inFormWords } from "../form/labels";
 import { activity } from "./activity";
+import { edition } from "./editions";
 import { adding, filesSettled, unreadAnalysis } from "./files";
 import { analysis, entries, fromFile, methodOf, missing, unanswered } from "./form";
 import { problem, report } from "./problem";
@@ -55,29 +57,35 @@ async function refuseObstacles(request: Analysis): Promise<void> {
   if (fromFile.value) return;
   const assurances = await call((api) => api.assurances(request));
   const lines = (request.corrections ?? []).flatMap(({ method }, index) => {
-    const obstacle = assurances[index]?.obstacle;
-    return obstacle ? [`${methodOf(method)?.title} cannot run on this study. ${inFormWords(obstacle)}`] : [];
+    const obstacle = assurances[index]?.obstacle_phrases;
+    return obstacle ? [[{ text: `${methodOf(method)?.title} cannot run on this study. ` }, ...obstacle]] : [];
   });
-  if (lines.length) throw new Error(lines.join("\n"));
+  if (lines.length) throw new Refusal(lines.flatMap((line, index) => (index ? [{ text: "\n" }, ...line] : line)));
 }
 
 /** The result on show gives way, and comes back if the run fails or is cancelled. */
 async function replaceResult(request: Analysis, abort: AbortController): Promise<void> {
   await zipOnShow();
   const earlier = runOnShow.value;
+  const made = { analysis: JSON.stringify(request), edition: edition.value };
   result.value = undefined;
   try {
     performance.clearMarks();
     const shown = await call((api) => supplyAtlas(api).then(() => api.run(request)), abort.signal);
     performance.mark("Done", { detail: await call((api) => api.memoryBytes()) });
-    if (entries.value.length) showResult(shown, JSON.stringify(request));
+    if (entries.value.length) showResult(shown, made);
   } catch (error) {
     if (earlier) await showRun(earlier).catch(report);
     throw error;
   }
 }
 
-export function runAnalysis(): Promise<void> {
+/** The number of presses of Run that have ended, in a result or in an error. */
+export const attempts = signal(0);
+
+export const runAnalysis = (): Promise<void> => attemptRun().then(() => void (attempts.value += 1));
+
+function attemptRun(): Promise<void> {
   if (!adding.value && missing.value) return Promise.resolve(report(new Error(missing.value)));
   return busy(async (abort) => {
     await filesSettled();

@@ -8,12 +8,20 @@ import type { Shown } from "../engine/types";
 const MOST_BYTES = 200e6;
 const MOST_RUNS = 20;
 
+/** What a run was made from. */
+export interface Request {
+  /** The analysis that the form sent, as text. */
+  analysis: string;
+  /** The edition of the files when it was sent. */
+  edition: number;
+}
+
 export interface Run {
   number: number;
   /** As it was first shown. */
   shown: Shown;
-  /** The analysis that the form sent, as text. Results that were opened have none. */
-  request?: string;
+  /** Results that were opened have none. */
+  request?: Request;
   /** Made when the run is about to give way, and forgotten when a check adds to it. */
   zip?: Blob;
   isDownloaded?: boolean;
@@ -27,7 +35,7 @@ export function amend(number: number | undefined, change: Partial<Run>): void {
   runs.value = runs.value.map((run) => (run.number === number ? { ...run, ...change } : run));
 }
 
-export function record(shown: Shown, request?: string): void {
+export function record(shown: Shown, request?: Request): void {
   const number = (runs.value.at(-1)?.number ?? 0) + 1;
   const kept = runs.value.filter((run) => run.zip).slice(1 - MOST_RUNS);
   const bytes = (): number => kept.reduce((sum, run) => sum + (run.zip?.size ?? 0), 0);

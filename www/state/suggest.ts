@@ -1,7 +1,7 @@
 // Fills in the form from the files: from an analysis file if there is one, otherwise by guessing.
 
 import { batch } from "@preact/signals";
-import { call } from "../engine/client";
+import { call, callAndRepeat } from "../engine/client";
 import type { Analysis, ColumnInfo, Kind, TableInfo } from "../engine/types";
 import { baseName } from "../format";
 import * as form from "./form";
@@ -140,7 +140,7 @@ async function guessProfiles(): Promise<void> {
 }
 
 export async function fillFromAnalysis(name: string): Promise<void> {
-  adoptSettings(await call((api) => api.readAnalysis(name)), "analysis file");
+  adoptSettings(await callAndRepeat((api) => api.readAnalysis(name)), "analysis file");
 }
 
 /** Saved results name files as they were then. Those that have come since under other names take their places. */
@@ -161,13 +161,13 @@ export function adoptSettings(read: Analysis, source: "analysis file" | "results
   described = read.input.kind === "map" ? BY_FILE : undefined;
   batch(() => {
     const blank = form.blankDraft();
-    form.draft.value = {
+    form.startFrom({
       ...read,
       permutations: read.permutations ?? blank.permutations,
       test: read.test ?? blank.test,
       // A file that does not ask for the gate has none, although the form would suggest one.
       corrections: (read.corrections ?? []).map((correction) => ({ gate: false, ...correction })),
-    };
+    });
     [form.fromFile.value, form.scaleConfirmed.value] = [true, true];
   });
 }

@@ -5,41 +5,21 @@ import { useMemo, useState } from "preact/hooks";
 import { drawFigure } from "../figure/draw";
 import { FigureEditor } from "../figure/Editor";
 import { savePng } from "../figure/png";
-import { Check, Folded, PlaceField, Select, Slider } from "../form/fields";
+import { Check, Folded, PlaceField, Select, Slider } from "../widgets/fields";
 import { fileName } from "../save";
 import { atlas, atlasNames } from "../state/backdrop";
 import { report } from "../state/problem";
-import { PALETTES } from "./colours";
-import { valueAt } from "./geometry";
-import { type Legend, type Overlay, styled } from "./overlays";
-import { cuts, sceneOf } from "./scene";
-import { Slice, zoomBy } from "./Slice";
-import { atlasOutlines, cursor, layout, opacity, palette, radiological, zoom } from "./view";
+import { PALETTES } from "../viewer/colours";
+import { valueAt } from "../viewer/geometry";
+import { LegendBar } from "../viewer/LegendBar";
+import { type Overlay, styled } from "../viewer/overlays";
+import { cuts, sceneOf } from "../viewer/scene";
+import { Slice, zoomBy } from "../viewer/Slice";
+import { atlasOutlines, cursor, layout, opacity, palette, radiological, zoom } from "../viewer/view";
 
 /** A journal's full width, 180 mm. */
 const AS_SHOWN = { ground: "black", width: 2400, text: 36 } as const;
 const DOTS_PER_INCH = 339;
-
-export function LegendBar({ legend: { title, ramp, swatches } }: { legend: Legend }): JSX.Element {
-  return (
-    <div class="legend">
-      <span class="title">{title}</span>
-      {ramp && (
-        <span class="row">
-          {ramp.low}
-          <span class="ramp" style={{ backgroundImage: `linear-gradient(to right, ${ramp.colours.join()})` }} />
-          {ramp.high}
-        </span>
-      )}
-      {swatches.map(([colour, label]) => (
-        <span class="row" key={label}>
-          <span class="swatch" style={{ backgroundImage: `linear-gradient(${colour}, ${colour})` }} />
-          {label}
-        </span>
-      ))}
-    </div>
-  );
-}
 
 function regionName(): string | undefined {
   const label = atlas.value && Math.round(valueAt(atlas.value, cursor.value));
