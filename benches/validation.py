@@ -263,13 +263,20 @@ def designs() -> None:
         is_missing = rng.random((5, n)) < 0.4 * volumes.argsort().argsort() / n
         return dict(zip("abcde", np.where(is_missing, np.nan, scores - size)))
 
+    def one_rare(rng: np.random.Generator) -> dict:
+        scores = np.sqrt(0.7) * rng.normal(size=n) + np.sqrt(0.3) * rng.normal(size=(5, n)) - size
+        scores[4, rng.permutation(n)[n // 10 :]] = np.nan
+        return dict(zip("abcde", scores))
+
     def in_groups(rng: np.random.Generator, sizes: list[int]) -> np.ndarray:
         return rng.permutation(np.repeat(list("xyz")[: len(sizes)], sizes))
 
     many = {"variables": list("abcde"), "tail": "less"}
     cases = [
-        ("Five scores, least p", many, fwer, five_scores),
-        ("The same, each corrected alone", many | {"across_scores": "none"}, fwer, five_scores),
+        ("Five scores", many, fwer, five_scores),
+        ("Five normal scores, of which a tenth of the subjects have one", many, fwer, one_rare),
+        ("The same, without blocks of volume", many | {"blocks": "none"}, fwer, one_rare),
+        ("The first five, each corrected alone", many | {"across_scores": "none"}, fwer, five_scores),
         ("F, groups of 10, 40 and 81", {"kind": "f_test", "variable": "a"}, fwer, lambda rng: {"a": in_groups(rng, [10, 40, 81])}),
         ("F, two skewed scores jointly", {"kind": "f_test", "joint": ["a", "b"]}, fwer, lambda rng: {"a": skewed(rng) - size, "b": skewed(rng)}),
         ("Interaction, skewed score", {"variable": "a", "interaction_with": "b"}, fwer,

@@ -54,6 +54,8 @@ const rustTests = once(() =>
 );
 const commandLine = group ? program : rustTests;
 
+const ruff = async () => step("ruff", await python(), ["-m", "ruff", "check", "--quiet"]);
+
 async function lint() {
   const toolchain = wasmToolchain();
   const [wasmArgs, wasmEnv] = wasmTarget(toolchain);
@@ -65,6 +67,7 @@ async function lint() {
   await toolStep("Prettier", "prettier/bin/prettier.cjs", "--check", "--log-level", "warn", ".");
   await toolStep("ESLint", "eslint/bin/eslint.js", "--max-warnings", "0", ".");
   await toolStep("tsc", "typescript/bin/tsc");
+  await ruff();
 }
 
 function testPython(/** @type {string} */ interpreter) {
@@ -72,9 +75,27 @@ function testPython(/** @type {string} */ interpreter) {
     "r-bioc-qvalue": () => output("Rscript", ["-e", "cat(qvalue::qvalue(1:99 / 100)$pi0)"]),
     "mricron-data": () => existsSync("/usr/share/mricron/templates"),
   });
-  const args = ["-m", "pytest", "-q", "-rs", "-n", "auto", "--dist", "worksteal", "tests/python"];
+  return pytest(interpreter, []);
+}
+
+function pytest(/** @type {string} */ interpreter, /** @type {string[]} */ selection) {
+  const args = ["-m", "pytest", "-q", "-rs", "-n", "auto", "--dist", "worksteal", "tests/python", ...selection];
   return step("The command line against other programs", interpreter, [...args, ...(filter ? ["-k", filter] : [])]);
 }
+
+/** The checks that catch most slips soon after an edit. It builds no wasm, so `tsc` needs an earlier build's bindings. */
+const QUICK = {
+  needs: [
+    python,
+    program,
+    async () => {
+      await cargoTool("rustfmt", nativeCargo(), ["fmt", "--all", "--check"]);
+      if (existsSync(join(root, "www/wasm"))) await toolStep("tsc", "typescript/bin/tsc");
+      await ruff();
+    },
+  ],
+  run: async () => pytest(await python(), ["-m", "not slow"]),
+};
 
 function testBrowser() {
   if (!findChromium())
@@ -98,8 +119,9 @@ const GROUPS = {
   browser: { needs: [page, python, commandLine], run: testBrowser },
 };
 
-if (group && !Object.hasOwn(GROUPS, group)) fail(`"${group}" is not one of ${Object.keys(GROUPS).join(", ")}.`);
-const chosen = group ? [GROUPS[group]] : Object.values(GROUPS);
+const CHOICES = { ...GROUPS, quick: QUICK };
+if (group && !Object.hasOwn(CHOICES, group)) fail(`"${group}" is not one of ${Object.keys(CHOICES).join(", ")}.`);
+const chosen = group ? [CHOICES[group]] : Object.values(GROUPS);
 
 await main(async () => {
   await Promise.all(chosen.flatMap(({ needs }) => needs.map((need) => need())));

@@ -5,6 +5,8 @@ import pytest
 from conftest import SHARED, reference, require
 from scipy import special
 
+pytestmark = pytest.mark.slow
+
 
 def run(study, test, corrections=("bh",), input={}, **more):
     data = require(SHARED / "data/stroke-131").resolve()
