@@ -50,7 +50,7 @@ def test_calibration_matches_the_reference(study, name, settings):
 def test_shares_of_tied_voxels_of_both_signs_agree_with_labelling(tmp_path):
     cohort = Cohort(tmp_path, n=40)
     cohort.table(cohort.scores.assign(score=3 * cohort.masks[:, 7, 8, 7] - 3 * cohort.masks[:, 4, 5, 4] + np.arange(40) % 2))
-    result = cohort.analyse(test={"tail": "two_sided"}, corrections=[BOUND | {"shift": 1, "largest_rank": 60, "rank_ratio": 1}, "bh"], permutations=999)
+    result = cohort.analyse(test={"tail": "two_sided", "p_values": "parametric"}, corrections=[BOUND | {"shift": 1, "largest_rank": 60, "rank_ratio": 1}, "bh"], permutations=999)
     mask, t = result["mask"] > 0, result["stat"]
     ranks = np.arange(2, 61)
     cuts = result.correction("discovery_bound")["scale"] * (ranks - 1) / (mask.sum() - 1)

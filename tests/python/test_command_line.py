@@ -150,7 +150,7 @@ def test_camt_keeps_its_released_fit(study):
     """On this study a change in the last bit of the scores moves the log-likelihood in its fourth digit."""
     fixture = ROOT / "tests/fixtures/format-1"
     masks = {"kind": "lesions", "images": [str(fixture / "lesions.nii.gz")], "table": str(fixture / "scores.csv"), "min_subjects": 4}
-    camt = study.run(masks, {"kind": "regression", "variable": "score", "tail": "less"}, ["camt"]).correction("camt")
+    camt = study.run(masks, {"kind": "regression", "variable": "score", "tail": "less"}, ["camt"], format=1).correction("camt")
     assert (camt["significant"], camt["log_likelihood"]) == (317, pytest.approx(298.8460349589797, rel=1e-10))
 
 

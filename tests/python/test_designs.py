@@ -160,5 +160,5 @@ def test_a_design_that_cannot_be_tested_is_refused(cohort, test, message):
 def test_too_few_shuffles_are_refused_in_format_2(study):
     input = images(study, np.random.default_rng(0).normal(size=(5, 2)), table=study.table({"group": list("aabbb")}))
     arguments = input, {"kind": "regression", "variable": "group"}, ["permutation_fwer"]
-    assert "only 10 distinct shuffles" in study.refused(*arguments, format=2)
-    assert "needs more subjects" in study.run(*arguments).warnings
+    assert "only 10 distinct shuffles" in study.refused(*arguments)
+    assert "needs more subjects" in study.run(*arguments, format=1).warnings

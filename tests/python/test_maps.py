@@ -92,7 +92,7 @@ def test_a_two_sided_p_gives_the_size_of_z(study):
 
 
 def test_our_maps_say_what_they_are(cohort):
-    result = cohort.analyse(test={"covariates": ["age"]})
+    result = cohort.analyse(test={"covariates": ["age"], "p_values": "parametric"})
     intents = {name: nib.load(result.folder / f"{name}.nii.gz").header.get_intent()[:2] for name in ["stat", "z", "p", "effect"]}
     assert intents == {"stat": ("t test", (27.0,)), "z": ("z score", ()), "p": ("p value", ()), "effect": ("none", ())}
     again = cohort.run({"kind": "map", "image": str(result.folder / "stat.nii.gz"), "tail": "less"})

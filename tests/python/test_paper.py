@@ -114,7 +114,7 @@ def test_the_answer_follows_the_direction_and_the_method(cohort):
     methods = ["uncorrected", "cluster_size", "camt", {"method": "permutation_fwer", "v": 5}]
     answers = [entry["answer"] for entry in cohort.analyse(corrections=methods, permutations=199).summary["corrections"]]
     assert ["uncorrected" in answers[0], "each cluster as a whole" in answers[1], "exploratory" in answers[2], "5 or more" in answers[3]] == [True] * 4
-    assert "the group with impaired = 1" in cohort.analyse(test={"variable": "impaired", "tail": "two_sided"}, corrections=["bonferroni"]).correction("bonferroni")["answer"]
+    assert "the group with impaired = 1" in cohort.analyse(test={"variable": "impaired", "tail": "two_sided", "p_values": "parametric"}, corrections=["bonferroni"]).correction("bonferroni")["answer"]
     assert "does not show that there is no effect" in cohort.analyse(test={"variable": "age"}).correction("bh")["answer"]
 
 

@@ -9,9 +9,10 @@ pytestmark = pytest.mark.slow
 
 
 def run(study, test, corrections=("bh",), input={}, **more):
+    """The references have parametric p-values and free permutations, which are the defaults of format 1."""
     data = require(SHARED / "data/stroke-131").resolve()
     files = {"kind": "lesions", "images": [f"{data}/lesions/*.nii.gz"], "table": f"{data}/scores.csv"}
-    return study.run(files | input, {"variable": "score", "tail": "less"} | test, corrections, **more)
+    return study.run(files | input, {"variable": "score", "tail": "less"} | test, corrections, format=1, **more)
 
 
 @pytest.mark.parametrize(

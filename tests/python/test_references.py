@@ -40,7 +40,7 @@ def test_logistic_fits(study, size):
     stack = np.zeros((size, size, 1, 200), bool)
     stack[lesions.x - 1, lesions.y - 1, 0] = [[c == "1" for c in row] for row in lesions.lesion]
     files = {"kind": "lesions", "images": [study.image("l.nii", stack)], "table": study.table(reference(f"weighted-fdr/grid{size}_outcome.csv")), "min_subjects": 1}
-    result = study.run(files, {"kind": "logistic", "variable": "Y", "lesion_volume": "covariate", "tail": "greater"}, ["ten_percent_rule"])
+    result = study.run(files, {"kind": "logistic", "variable": "Y", "lesion_volume": "covariate", "tail": "greater", "p_values": "parametric"}, ["ten_percent_rule"])
     at, converged = (input.x - 1, input.y - 1, 0), glm.converged.to_numpy() == 1
     assert result.summary["voxels_tested"] == len(input)
     assert_allclose(result["p"][at][converged], input.p[converged], rtol=1e-6)

@@ -26,7 +26,7 @@ def p_of(t, df, tail):
 
 @pytest.mark.parametrize("volume, tail", [("none", "two_sided"), ("covariate", "less"), ("score", "greater"), ("dtlvc", "less")])
 def test_lesion_regression(cohort, volume, tail):
-    result = cohort.analyse(test={"covariates": ["age", "site"], "lesion_volume": volume, "tail": tail})
+    result = cohort.analyse(test={"covariates": ["age", "site"], "lesion_volume": volume, "tail": tail, "p_values": "parametric"})
     table, sizes = cohort.scores, cohort.masks.sum(axis=(1, 2, 3))
     score = sm.OLS(table.score, sm.add_constant(sizes)).fit().resid if volume == "score" else table.score
     nuisance = [np.ones(30), table.age, table.site == "b", table.site == "c", *([sizes] if volume == "covariate" else [])]
@@ -45,8 +45,8 @@ def test_lesion_regression(cohort, volume, tail):
 def test_two_group_lesion_tests(cohort, tail):
     score, impaired = cohort.scores.score.round().to_numpy(), cohort.scores.impaired.to_numpy()
     cohort.table(cohort.scores.assign(score=score))
-    welch, rank = (cohort.analyse(test={"kind": kind, "tail": tail}) for kind in ["welch", "brunner_munzel"])
-    fisher = cohort.analyse(test={"kind": "fisher", "variable": "impaired", "tail": tail})
+    welch, rank = (cohort.analyse(test={"kind": kind, "tail": tail, "p_values": "parametric"}) for kind in ["welch", "brunner_munzel"])
+    fisher = cohort.analyse(test={"kind": "fisher", "variable": "impaired", "tail": tail, "p_values": "parametric"})
     for voxel in some_voxels(welch, 60):
         lesion = cohort.masks[(slice(None), *voxel)]
         a, b = score[lesion], score[~lesion]
@@ -64,7 +64,7 @@ def test_brunner_munzel_in_small_and_separated_groups(study):
     score, masks = np.arange(12.0), np.zeros((2, 1, 1, 12), bool)
     masks[0, 0, 0, :4] = masks[1, 0, 0, [0, 2, 3, 7]] = True
     input = {"kind": "lesions", "images": [study.image("l.nii", masks)], "table": study.table({"score": score})}
-    result = study.run(input, {"kind": "brunner_munzel", "variable": "score", "tail": "less"})
+    result = study.run(input, {"kind": "brunner_munzel", "variable": "score", "tail": "less", "p_values": "parametric"})
     groups = [np.isin(score, group) for group in itertools.combinations(score, 4)]
     with np.errstate(all="ignore"):
         null = np.array([-stats.brunnermunzel(score[group], score[~group], distribution="normal").statistic for group in groups])
@@ -264,5 +264,5 @@ def test_brunner_munzel_is_no_surer_than_the_most_extreme_permutation(cohort, ta
     score[np.argsort(~hit, kind="stable")] = np.arange(30)
     score[(score >= 13) & (score <= 13 + ties)] = 13
     cohort.table(cohort.scores.assign(score=score))
-    p = cohort.analyse(test={"kind": "brunner_munzel", "tail": tail})["p"][place]
+    p = cohort.analyse(test={"kind": "brunner_munzel", "tail": tail, "p_values": "parametric"})["p"][place]
     assert p == pytest.approx((1 + ties) * (2 if tail == "two_sided" else 1) / math.comb(30, 14))

@@ -62,7 +62,8 @@ def test_a_niistat_sheet(cohort):
         for column, cell in enumerate(cells):
             sheet.write(row, column, cell)
     book.save(cohort.folder / "design.xls")
-    assert_same(cohort.analyse({"table": "design.xls"}), cohort.analyse(test={"covariates": ["age"]}))
+    test = {"p_values": "parametric"}
+    assert_same(cohort.analyse({"table": "design.xls"}, test), cohort.analyse(test=test | {"covariates": ["age"]}))
 
 
 def test_a_bids_tail(cohort, clean):

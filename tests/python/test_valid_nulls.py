@@ -124,7 +124,7 @@ def test_each_format_has_its_defaults(cohort):
 @pytest.mark.parametrize("test, words", [
     ({"blocks": "impaired", "variable": "impaired"}, "constant within every block"),
     ({"blocks": "uneven", "block_shuffle": "whole", "p_values": "pooled"}, "one size"),
-    ({"blocks": "site", "block_shuffle": "whole"}, "not independent"),
+    ({"blocks": "site", "block_shuffle": "whole", "p_values": "parametric"}, "not independent"),
     ({"blocks": "lesion_volume", "block_shuffle": "both"}, "applies only"),
     ({"blocks": "gappy"}, "row 2"),
     ({"blocks": "sight"}, 'no column "sight"'),
