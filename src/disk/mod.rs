@@ -2,6 +2,7 @@
 
 mod folder;
 mod output;
+mod staging;
 
 pub use folder::{Directory, Place};
 pub use output::Destination;

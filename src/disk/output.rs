@@ -1,12 +1,13 @@
 //! Writes a folder whole or not at all, and removes nothing but files that we wrote.
 
+use super::staging::{NEW, Staging, remove_abandoned};
 use crate::error::{Error, Result, refusal, refuse};
 use serde_json::Value;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-/// Finder leaves this in any folder that was looked at. It does not stand in the way, and is carried over.
+/// Finder leaves this in any folder that was looked at. It does not stand in the way.
 const FINDER_FILE: &str = ".DS_Store";
 
 pub struct Destination {
@@ -20,6 +21,8 @@ struct Content {
     files: Vec<PathBuf>,
     folders: Vec<PathBuf>,
     finder_files: Vec<PathBuf>,
+    /// Whole paths of entries that do not count.
+    passed_over: Vec<PathBuf>,
 }
 
 fn read_json(path: &Path) -> Option<Value> {
@@ -63,6 +66,9 @@ impl Content {
     fn list(&mut self, root: &Path, within: &Path, ours: &[PathBuf]) -> io::Result<Option<PathBuf>> {
         for entry in fs::read_dir(root.join(within))? {
             let entry = entry?;
+            if self.passed_over.contains(&entry.path()) {
+                continue;
+            }
             let path = within.join(entry.file_name());
             // A link is neither a file nor a folder here, and we write none.
             let kind = entry.file_type()?;
@@ -84,15 +90,26 @@ impl Content {
         Ok(None)
     }
 
-    /// Removes the listed entries of `old` one by one, so that anything else makes it fail and stays.
-    fn remove_from(&self, old: &Path, successor: &Path) -> io::Result<()> {
-        self.files.iter().try_for_each(|file| fs::remove_file(old.join(file)))?;
-        for file in &self.finder_files {
-            fs::rename(old.join(file), successor.join(file)).or_else(|_| fs::remove_file(old.join(file)))?;
+    /// Removes the folders of earlier results in `root` that no new file has come to.
+    fn remove_unused_folders(&self, root: &Path, new_files: &[&Path]) -> io::Result<()> {
+        for folder in self.folders.iter().filter(|folder| !new_files.iter().any(|file| file.starts_with(folder))) {
+            let inside = self.finder_files.iter().filter(|file| file.parent() == Some(folder));
+            inside.into_iter().try_for_each(|file| fs::remove_file(root.join(file)))?;
+            fs::remove_dir(root.join(folder))?;
         }
-        self.folders.iter().try_for_each(|folder| fs::remove_dir(old.join(folder)))?;
-        fs::remove_dir(old)
+        Ok(())
     }
+}
+
+/// Moves each file from its first path to its second. If one cannot be moved, those before it are moved back.
+fn move_all(moves: &[(PathBuf, PathBuf)]) -> io::Result<()> {
+    for (done, (from, to)) in moves.iter().enumerate() {
+        if let Err(error) = to.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::rename(from, to)) {
+            moves[..done].iter().rev().for_each(|(from, to)| _ = fs::rename(to, from));
+            return Err(error);
+        }
+    }
+    Ok(())
 }
 
 impl Destination {
@@ -101,8 +118,19 @@ impl Destination {
         let resolved = fs::canonicalize(path).or_else(|_| std::path::absolute(path));
         let path = resolved.map_err(|error| refusal!("{} cannot be used: {error}.", path.display()))?;
         let destination = Self { path, overwrite };
-        destination.replaceable_content()?;
+        destination.path.ancestors().take(2).for_each(remove_abandoned);
+        destination.replaceable_content(None)?;
+        destination.try_writing().map_err(|error| destination.failure(error))?;
         Ok(destination)
+    }
+
+    /// Makes the missing part of the path in a hidden folder, which is removed again.
+    fn try_writing(&self) -> io::Result<()> {
+        let existing = self.path.ancestors().find(|above| above.exists()).unwrap_or(&self.path);
+        let staging = Staging::within(existing)?;
+        let missing = self.path.strip_prefix(existing).unwrap_or(Path::new(""));
+        let names: PathBuf = missing.iter().filter(|&name| name != "..").collect();
+        fs::create_dir_all(staging.path().join(NEW).join(names))
     }
 
     fn failure(&self, error: io::Error) -> Error {
@@ -110,7 +138,7 @@ impl Destination {
     }
 
     /// What writing would replace; `None` if the folder does not exist.
-    fn replaceable_content(&self) -> Result<Option<Content>> {
+    fn replaceable_content(&self, staging: Option<&Staging>) -> Result<Option<Content>> {
         let name = self.path.display();
         if fs::symlink_metadata(&self.path).is_err() {
             return Ok(None);
@@ -119,7 +147,10 @@ impl Destination {
             refuse!("{name} already exists and is not a folder, so it will not be overwritten. Choose another name.");
         }
         let ours = written_files(&self.path).unwrap_or_default();
-        let mut content = Content::default();
+        // The root of a file system has a folder for what is recovered from it.
+        let passed_over =
+            staging.map(|staging| staging.path().to_owned()).into_iter().chain([self.path.join("lost+found")]);
+        let mut content = Content { passed_over: passed_over.collect(), ..Content::default() };
         let stranger = content.list(&self.path, Path::new(""), &ours).map_err(|error| self.failure(error))?;
         if let Some(stranger) = stranger {
             refuse!(
@@ -133,28 +164,32 @@ impl Destination {
         Ok(Some(content))
     }
 
+    /// A folder that exists is kept, and filled from within, as it may be a mount point or a shell's own.
     pub fn write(&self, files: &[(String, Vec<u8>)]) -> Result<()> {
         let failed = |error| self.failure(error);
-        let parent = self.path.parent().unwrap_or(Path::new("."));
-        fs::create_dir_all(parent).map_err(failed)?;
-        let staging = tempfile::Builder::new().prefix(".voxsift-").tempdir_in(parent).map_err(failed)?;
-        let new = staging.path().join("new");
+        let home = if self.path.is_dir() { &self.path } else { self.path.parent().unwrap_or(Path::new(".")) };
+        fs::create_dir_all(home).map_err(failed)?;
+        let staging = Staging::within(home).map_err(failed)?;
+        let new = staging.path().join(NEW);
         for (name, bytes) in files {
             let path = new.join(name);
             fs::create_dir_all(path.parent().unwrap_or(&new)).map_err(failed)?;
             fs::write(&path, bytes).map_err(failed)?;
         }
-        let Some(content) = self.replaceable_content()? else { return fs::rename(&new, &self.path).map_err(failed) };
+        let Some(content) = self.replaceable_content(Some(&staging))? else {
+            return fs::rename(&new, &self.path).map_err(failed);
+        };
 
-        // Beside the staging folder and not in it, as that is removed with all that it holds.
-        let old = staging.path().with_extension("old");
-        fs::rename(&self.path, &old).map_err(failed)?;
-        if let Err(error) = fs::rename(&new, &self.path) {
-            _ = fs::rename(&old, &self.path);
-            return Err(failed(error));
-        }
-        content.remove_from(&old, &self.path).map_err(|error| {
-            refusal!("The results are written, but part of the earlier folder is left in {} ({error}).", old.display())
+        let old = staging.path().join("old");
+        let names: Vec<&Path> = files.iter().map(|(name, _)| Path::new(name)).collect();
+        let away = content.files.iter().map(|file| (self.path.join(file), old.join(file)));
+        let into_place = names.iter().map(|name| (new.join(name), self.path.join(name)));
+        move_all(&away.chain(into_place).collect::<Vec<_>>()).map_err(failed)?;
+        content.remove_unused_folders(&self.path, &names).map_err(|error| {
+            refusal!(
+                "The results are written, but a folder of the earlier ones is left in {} ({error}).",
+                self.path.display()
+            )
         })
     }
 }
