@@ -2,6 +2,7 @@
 
 mod bar;
 mod describe;
+mod print;
 
 use crate::api::Results;
 use crate::disk::{Destination, Directory};
@@ -12,7 +13,6 @@ use crate::simulate::papers::{Request, simulate};
 use crate::study::Input;
 use bar::Bar;
 use clap::{Parser, Subcommand, value_parser};
-use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -118,14 +118,14 @@ fn execute(command: Command, bar: &Bar) -> Result<String> {
         Command::Run { analysis, out, overwrite } => {
             let destination = Destination::new(&out, overwrite)?;
             let (analysis, folder) = crate::api::read(&analysis)?;
-            describe::obstacles(&analysis)
-                .iter()
-                .for_each(|obstacle| eprintln!("warning: {}", describe::printable(obstacle)));
+            for obstacle in describe::obstacles(&analysis) {
+                print::remark(&format!("warning: {obstacle}"))?;
+            }
             let results = Results::in_folder(analysis, &folder, bar)?;
             results.write_to(&destination, bar)?;
             bar.clear();
             for warning in describe::warnings(results.finished()) {
-                eprintln!("warning: {}", describe::printable(&warning));
+                print::remark(&format!("warning: {warning}"))?;
             }
             Ok(format!("{}Results are in {}\n", describe::finished(results.finished()), out.display()))
         }
@@ -137,7 +137,7 @@ fn execute(command: Command, bar: &Bar) -> Result<String> {
             bar.clear();
             let readings = predictions.readings.iter().map(|reading| format!("{}: {}\n", reading.file, reading.choice));
             let warnings = predictions.warnings.iter().map(|warning| format!("warning: {warning}\n"));
-            eprintln!("{}", describe::printable(&(readings.chain(warnings).collect::<String>() + &predictions.about)));
+            print::remark(&(readings.chain(warnings).collect::<String>() + &predictions.about))?;
             Ok(predictions.csv)
         }
         Command::Example { folder, kind, subjects, seed } => {
@@ -163,27 +163,31 @@ fn execute(command: Command, bar: &Bar) -> Result<String> {
     }
 }
 
+fn run(Arguments { command, threads, quiet }: Arguments) -> Result<()> {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.unwrap_or(0).into())
+        .build_global()
+        .map_err(|error| refusal!("The threads cannot be started: {error}. Ask for fewer with --threads."))?;
+    let bar = Bar::new(quiet);
+    let text = execute(command, &bar);
+    bar.clear();
+    print::output(&text?)
+}
+
 /// The `voxsift` program.
 pub fn main() -> ExitCode {
-    let Arguments { command, threads, quiet } = Arguments::parse();
+    // A failure to report a failure has nowhere to go but the exit code.
     std::panic::set_hook(Box::new(|fault| {
-        eprintln!("internal fault: {}", fault.payload_as_str().unwrap_or("unknown"))
+        _ = print::remark(&format!("internal fault: {}", fault.payload_as_str().unwrap_or("unknown")));
     }));
-    let (bar, pool) = (Bar::new(quiet), rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0).into()));
-    let started = pool
-        .build_global()
-        .map_err(|error| refusal!("The threads cannot be started: {error}. Ask for fewer with --threads."));
-    let result = started.and_then(|()| execute(command, &bar));
-    bar.clear();
-    match result {
-        Ok(text) => {
-            // A closed pipe is the reader's choice, not a failure.
-            _ = std::io::stdout().write_all(describe::printable(&text).as_bytes());
-            ExitCode::SUCCESS
-        }
-        Err(error) => {
-            describe::printable(&error.to_string()).lines().for_each(|line| eprintln!("error: {line}"));
-            ExitCode::FAILURE
-        }
+    let result = match Arguments::try_parse() {
+        Ok(arguments) => run(arguments),
+        Err(misuse) if misuse.use_stderr() => misuse.exit(),
+        Err(help) => print::checked(help.print(), "output"),
+    };
+    let Err(error) = result else { return ExitCode::SUCCESS };
+    for line in error.to_string().lines() {
+        _ = print::remark(&format!("error: {line}"));
     }
+    ExitCode::FAILURE
 }
