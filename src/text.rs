@@ -48,6 +48,7 @@ pub fn is_safe_folder_name(id: &str) -> bool {
         && id.starts_with(|c: char| c.is_alphanumeric() || c == '_')
         && id.chars().all(|c| c.is_alphanumeric() || "_-.= ".contains(c))
         && !device
+        && lower != "references.bib"
         && ![".", " ", ".json", ".txt", ".gz", ".csv"].iter().any(|end| lower.ends_with(end))
 }
 

@@ -119,7 +119,7 @@ impl Correction {
         let id = clip(self.id.get_or_insert_with(|| method.name.into()));
         if !is_safe_folder_name(&id) {
             refuse!(
-                "The correction id \"{id}\" cannot name a folder. Use up to 64 letters, digits, _ and -, beginning with a letter or digit."
+                "The correction id \"{id}\" cannot name a folder among the result files. Use up to 64 letters, digits, _ and -, beginning with a letter or digit."
             );
         }
         let level = *self.level.get_or_insert(0.05);

@@ -195,7 +195,7 @@ impl ModelSettings {
         let id = clip(self.id());
         if !is_safe_folder_name(&id) {
             refuse!(
-                "The model id \"{id}\" cannot name a folder. Use up to 64 letters, digits, _ and -, beginning with a letter or digit."
+                "The model id \"{id}\" cannot name a folder among the result files. Use up to 64 letters, digits, _ and -, beginning with a letter or digit."
             );
         }
         let ranges = [
