@@ -100,7 +100,8 @@ impl File {
                 "{name} is too large ({size} MB; the limit for this kind of file is {limit} MB). Keep only what the analysis needs."
             );
         }
-        let mut bytes = Vec::with_capacity(self.size as usize);
+        // A zip may overstate a member's size, so memory beyond what is stored is taken only as data arrive.
+        let mut bytes = Vec::with_capacity(self.size.min(self.stored_size()) as usize);
         self.open()?.read_to_end(&mut bytes).map_err(|error| self.unreadable(&error))?;
         Ok(bytes)
     }

@@ -3,4 +3,5 @@
 pub mod cells;
 pub mod delimited;
 pub mod fsl;
+mod ods_extent;
 pub mod workbook;

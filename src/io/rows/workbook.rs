@@ -1,12 +1,13 @@
 //! Spreadsheets: xlsx, xls and ods.
 
 use super::delimited::Row;
+use super::ods_extent::Extent;
 use crate::error::{Result, refusal, refuse};
 use crate::io::{File, unzip};
 use crate::limits;
 use calamine::{Data, Reader, Sheets};
 use std::collections::BTreeMap;
-use std::io::{self, Cursor};
+use std::io::{self, BufReader, Cursor};
 
 pub struct Worksheet {
     pub name: String,
@@ -42,9 +43,21 @@ fn check_inflated_size(bytes: &[u8], name: &str) -> Result<()> {
             limits::WORKBOOK_INFLATED_BYTES >> 20
         );
     }
-    parts.iter().try_for_each(|part| {
-        io::copy(&mut part.open()?, &mut io::sink()).map(drop).map_err(|error| part.unreadable(&error))
-    })
+    for part in &parts {
+        io::copy(&mut part.open()?, &mut io::sink()).map_err(|error| part.unreadable(&error))?;
+        if part.name.ends_with("/content.xml") {
+            let extent = Extent::of(BufReader::new(part.open()?));
+            if extent.cells > limits::TABLE_CELLS as u64 || extent.text_bytes > limits::WORKBOOK_INFLATED_BYTES {
+                refuse!(
+                    "{name} is too large: its sheets span {} cells, and the limit is {} cells and {} MB of text. Delete any stray cell far from the data, or save the sheet that you need as CSV.",
+                    extent.cells,
+                    limits::TABLE_CELLS,
+                    limits::WORKBOOK_INFLATED_BYTES >> 20
+                );
+            }
+        }
+    }
+    Ok(())
 }
 
 /// A row and a column, and what is there.
