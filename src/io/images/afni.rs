@@ -43,6 +43,9 @@ fn string_of(attribute: &Element) -> String {
 /// `BRICK_STATAUX` lists, for each statistic: its volume, its intent code, the number of parameters, and those.
 fn add_listed_statistics(attribute: &Element, labels: &mut [VolumeLabel]) {
     let numbers: Vec<f64> = attribute.text.split_whitespace().map_while(|word| word.parse().ok()).collect();
+    for label in labels.iter_mut() {
+        label.statistic.get_or_insert(Statistic::NONE);
+    }
     let mut rest = &numbers[..];
     while let [volume, code, count, later @ ..] = rest
         && let Some((parameters, later)) = later.split_at_checked(*count as usize)

@@ -145,7 +145,9 @@ impl SpmPosition {
     pub fn read(file: &File) -> Result<Option<Self>> {
         let name = &file.name;
         let bytes = file.bytes(limits::TABLE_BYTES)?;
-        if crate::io::rows::fsl::is_matrix(&String::from_utf8_lossy(&bytes[..bytes.len().min(4096)])) {
+        // FSL's designs and FLIRT's matrices are text, which MATLAB's files never are.
+        let is_text = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
+        if !bytes.is_empty() && !bytes.starts_with(b"MATLAB") && bytes.iter().all(is_text) {
             return Ok(None);
         }
         let Some(variables) = variables(&bytes).filter(|_| !bytes.starts_with(b"MATLAB 7.3")) else {

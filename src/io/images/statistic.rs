@@ -23,6 +23,9 @@ fn parameters(list: &str) -> [f64; 2] {
 }
 
 impl Statistic {
+    /// What AFNI says of a coefficient or a mean that lies among statistics.
+    pub const NONE: Self = Self::Other("no test statistic");
+
     pub fn of_intent(code: i64, [first, second]: [f64; 2]) -> Option<Self> {
         let df = |value: f64| (1.0..=1e12).contains(&value).then_some(value);
         Some(match code {
@@ -54,12 +57,30 @@ impl Statistic {
         }
     }
 
-    /// From a description such as `SPM{T_[12.0]} - contrast 1`.
+    /// From SnPM's description, such as `T_{11} statistic (+ve)` or `-log10(uncor. non-para. P, +ve)`.
+    fn of_snpm(description: &str) -> Option<Self> {
+        if description.starts_with("Pseudo") {
+            return Some(Self::Other("a pseudo t, which has no parametric distribution"));
+        }
+        if description.starts_with("-log10(") {
+            return Some(Self::Log10P);
+        }
+        let (symbol, rest) = description.split_once("_{")?;
+        let (listed, _) = rest.split_once('}')?;
+        let code = match symbol {
+            "T" => 3,
+            "F" => 4,
+            _ => return None,
+        };
+        Self::of_intent(code, parameters(listed))
+    }
+
+    /// From a description such as `SPM{T_[12.0]} - contrast 1`, or from SnPM's.
     pub fn of_spm(description: &str) -> Option<Self> {
         if description.starts_with("spm_spm:beta") || description.starts_with("Contrast ") {
             return Some(Self::Other("an estimate, not a test of it"));
         }
-        let (_, named) = description.split_once("SPM{")?;
+        let Some((_, named)) = description.split_once("SPM{") else { return Self::of_snpm(description.trim()) };
         let listed = named.split_once('[').and_then(|(_, rest)| rest.split_once(']')).map_or("", |(list, _)| list);
         let code = match named.split(['_', '}']).next()? {
             "T" => 3,
@@ -73,6 +94,9 @@ impl Statistic {
 
     /// From a symbol such as `Ftest(1,12)`.
     pub fn of_afni(symbol: &str) -> Option<Self> {
+        if symbol.trim().eq_ignore_ascii_case("none") {
+            return Some(Self::NONE);
+        }
         let (name, listed) = symbol.trim().trim_end_matches(')').split_once('(')?;
         let code = match name {
             "Correl" => 2,

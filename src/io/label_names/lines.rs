@@ -35,7 +35,13 @@ fn cells_of(line: &str, separator: u8) -> Vec<String> {
             None => cells.push(tidy(cell).trim_matches('"').to_owned()),
         }
     }
+    // CAT12 keeps a whole colour in one cell.
+    cells.iter_mut().skip(1).filter(|cell| is_colour(cell)).for_each(String::clear);
     cells
+}
+
+fn is_colour(cell: &str) -> bool {
+    (COLOUR..=COLOUR + 1).contains(&cell.split(' ').count()) && cell.split(' ').all(is_number)
 }
 
 /// Whether a separator sets a label apart from a name, and does not just occur in the name.
