@@ -3,12 +3,13 @@
 import type { ComponentChildren, JSX } from "preact";
 import { render } from "preact-render-to-string";
 import { useRef, useState } from "preact/hooks";
+import { copy } from "../clipboard";
 import { report } from "../state/problem";
 
 /** A spreadsheet would run text that begins like a formula. */
 const asText = (cell: string): string => (/^[=+@]|^-[^\d.]/.test(cell) ? `'${cell}` : cell);
 
-function copy(table: HTMLTableElement): Promise<void> {
+function copyTable(table: HTMLTableElement): Promise<void> {
   const cellsOf = (row: HTMLTableRowElement): string[] =>
     [...row.cells].map((cell) => asText(cell.innerText.replace(/\s+/g, " ").trim()));
   const rows = [...table.rows].map(cellsOf);
@@ -23,11 +24,7 @@ function copy(table: HTMLTableElement): Promise<void> {
     </table>,
   );
   const text = rows.map((cells) => cells.join("\t")).join("\n");
-  const item = new ClipboardItem({
-    "text/html": new Blob([`<meta charset="utf-8">${html}`], { type: "text/html" }),
-    "text/plain": new Blob([text], { type: "text/plain" }),
-  });
-  return navigator.clipboard.write([item]);
+  return copy({ "text/html": `<meta charset="utf-8">${html}`, "text/plain": text });
 }
 
 /** `name` says what the table among the `children` holds. */
@@ -36,7 +33,7 @@ export function Copyable({ name, children }: { name: string; children: Component
   const [isCopied, setCopied] = useState(false);
   const copyOwn = async (): Promise<void> => {
     const table = box.current?.querySelector("table");
-    if (table) await copy(table);
+    if (table) await copyTable(table);
     setCopied(true);
     setTimeout(setCopied, 2000, false);
   };

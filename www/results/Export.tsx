@@ -2,6 +2,7 @@
 
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { copyText } from "../clipboard";
 import type { Shown } from "../engine/types";
 import { Check } from "../widgets/fields";
 import { save } from "../save";
@@ -20,7 +21,7 @@ export function Export({ shown }: { shown: Shown }): JSX.Element {
       <h3 id="methods">Methods paragraph</h3>
       <p class="methods">{shown.methods}</p>
       <div class="toolbar">
-        <button onClick={() => void navigator.clipboard.writeText(shown.methods).catch(report)}>Copy</button>
+        <button onClick={() => void copyText(shown.methods).catch(report)}>Copy</button>
         {shown.bibtex && <button onClick={() => save("references.bib", new Blob([shown.bibtex]))}>Save BibTeX</button>}
         <button disabled={Boolean(activity.value)} onClick={saveReport}>
           Save report
@@ -32,7 +33,7 @@ export function Export({ shown }: { shown: Shown }): JSX.Element {
           <h3>Results paragraph</h3>
           <p class="results-text">{results}</p>
           <div class="toolbar">
-            <button onClick={() => void navigator.clipboard.writeText(results).catch(report)}>Copy the Results</button>
+            <button onClick={() => void copyText(results).catch(report)}>Copy the Results</button>
           </div>
         </>
       )}
