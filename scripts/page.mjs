@@ -9,9 +9,7 @@ import { nativeCargo, WASM_FOLDER, wasmTarget, wasmToolchain } from "./toolchain
 // Loop strength reduction keeps offsets out of wasm's load instructions, which costs an addition for each load.
 // Unrolling adds to the download, and the browser unrolls loops itself.
 // Scheduling in source order stops the screens' loops from running out of registers.
-// Each codegen unit has its own copy of the inlined functions that it uses, so fewer units make a smaller download.
 const TUNING = [
-  "-Ccodegen-units=3",
   "-Cllvm-args=-pre-RA-sched=source",
   "-Cllvm-args=-disable-lsr",
   "-Cllvm-args=-unroll-runtime=false",
@@ -33,7 +31,8 @@ export async function installNodePackages() {
 export async function buildWasm({ incremental = false } = {}) {
   const toolchain = wasmToolchain();
   const [args, env] = wasmTarget(toolchain);
-  const flags = incremental ? [...TUNING, `-Cincremental=${join(WASM_FOLDER, "incremental")}`] : TUNING;
+  // Each codegen unit has its own copy of the inlined functions that it uses, so one unit makes the smallest download.
+  const flags = [...TUNING, incremental ? `-Cincremental=${join(WASM_FOLDER, "incremental")}` : "-Ccodegen-units=1"];
   const compile = ["rustc", ...args, "--crate-type", "cdylib", "--", ...flags];
   const xtask = ["--locked", "--quiet", "--package", "xtask"];
   await Promise.all([
