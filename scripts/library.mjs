@@ -34,6 +34,7 @@ const embedded = {
   source: await bundle("www/library/worker.ts", "iife", withoutCore),
   wasm: gzipSync(readFileSync(path("www/wasm/voxsift_bg.wasm"))).toString("base64"),
   atlas: readFileSync(path("src/study/harvard_oxford/harvard-oxford.nii.gz"), "base64"),
+  whiteMatter: readFileSync(path("src/study/harvard_oxford/white-matter.nii.gz"), "base64"),
 };
 const embedding = {
   name: "embedding",

@@ -40,9 +40,9 @@ impl Error {
     }
 
     /// The same error, after words that say what it is about.
-    pub fn after(&self, opening: String) -> Self {
+    pub fn after(&self, opening: impl Into<Message>) -> Self {
         match self {
-            Self::Refused(message) => Self::Refused(Message::from(opening).then(message.clone())),
+            Self::Refused(message) => Self::Refused(opening.into().then(message.clone())),
             Self::Cancelled => Self::Cancelled,
         }
     }

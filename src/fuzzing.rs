@@ -1,12 +1,15 @@
 //! Feeds arbitrary bytes to each parser. Any outcome but a panic, a hang or runaway memory passes. The fuzz targets and
 //! the property tests both call these.
 
-use crate::analysis::{Analysis, Resolved};
+use crate::analysis::{Analysis, Resolved, saved::Saved};
 use crate::io::pattern::{means, steps_of};
 use crate::io::{Contrasts, File, Folder, Format, Image, NameList, Orientation, Pile, Table, TableOptions};
-use crate::io::{SpmPosition, Statistic, volume_labels};
+use crate::io::{SpmPosition, Statistic, Storage, unzip, volume_labels, write_nifti, zip};
+use crate::multivariate::{SavedModel, predict};
 use crate::notes::Notes;
-use crate::study::{Cohort, Input, Kind, Mask, Partners, Profiles, Sources, Variables, Wishes, by_identifier};
+use crate::study::{
+    Cohort, Input, Kind, LesionRule, Mask, Partners, Profiles, Sources, Variables, Wishes, by_identifier,
+};
 
 fn file(name: &str, bytes: &[u8]) -> File {
     File::from_bytes(name, bytes.to_vec())
@@ -17,7 +20,7 @@ pub fn image(bytes: &[u8]) {
     let pile = Pile::of(vec![file("a.hdr", bytes), file("a.img", bytes)]);
     for image in Image::find_all(&pile, &["a.hdr".into()], &[], Some(Orientation::Radiological)).unwrap_or_default() {
         assert!(image.header.grid.affine.is_usable());
-        let mask = image.voxels().and_then(|mut voxels| Mask::read(&mut voxels, None));
+        let mask = image.voxels().and_then(|mut voxels| Mask::read(&mut voxels, LesionRule::default()));
         if let (Ok(mask), Ok(volume)) = (mask, image.volume()) {
             assert_eq!(volume.values.len(), image.header.grid.len());
             assert!(mask.voxels().all(|voxel| volume.values[voxel as usize] > 0.0));
@@ -25,7 +28,7 @@ pub fn image(bytes: &[u8]) {
     }
 }
 
-/// Delimited text, NPM and FSL designs, and numbers. Workbooks are a library's.
+/// Delimited text, NPM and FSL designs, and numbers.
 pub fn table(bytes: &[u8]) {
     let (file, options) = (
         file("a.csv", bytes),
@@ -96,6 +99,54 @@ pub fn names(bytes: &[u8]) {
     }
 }
 
+/// Separates the members of a zip in a fuzzer's input.
+const NEXT_MEMBER: &[u8] = b"\n=====\n";
+
+/// A zip's checksums would stop nearly every mutation, so bytes that begin with [`NEXT_MEMBER`] are zipped first. Each
+/// member is a line with its name, and then its content.
+fn zipped(bytes: &[u8]) -> Vec<u8> {
+    let Some(mut rest) = bytes.strip_prefix(NEXT_MEMBER) else { return bytes.to_vec() };
+    let mut members = Vec::new();
+    while let Some(name_end) = rest.iter().position(|&byte| byte == b'\n') {
+        let (name, content) = (String::from_utf8_lossy(&rest[..name_end]), &rest[name_end + 1..]);
+        let end = content.windows(NEXT_MEMBER.len()).position(|window| window == NEXT_MEMBER).unwrap_or(content.len());
+        members.push((name.into_owned(), content[..end].to_vec()));
+        rest = content.get(end + NEXT_MEMBER.len()..).unwrap_or_default();
+    }
+    zip(&members).unwrap_or_default()
+}
+
+/// Workbooks: xlsx, ods and xls.
+pub fn workbook(bytes: &[u8]) {
+    let file = file("a.xlsx", &zipped(bytes));
+    for (sheet, _) in Table::sheet_names(&file).unwrap_or_default().iter().take(2) {
+        if let Ok(table) = Table::read(&file, TableOptions { sheet: Some(sheet), ..TableOptions::default() }) {
+            assert!(table.columns.iter().all(|column| column.cells.len() == table.len()));
+        }
+    }
+}
+
+/// A saved model, which predicts for a lesion and a row of covariates if it opens.
+pub fn model(bytes: &[u8]) {
+    let model = file("model.zip", &zipped(bytes));
+    let Ok(opened) = SavedModel::open(&model) else { return };
+    let corner = opened.grid.window([0; 3], [1; 3]);
+    let lesion = write_nifti(&corner, Storage::Byte, "".into(), 0.0, [(0, 1.0)].into_iter());
+    let pile = Pile::of(vec![model, file("a.nii.gz", &lesion), file("a.csv", b"id,age,site\na,60,b\n")]);
+    let input = Input { images: Some(vec!["a.nii.gz".into()]), table: Some("a.csv".into()), ..Input::default() };
+    if let Ok(predictions) = predict("model.zip", &input, &pile, &()) {
+        assert!(predictions.csv.starts_with("subject,predicted"));
+    }
+}
+
+/// A zip of results. One that opens can be zipped again, as the page does when another run begins.
+pub fn results(bytes: &[u8]) {
+    let Ok(mut files) = unzip(&file("results.zip", &zipped(bytes))) else { return };
+    let Some(Ok(saved)) = Saved::take_from(&mut files) else { return };
+    _ = (saved.analysis(), saved.shown(saved.first_score()), saved.map(saved.first_score(), "stat.nii.gz"));
+    assert!(saved.files().is_ok());
+}
+
 /// The analysis file. One that is accepted must be written and read back unchanged.
 pub fn analysis(bytes: &[u8]) {
     let read = |bytes: &[u8]| Analysis::parse(bytes, "a.json").and_then(|analysis| Resolved::new(&analysis));
@@ -107,7 +158,6 @@ pub fn analysis(bytes: &[u8]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::io::{Storage, write_nifti, zip};
     use crate::volume::{Affine, Grid};
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;

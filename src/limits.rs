@@ -9,6 +9,9 @@ pub const VOXELS: u64 = if IN_PAGE { 1 << 26 } else { 1 << 28 };
 pub const SUBJECTS: usize = 20_000;
 /// The multivariate models hold and decompose a matrix of subjects by subjects.
 pub const MODEL_SUBJECTS: usize = 2000;
+/// The grid of a saved model, and its weights other than 0. Standard space at 0.5 mm has 58 million voxels.
+pub const MODEL_VOXELS: usize = 1 << 27;
+pub const MODEL_WEIGHTS: usize = 1 << 24;
 pub const PERMUTATIONS: usize = 1_000_000;
 pub const SHUFFLES: usize = 100_000;
 pub const COVARIATE_COLUMNS: usize = 100;
@@ -32,6 +35,14 @@ pub const REMEDY: &str = if IN_PAGE {
 } else {
     "Use larger voxels or a smaller mask."
 };
+
+/// `what` names the columns, such as `covariates`.
+pub fn check_design_columns(count: usize, what: &str) -> Result<()> {
+    if count > COVARIATE_COLUMNS {
+        refuse!("There are {count} {what}; the limit is {COVARIATE_COLUMNS} columns. Use fewer.");
+    }
+    Ok(())
+}
 
 pub fn check_memory(bytes: u64, what: &str) -> Result<()> {
     if bytes > STUDY_BYTES {

@@ -20,11 +20,21 @@ enum Part {
         value: Option<String>,
     },
     File(String),
+    /// It reads as the key `input.missing`, and holds what to declare there.
+    Declaration(Declaration),
     /// Names that may identify people, and what they are the names of, such as `image`.
     Subjects {
         noun: &'static str,
         names: Vec<String>,
     },
+}
+
+/// Codes that a warning suspects of standing for missing values, and the columns that hold them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub struct Declaration {
+    pub columns: Vec<String>,
+    pub codes: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -39,6 +49,7 @@ pub struct Phrase {
     /// The key of the setting that it names, without its section.
     pub setting: Option<String>,
     pub value: Option<String>,
+    pub declaration: Option<Declaration>,
 }
 
 /// Builds a [`Message`] as `format!` builds a string.
@@ -124,6 +135,10 @@ impl Message {
         Self(vec![Part::Setting { key: key.into(), value: None }])
     }
 
+    pub fn declaration(declaration: Declaration) -> Self {
+        Self(vec![Part::Declaration(declaration)])
+    }
+
     /// Such as `mask.nii: the qform and sform disagree.`
     pub fn about_file(name: &str, text: impl Into<Self>) -> Self {
         Self(vec![Part::File(name.to_owned())]).then(": ").then(text)
@@ -172,13 +187,13 @@ impl Message {
     }
 
     pub fn phrases(&self) -> Vec<Phrase> {
-        let phrase = |part: &Part| match part {
-            Part::Setting { key, value } => Phrase {
-                text: part.to_string(),
-                setting: key.rsplit('.').next().map(String::from),
-                value: value.clone(),
-            },
-            _ => Phrase { text: part.to_string(), setting: None, value: None },
+        let phrase = |part: &Part| {
+            let (setting, value, declaration) = match part {
+                Part::Setting { key, value } => (key.rsplit('.').next(), value.clone(), None),
+                Part::Declaration(declaration) => (Some("missing"), None, Some(declaration.clone())),
+                _ => (None, None, None),
+            };
+            Phrase { text: part.to_string(), setting: setting.map(String::from), value, declaration }
         };
         self.0.iter().map(phrase).collect()
     }
@@ -190,6 +205,7 @@ impl fmt::Display for Part {
             Self::Text(text) | Self::File(text) => out.write_str(text),
             Self::Setting { key, value: None } => write!(out, "\"{key}\""),
             Self::Setting { key, value: Some(value) } => write!(out, "\"{key}\" to \"{value}\""),
+            Self::Declaration(_) => out.write_str("\"input.missing\""),
             Self::Subjects { noun, names } => out.write_str(&with_examples(noun, names)),
         }
     }

@@ -11,7 +11,6 @@ function copyByCommand(forms: Forms): void {
     isFilled = true;
   };
   document.addEventListener("copy", fill);
-  // eslint-disable-next-line @typescript-eslint/no-deprecated -- Nothing else copies outside a secure context.
   document.execCommand("copy");
   document.removeEventListener("copy", fill);
   if (!isFilled) throw new Error("The browser did not allow copying. Select the text and copy it yourself.");

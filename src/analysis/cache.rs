@@ -53,6 +53,7 @@ pub struct ImagesKey {
     volumes: Vec<VolumeKey>,
     resample: Option<bool>,
     lesion_threshold: Option<f64>,
+    lesion_labels: Option<Vec<u32>>,
 }
 
 /// What else decides the sites of one kind of study.
@@ -100,7 +101,12 @@ impl StudyKey {
             Some(side_images(input, folder).open(path, "image").ok()?.id)
         };
         Self {
-            images: ImagesKey { volumes, resample: input.resample, lesion_threshold: input.lesion_threshold },
+            images: ImagesKey {
+                volumes,
+                resample: input.resample,
+                lesion_threshold: input.lesion_threshold,
+                lesion_labels: input.lesion_labels.clone(),
+            },
             input: Input { atlas: None, atlas_names: None, ..input.clone() },
             side_images: [&input.image, &input.mask, &input.regions].map(id_of),
             profiles: profiles.and_then(|path| Some(folder.one(path, "table").ok()?.serial)),

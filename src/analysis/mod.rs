@@ -25,6 +25,9 @@ mod scores;
 
 mod finished;
 
+#[cfg(any(target_arch = "wasm32", test, fuzzing))]
+pub mod saved;
+
 mod session;
 
 #[cfg(test)]

@@ -27,7 +27,7 @@ pub use finding::{Particulars, Place};
 pub use fitted::{Fitted, Prepared};
 pub use newcomers::predict;
 pub use saved::Description;
-#[cfg(target_arch = "wasm32")]
+#[cfg(any(target_arch = "wasm32", test, fuzzing))]
 pub use saved::SavedModel;
 #[cfg(target_arch = "wasm32")]
 pub use settings::ModelInfo;

@@ -5,8 +5,8 @@ use crate::error::{Result, all_or_every_error, refusal, refuse};
 use crate::io::{Folder, Image, Sheet, Table, is_missing};
 use crate::notes::{Notes, Reading};
 use crate::progress::Progress;
-use crate::study::{Cohort, Input, LesionMasks, Transform};
-use crate::text::{clip, composed, figure, list};
+use crate::study::{Cohort, Input, LesionMasks, Literal, Transform};
+use crate::text::{clip, figure, list};
 use crate::volume::{Grid, Reordering};
 use serde::Serialize;
 
@@ -76,6 +76,7 @@ fn effects(
     let lacking = |row: usize| {
         refusal!("{}: the model needs this value. Fill it in, or leave that image out.", table.cell_name(column, row))
     };
+    let numbers = table.numbers_among_text(column);
     match covariate {
         Covariate::Number { name, slope, range } => {
             let values = table.numbers(column)?;
@@ -85,8 +86,10 @@ fn effects(
         }
         Covariate::Category { effects, .. } => all_or_every_error(rows.iter().map(|&row| {
             let cell = &column.cells[row];
-            let is_meant = |label: &str| composed(label).to_lowercase() == composed(cell).to_lowercase();
-            match effects.iter().find(|(label, _)| is_meant(label)) {
+            let with_label =
+                |number| effects.iter().find(|(label, _)| Literal::Text(label.clone()).is_in(cell, number));
+            // A label that is written alike comes before one that is the same number, as 2 and 2.0 are.
+            match with_label(None).or_else(|| with_label(numbers[row])) {
                 Some(&(_, effect)) => Ok((effect, None)),
                 None if is_missing(cell) => Err(lacking(row)),
                 None => refuse!(
@@ -143,7 +146,7 @@ impl SavedModel {
     ) -> Predicted {
         let about = &self.about;
         let whole = &masks.masks[place];
-        let lesion = whole.clone().moved(&masks.grid, &self.weights.grid);
+        let lesion = whole.clone().moved(&masks.grid, &self.grid);
         let lesion_ml = masks.millilitres(place);
         let predicted = self.of_lesion(&lesion, lesion_ml) + covariates.iter().map(|(effect, _)| effect).sum::<f64>();
         let outside = share_outside(&lesion, whole.size(), &self.analysed);
@@ -180,9 +183,14 @@ pub fn predict(model: &str, input: &Input, folder: &dyn Folder, progress: &dyn P
             list(&used)
         );
     }
-    let input = Input { lesion_threshold: about.lesion_threshold, resample: None, ..input.clone() };
+    let input = Input {
+        lesion_threshold: about.lesion_threshold,
+        lesion_labels: about.lesion_labels.clone(),
+        resample: None,
+        ..input.clone()
+    };
     let cohort = Cohort::of_newcomers(&input, &used, folder)?;
-    all_or_every_error(cohort.images.iter().map(|image| check_grid(image, &model.weights.grid)))?;
+    all_or_every_error(cohort.images.iter().map(|image| check_grid(image, &model.grid)))?;
 
     let mut notes = cohort.notes.clone();
     let rows: Vec<usize> = cohort.subjects.iter().map(|subject| subject.row).collect();

@@ -6,13 +6,13 @@ use super::fitted::Fitted;
 use super::settings::VolumeTerms;
 use super::setup::volume_terms;
 use crate::error::{Result, refusal, refuse};
-use crate::io::{File, Image, Storage, unzip, write_nifti, zip};
+use crate::io::{File, Image, Pile, Storage, unzip, write_nifti, zip};
 use crate::limits;
 use crate::numeric::extent;
 use crate::numeric::order::distinct;
-use crate::study::{Cohort, Input, LesionMasks, Mask, Transform};
-use crate::text::{base_name, clip};
-use crate::volume::{Space, Volume};
+use crate::study::{Cohort, Input, LesionMasks, Mask, Transform, VoxelRun};
+use crate::text::{base_name, clip, count};
+use crate::volume::{Affine, Grid, Space};
 use serde::{Deserialize, Serialize};
 
 const FORMAT: u32 = 1;
@@ -56,6 +56,9 @@ pub struct Description {
     affine: [[f64; 4]; 3],
     /// The share of a file's peak above which a voxel is lesioned, if it was chosen.
     pub lesion_threshold: Option<f64>,
+    /// The labels that are lesion, if they were chosen.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lesion_labels: Option<Vec<u32>>,
     intercept: f64,
     pub covariates: Vec<Covariate>,
     lesion_volume: VolumeTerms,
@@ -73,8 +76,29 @@ pub struct Description {
 
 pub struct SavedModel {
     pub about: Description,
-    pub weights: Volume,
+    pub grid: Grid,
+    /// The stretches of voxels that share a weight other than 0, in ascending order.
+    weights: Vec<(VoxelRun, f64)>,
     pub analysed: Mask,
+}
+
+/// The stretches of an image that are not 0. The grid may be far larger than they are, so it is never held whole.
+fn stretches_of(image: &Image) -> Result<Vec<(VoxelRun, f64)>> {
+    let mut voxels = image.voxels()?;
+    let mut stretches = Vec::new();
+    voxels.runs(|start, length, value| {
+        if stretches.len() == limits::MODEL_WEIGHTS {
+            refuse!(
+                "{} is too large: the limit is {} weights. Fit the model to larger voxels.",
+                image.name,
+                count(limits::MODEL_WEIGHTS)
+            );
+        }
+        stretches.extend((value != 0.0).then_some((start..start + length, value)));
+        Ok(())
+    })?;
+    voxels.finish()?;
+    Ok(stretches)
 }
 
 /// The share of a lesion of `size` voxels that lies outside `analysed`.
@@ -123,6 +147,7 @@ impl Description {
             dims: space.grid.dims,
             affine: space.grid.affine.0,
             lesion_threshold: input.lesion_threshold,
+            lesion_labels: input.lesion_labels.clone(),
             intercept,
             covariates,
             lesion_volume: fitted.settings().volume_terms(),
@@ -168,39 +193,49 @@ impl SavedModel {
             );
         }
         let damaged = |cause: &str| refusal!("The model {name} is damaged: {}. Save or copy it again.", clip(cause));
-        let bytes =
-            |part: &str, limit| named(&members, part).ok_or_else(|| damaged(&format!("it lacks {part}")))?.bytes(limit);
-        let volume =
-            |part: &str| Image::of_bytes(&format!("{name}/{part}"), bytes(part, limits::STUDY_BYTES / 4)?)?.volume();
-
-        let plain: serde_json::Value = serde_json::from_slice(&bytes(DESCRIPTION, limits::ANALYSIS_BYTES)?)
+        let member = |part: &str| named(&members, part).ok_or_else(|| damaged(&format!("it lacks {part}")));
+        let plain: serde_json::Value = serde_json::from_slice(&member(DESCRIPTION)?.bytes(limits::ANALYSIS_BYTES)?)
             .map_err(|error| damaged(&error.to_string()))?;
         if plain["voxsift_model"].as_u64() > Some(FORMAT.into()) {
             refuse!("The model {name} was saved by a newer version of Voxsift. Use it in that version.");
         }
         let about: Description = serde_json::from_value(plain).map_err(|error| damaged(&error.to_string()))?;
-        let (weights, mask) = (volume(WEIGHTS)?, volume(ANALYSED)?);
-        let is_on_its_grid = |image: &Volume| {
-            image.grid.dims == about.dims && image.grid.offset_mm(&crate::volume::Affine(about.affine)) < 0.01
-        };
-        if !is_on_its_grid(&weights) || !is_on_its_grid(&mask) {
-            return Err(damaged("its images are not on the grid that it describes"));
+        if about.dims.iter().map(|&size| size as f64).product::<f64>() > limits::MODEL_VOXELS as f64 {
+            let [x, y, z] = about.dims;
+            refuse!(
+                "The model {name} is too large: its grid is {x} × {y} × {z}, and the limit is {} voxels. Fit it to larger voxels, or copy it again if it is damaged.",
+                count(limits::MODEL_VOXELS)
+            );
         }
+
+        let image_on_grid = |part: &str| {
+            let image = Image::open(member(part)?, [&Pile::default(), &Pile::default()], None)?;
+            let (grid, volumes) = (&image.header.grid, image.header.volumes);
+            let fits = volumes == 1 && grid.dims == about.dims && grid.offset_mm(&Affine(about.affine)) < 0.01;
+            if fits { Ok(image) } else { Err(damaged("its images are not on the grid that it describes")) }
+        };
+        let (weights, mask) = (image_on_grid(WEIGHTS)?, image_on_grid(ANALYSED)?);
+        let (grid, weights) = (weights.header.grid, stretches_of(&weights)?);
         let terms = volume_terms(about.lesion_volume, 1.0, 1.0).len();
-        if about.volume_slopes.len() != terms || !weights.values.iter().all(|weight| weight.is_finite()) {
+        if about.volume_slopes.len() != terms || !weights.iter().all(|(_, weight)| weight.is_finite()) {
             return Err(damaged("some of its weights are missing"));
         }
-        let analysed =
-            Mask::of_voxels((0..).zip(&mask.values).filter(|&(_, &value)| value > 0.0).map(|(voxel, _)| voxel));
-        Ok(Self { about, weights, analysed })
+        let inside = stretches_of(&mask)?.into_iter().filter(|(_, value)| *value > 0.0);
+        let analysed = Mask::of_voxels(inside.flat_map(|(run, _)| run));
+        Ok(Self { about, grid, weights, analysed })
+    }
+
+    fn weight_at(&self, voxel: u32) -> f64 {
+        let next = self.weights.get(self.weights.partition_point(|(run, _)| run.end <= voxel));
+        next.filter(|(run, _)| run.contains(&voxel)).map_or(0.0, |(_, weight)| *weight)
     }
 
     /// The prediction without the table's covariates, for a lesion on the model's grid.
     pub fn of_lesion(&self, lesion: &Mask, millilitres: f64) -> f64 {
         let about = &self.about;
-        let terms = volume_terms(about.lesion_volume, millilitres, self.weights.grid.voxel_mm3());
+        let terms = volume_terms(about.lesion_volume, millilitres, self.grid.voxel_mm3());
         let from_volume = crate::numeric::linear::dot(&terms, &about.volume_slopes);
-        let from_place: f64 = lesion.voxels().map(|voxel| self.weights.values[voxel as usize]).sum();
+        let from_place: f64 = lesion.voxels().map(|voxel| self.weight_at(voxel)).sum();
         about.intercept + from_volume + from_place
     }
 }

@@ -1,9 +1,10 @@
 //! The `input` part of an analysis file.
 
-use super::harvard_oxford;
+use super::{Condition, Literal, harvard_oxford};
 use crate::error::{Result, refusal, refuse};
 use crate::io::{Decimal, Orientation};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 pub const NO_ATLAS: &str = "none";
 
@@ -145,6 +146,22 @@ pub enum MinSubjects {
     Text(String),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(rename_all = "snake_case")]
+pub enum FileOrder {
+    Listed,
+}
+
+/// Whether rows are paired with images in order. `true` takes the images in the natural order of their names.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(untagged, expecting = "expected true, false or \"listed\"")]
+pub enum ByOrder {
+    OfNames(bool),
+    Other(FileOrder),
+}
+
 /// A share of the subjects leaves less to test the larger the cohort is, so `auto` never asks for more than this.
 const AUTOMATIC_CAP: usize = 10;
 
@@ -211,13 +228,21 @@ pub struct Input {
     pub contrasts: Option<String>,
     pub f_tests: Option<String>,
     pub id_column: Option<String>,
-    pub pair_by_order: Option<bool>,
+    pub pair_by_order: Option<ByOrder>,
     pub skip_unmatched: Option<bool>,
+    /// The codes that stand for a missing value, by column.
+    #[cfg_attr(target_arch = "wasm32", tsify(optional, type = "Record<string, Literal[]>"))]
+    pub missing: Option<BTreeMap<String, Vec<Literal>>>,
+    /// The identifiers of subjects to leave out.
+    pub exclude: Option<Vec<Literal>>,
+    #[serde(rename = "where")]
+    pub conditions: Option<Vec<Condition>>,
     pub orientation: Option<Orientation>,
     pub resample: Option<bool>,
     pub mask: Option<String>,
     pub min_subjects: Option<MinSubjects>,
     pub lesion_threshold: Option<f64>,
+    pub lesion_labels: Option<Vec<u32>>,
     pub regions: Option<String>,
     pub region_names: Option<String>,
     pub region_threshold: Option<f64>,
@@ -251,13 +276,20 @@ impl Kind {
 
     /// The keys of `input` that this kind reads; the first `required` of them must be given.
     pub fn keys(self) -> (Vec<&'static str>, usize) {
-        const TABLE: &[&str] = &["table", "sheet", "decimal", "id_column"];
+        const TABLE: &[&str] = &["table", "sheet", "decimal", "id_column", "missing", "exclude", "where"];
         const JOIN: &[&str] =
             &["contrasts", "f_tests", "pair_by_order", "skip_unmatched", "resample", "regions", "region_names"];
         const SPACE: &[&str] = &["mask", "orientation", "atlas", "atlas_names"];
         match self {
             Self::Lesions => (
-                [&["images"], TABLE, JOIN, SPACE, &["min_subjects", "lesion_threshold", "region_threshold"]].concat(),
+                [
+                    &["images"],
+                    TABLE,
+                    JOIN,
+                    SPACE,
+                    &["min_subjects", "lesion_threshold", "lesion_labels", "region_threshold"],
+                ]
+                .concat(),
                 2,
             ),
             Self::Images => ([&["images"], TABLE, JOIN, SPACE, &["smoothing_fwhm_mm", "mask_threshold"]].concat(), 1),
@@ -297,6 +329,14 @@ impl Input {
         {
             refuse!("\"input.{key}\" must lie between {low} and {high}.");
         }
+        if self.lesion_labels.as_ref().is_some_and(|labels| labels.is_empty() || labels.contains(&0)) {
+            refuse!(
+                "\"input.lesion_labels\" needs one or more labels from 1, as 0 is the background. Correct it, or remove it."
+            );
+        }
+        if self.lesion_labels.is_some() && self.lesion_threshold.is_some() {
+            refuse!("\"input.lesion_labels\" and \"input.lesion_threshold\" each say what is lesion. Remove one.");
+        }
         if self.f_tests.is_some() && self.contrasts.is_none() {
             refuse!("\"input.f_tests\" combines the rows of \"input.contrasts\". Add design.con, or remove it.");
         }
@@ -305,7 +345,19 @@ impl Input {
                 "\"input.region_names\" names the labels of \"input.regions\". Add that image, or remove the names."
             );
         }
+        if self.table.is_none() && (self.missing.is_some() || self.conditions.is_some()) {
+            refuse!("\"input.missing\" and \"input.where\" name columns, so they need \"input.table\". Add a table.");
+        }
+        self.conditions.iter().flatten().try_for_each(Condition::validate)?;
         self.min_subjects.as_ref().map_or(Ok(()), |minimum| minimum.of(100).map(drop))
+    }
+
+    pub fn pairs_by_order(&self) -> bool {
+        self.pair_by_order.is_some_and(|order| order != ByOrder::OfNames(false))
+    }
+
+    pub fn pairs_as_listed(&self) -> bool {
+        self.pair_by_order == Some(ByOrder::Other(FileOrder::Listed))
     }
 
     /// The paths of single files, for a caller that rewrites or excludes them.

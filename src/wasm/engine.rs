@@ -5,9 +5,9 @@ use super::inventory::{self, Entry, Role};
 use super::picture::Picture;
 use super::preview::{self, Previewed};
 use super::progress::Signals;
-use super::saved::{Saved, Shown};
 use super::thrown::Thrown;
 use super::{from_object, to_json, to_object};
+use crate::analysis::saved::{Saved, Shown};
 use crate::analysis::{Analysis, Assurance, Circumstances, Extent, Finished, Outcome, Planted, Resolved, Session};
 use crate::correction::{Correction, METHODS};
 use crate::error::{Error, refusal};
@@ -210,7 +210,7 @@ impl Engine {
     pub fn preview(&mut self, analysis: &str) -> Result<String> {
         self.previewed = None;
         let mut plan = self.session.plan(&parse(analysis)?, Extent::First, &self.pile, &Signals::fresh())?;
-        let previewed = Previewed::new(plan.tests.remove(0)?);
+        let previewed = Previewed::new(plan.tests.remove(0)?, plan.files);
         Ok(to_json(&self.previewed.insert(previewed).describe()))
     }
 
@@ -286,12 +286,12 @@ impl Engine {
 
     /// A map of the results in a zip, by its whole path. It must hold no p-values.
     pub fn map_in(zip: Vec<u8>, path: &str) -> Result<Picture> {
-        Ok(Saved::of_zip(zip)?.overview_picture(path)?)
+        Ok(Saved::of_zip(zip)?.overview_map(path)?.into())
     }
 
-    /// Hands over the file of the Harvard-Oxford atlas.
-    pub fn provide_atlas(bytes: Vec<u8>) -> Result<()> {
-        Ok(harvard_oxford::provide(bytes).map(drop)?)
+    /// Hands over the files of the Harvard-Oxford atlas and of its white matter.
+    pub fn provide_atlas(bytes: Vec<u8>, white_matter: Option<Vec<u8>>) -> Result<()> {
+        Ok(harvard_oxford::provide(bytes, white_matter).map(drop)?)
     }
 
     pub fn check_errors(&mut self, more: usize) -> Result<String> {
@@ -314,7 +314,7 @@ impl Engine {
     /// A map of the result on show.
     pub fn map(&self, path: &str) -> Result<Picture> {
         if let Some(saved) = &self.saved {
-            return Ok(saved.picture(self.chosen, path)?);
+            return Ok(saved.map(self.chosen, path)?.into());
         }
         let found = self.outcome().and_then(|outcome| Some((&outcome.run.study.space, outcome.report.layer(path)?)));
         let (space, layer) = found.ok_or_else(|| refusal!("The results have no map {path}."))?;
@@ -324,7 +324,7 @@ impl Engine {
     /// A map of several scores by its whole path, on the voxels that were tested for any of them.
     pub fn overview_map(&self, path: &str) -> Result<Picture> {
         if let Some(saved) = &self.saved {
-            return Ok(saved.overview_picture(path)?);
+            return Ok(saved.overview_map(path)?.into());
         }
         let found = self.finished.as_ref().and_then(|finished| finished.map(path));
         let (space, layer) = found.ok_or_else(|| refusal!("The results have no map {path}."))?;

@@ -7,7 +7,7 @@ use crate::io::{
 use crate::message::Phrase;
 use crate::multivariate::SavedModel;
 use crate::numeric::extent;
-use crate::study::{Freedom, Long, Scale, Suggestion};
+use crate::study::{Freedom, Long, Scale, Suggestion, is_z_of_an_f};
 use crate::text::{base_name, natural_order};
 use serde::Serialize;
 use tsify::Tsify;
@@ -62,6 +62,8 @@ fn text_role(file: &File) -> Result<Role> {
             Role::Contrasts
         }
         () if name.ends_with(".grp") => Role::Blocks,
+        // Such as the matrix of a registration by FLIRT.
+        () if name.ends_with(".mat") && !start.is_empty() && !start.contains("/Matrix") => Role::Unused,
         () if name.starts_with("readme")
             || name.starts_with("licen")
             || [".json", ".md", ".html", ".fsf"].iter().any(|end| name.ends_with(end)) =>
@@ -98,6 +100,8 @@ pub fn role(file: &File, pile: &Pile) -> Role {
     role().unwrap_or_else(|error| Role::refused(&error))
 }
 
+const MOST_LEVELS: usize = 12;
+
 #[derive(Serialize, Tsify)]
 pub struct ColumnInfo {
     name: String,
@@ -105,6 +109,8 @@ pub struct ColumnInfo {
     distinct: usize,
     /// For a column with two values, the earlier and the later.
     groups: Option<[String; 2]>,
+    /// The values of a column that has few, in lower case.
+    levels: Vec<String>,
     starred: bool,
     /// Whether it is named like an identifier.
     identifier: bool,
@@ -151,6 +157,7 @@ pub fn table_info(file: &File, sheet: Option<&str>, wanted: Option<&str>) -> Res
             name: column.name.clone(),
             numeric,
             distinct: values.len(),
+            levels: if values.len() <= MOST_LEVELS { values.clone() } else { Vec::new() },
             groups: values.try_into().ok(),
             starred: column.starred,
             identifier: column.id_name() != IdName::No && !column.is_grouping(),
@@ -178,6 +185,8 @@ pub struct ImageInfo {
     scale: Scale,
     df: Option<Freedom>,
     reason: String,
+    /// Whether only high values are evidence, although the scale has a sign.
+    has_one_tail: bool,
     /// What the file says of each volume; empty text where it says nothing.
     volumes: Vec<String>,
     /// The volumes that the file calls statistics, counted from 0.
@@ -202,15 +211,18 @@ pub fn image_info(image: &Image, volume: usize) -> Result<ImageInfo> {
         (extent(values().filter(|value| value.abs() > 0.0)), count_of(&|value| value.abs() > 0.0));
     // Even an interpolated mask is mostly empty, and much of the rest is at its peak.
     let at_peak = count_of(&|value| value.abs() > 0.0 && value > 0.98 * high);
+    let holds_labels = low > 0.0 && 20 * count < image.header.grid.len() && values().all(|value| value.fract() == 0.0);
     let Suggestion { scale, df, reason } = Suggestion::new(&image.name, labels[volume].statistic, values());
     let is_statistic = |&place: &usize| !matches!(labels[place].statistic, None | Some(Statistic::Other(_)));
     Ok(ImageInfo {
         looks_like_mask: count == 0
             || low == high
+            || holds_labels
             || (low > -0.3 * high && 5 * at_peak > count && 5 * count < image.header.grid.len()),
         scale,
         df,
         reason,
+        has_one_tail: is_z_of_an_f(&image.name),
         volumes: labels.iter().map(|label| label.describe()).collect(),
         statistics: (0..labels.len()).filter(is_statistic).collect(),
     })

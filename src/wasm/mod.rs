@@ -13,7 +13,6 @@ mod panic;
 mod picture;
 mod preview;
 mod progress;
-mod saved;
 mod thrown;
 
 // Linked for the `initThreadPool` that it exports.

@@ -1,5 +1,6 @@
 //! A map for the viewer: cropped to what it covers, in single precision, NaN where it has no value.
 
+use crate::analysis::saved::SavedMap;
 use crate::study::harvard_oxford;
 use crate::volume::{Frame, Grid, Space, Volume};
 use crate::voxelwise::{Layer, Look};
@@ -56,5 +57,11 @@ impl Picture {
 
     pub fn values(&self) -> Float32Array {
         Float32Array::from(&self.values[..])
+    }
+}
+
+impl From<SavedMap> for Picture {
+    fn from(map: SavedMap) -> Self {
+        Self::new(&map.grid, map.look, map.values)
     }
 }

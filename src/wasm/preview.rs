@@ -41,17 +41,20 @@ pub struct Preview {
     /// The atlas that will name places, once the default is settled.
     atlas: Option<String>,
     charts: Vec<Chart>,
+    /// The names of the files that were read.
+    files: Vec<String>,
 }
 
 pub struct Previewed {
     pub plan: PlannedTest,
     overlap: Vec<(VoxelRun, u32)>,
+    files: Vec<String>,
 }
 
 impl Previewed {
-    pub fn new(plan: PlannedTest) -> Self {
+    pub fn new(plan: PlannedTest, files: Vec<String>) -> Self {
         let overlap = plan.study.masks().map(LesionMasks::overlap).unwrap_or_default();
-        Self { plan, overlap }
+        Self { plan, overlap, files }
     }
 
     fn charts(&self, millilitres: impl Fn(usize) -> Option<f64>, minimum: Option<usize>) -> Vec<Chart> {
@@ -103,7 +106,7 @@ impl Previewed {
             image: cohort.image_name(subject),
             value: cells.map(|cells| cells[subject.row].clone()).unwrap_or_default(),
             lesion_ml: millilitres(index),
-            threshold: masks.and_then(|masks| masks.masks[index].threshold),
+            threshold: masks.and_then(|masks| masks.masks[index].threshold()),
         });
         let warnings = [notes.warnings, study_warnings(&self.plan.study, design, analysis, true)].concat();
         Preview {
@@ -119,6 +122,7 @@ impl Previewed {
             coverage: self.plan.study.lesions().map(coverage_sentence),
             levels: if let Data::Map(map) = &self.plan.study.data { map.levels } else { None },
             atlas: analysis.input.atlas.clone(),
+            files: self.files.clone(),
             charts: self.charts(millilitres, self.plan.study.lesions().map(|lesions| lesions.minimum)),
         }
     }

@@ -84,7 +84,8 @@ def test_a_form_gives_the_clean_result(cohort, clean, form):
         (cohort.folder / f"lesions/{id}.nii.gz").write_bytes(FORMS[form](mask))
     result = cohort.analyse()
     assert_same(result, clean)
-    assert ("cut at a threshold" in result.warnings) == (form in ["interpolated", "two labels"])
+    assert ("cut at a threshold" in result.warnings) == (form == "interpolated")
+    assert ("hold several labels" in result.warnings) == (form == "two labels")
 
 
 @pytest.mark.parametrize("suffix, kind", [(".img", nib.Nifti1Pair), (".img.gz", nib.Nifti2Pair)])

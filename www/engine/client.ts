@@ -3,6 +3,7 @@
 import { signal } from "@preact/signals";
 import { proxy, type Remote, wrap } from "comlink";
 import atlasUrl from "../../src/study/harvard_oxford/harvard-oxford.nii.gz?url";
+import whiteMatterUrl from "../../src/study/harvard_oxford/white-matter.nii.gz?url";
 import wasmUrl from "../wasm/voxsift_bg.wasm?url";
 import type { Catalogue, Panic, Stage } from "./types";
 import type { Api } from "./worker";
@@ -39,18 +40,21 @@ let abandon: ((reason: Error) => void) | undefined;
 /** The calls that gave the engine its files, in order. */
 let history: Task<unknown>[] = [];
 
-let atlasFile: Promise<ArrayBuffer> | undefined;
+const bytesAt = (url: string): Promise<ArrayBuffer> => fetch(url).then((response) => response.arrayBuffer());
+
+let atlasFiles: Promise<[ArrayBuffer, ArrayBuffer]> | undefined;
 const haveAtlas = new WeakSet<object>();
 
 /** Gives the engine the atlas that Voxsift ships, which is fetched when it is first wanted. */
 export async function supplyAtlas(api: Remote<Api>): Promise<void> {
   if (haveAtlas.has(api)) return;
   try {
-    await api.provideAtlas(await (atlasFile ??= fetch(atlasUrl).then((response) => response.arrayBuffer())));
+    atlasFiles ??= Promise.all([bytesAt(atlasUrl), bytesAt(whiteMatterUrl)]);
+    await api.provideAtlas(...(await atlasFiles));
     haveAtlas.add(api);
   } catch {
     // The core says so if the atlas turns out to be needed, and the next call tries again.
-    atlasFile = undefined;
+    atlasFiles = undefined;
   }
 }
 

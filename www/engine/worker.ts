@@ -138,7 +138,8 @@ const api = {
   show: async (zip?: Blob) => engine.show(zip && (await bytesOf(zip))),
   holdsLastRun: () => engine.holds_last_run(),
   mapIn: async (zip: Blob, path: string) => volumeOf(core.Engine.map_in(await bytesOf(zip), path)),
-  provideAtlas: (bytes: ArrayBuffer) => core.Engine.provide_atlas(new Uint8Array(bytes)),
+  provideAtlas: (atlas: ArrayBuffer, whiteMatter: ArrayBuffer) =>
+    core.Engine.provide_atlas(new Uint8Array(atlas), new Uint8Array(whiteMatter)),
   chooseScore: (place: number) => engine.choose_score(place),
   behind: (mm: T.Point) => parse<T.Chart | null>(engine.behind(...mm)),
   zip: () => new Blob([engine.zip() as BlobPart], { type: "application/zip" }),

@@ -65,11 +65,13 @@ function MapChoice(): JSX.Element {
   );
 }
 
+const isTableInDoubt = (): boolean => form.namesOf("table").length > (form.draft.value.input.table ? 1 : 0);
+
 function TableChoice(): JSX.Element {
   const own = form.profileInfo.value ?? form.tableInfo.value;
   const hasSeveral = form.namesOf("table").length > 1;
   const when = {
-    table: hasSeveral,
+    table: isTableInDoubt(),
     sheet: own && own.sheets.length > 1,
     tract: own?.long?.tracts.length,
     measure: own?.long,
@@ -90,7 +92,9 @@ function MoreOptions(): JSX.Element {
     atlas_names: atlas ?? atlas_names,
   };
   const values = {
+    table: form.draft.value.input.table && !isTableInDoubt(),
     lesion_threshold: true,
+    lesion_labels: true,
     smoothing_fwhm_mm: true,
     mask_threshold: true,
     levels: true,
@@ -117,6 +121,15 @@ function MoreOptions(): JSX.Element {
   );
 }
 
+function Cleaning(): JSX.Element {
+  const { table, missing, where } = form.draft.value.input;
+  return (
+    <Folded title="Missing values and exclusions">
+      <Controls when={{ missing: table ?? missing, exclude: true, where: table ?? where }} />
+    </Folded>
+  );
+}
+
 export function DataStep(): JSX.Element {
   const { kind } = form.draft.value.input;
   return (
@@ -136,6 +149,7 @@ export function DataStep(): JSX.Element {
           />
           {kind === "map" ? <MapChoice /> : <TableChoice />}
           <Questions raised />
+          {kind !== "map" && <Cleaning />}
           <MoreOptions />
         </>
       )}

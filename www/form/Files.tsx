@@ -5,8 +5,10 @@ import { baseName, plural } from "../format";
 import { addFiles, clearFiles, removeFiles, replaced, synthetic } from "../state/files";
 import { entries, namesOf, setAside } from "../state/form";
 import { runs } from "../state/runs";
+import { unusedFiles } from "../state/unused";
 
 const LISTED = 300;
+const NAMED = 8;
 
 function picked(input: HTMLInputElement): void {
   const files = [...(input.files ?? [])].map((blob) => ({ name: blob.webkitRelativePath || blob.name, blob }));
@@ -16,7 +18,7 @@ function picked(input: HTMLInputElement): void {
 }
 
 function Added(): JSX.Element {
-  const [images, tables, unused] = [namesOf("image"), namesOf("table"), namesOf("unused")];
+  const [images, tables] = [namesOf("image"), namesOf("table")];
   const parts = [
     plural(images.length, "image"),
     plural(tables.length, "table"),
@@ -24,6 +26,8 @@ function Added(): JSX.Element {
     ...(namesOf("model").length ? ["a saved model"] : []),
   ];
   const aside = setAside.value.filter((name) => images.includes(name));
+  const unused = unusedFiles.value;
+  const more = unused.length > NAMED ? ` and ${unused.length - NAMED} more` : "";
   return (
     <>
       <details>
@@ -31,7 +35,10 @@ function Added(): JSX.Element {
         <ul class="files">
           {entries.value.slice(-LISTED).map(({ name }) => (
             <li key={name}>
-              <span>{name}</span>
+              <span>
+                {name}
+                {unused.includes(name) && " (not used)"}
+              </span>
               <button class="link" aria-label={`Remove ${name}`} onClick={() => void removeFiles([name])}>
                 Remove
               </button>
@@ -54,7 +61,10 @@ function Added(): JSX.Element {
         </p>
       )}
       {unused.length > 0 && (
-        <small>Not an image or a table, so not used: {unused.slice(0, 8).map(baseName).join(", ")}.</small>
+        <small class="unused">
+          Not used in this analysis: {unused.slice(0, NAMED).map(baseName).join(", ")}
+          {more}.
+        </small>
       )}
     </>
   );

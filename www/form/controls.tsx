@@ -18,6 +18,7 @@ import {
 import { report } from "../state/problem";
 import { describeMap, describeTable } from "../state/suggest";
 import { Check, named, NumberField, type Options, Select, TextField } from "../widgets/fields";
+import { Conditions, Excluded, MissingCodes } from "./Cleaning";
 
 interface Bound<Value> {
   value: Value;
@@ -146,7 +147,10 @@ function blockSources(): Options<string> {
   const byVolume: Options<string> = draft.value.input.kind === "lesions" ? [["lesion_volume", "By lesion volume"]] : [];
   const { columns: all = [], rows = 0 } = tableInfo.value ?? {};
   const groupings = all.filter((column) => column.distinct <= rows / 2).map((column) => column.name);
-  return [["none", "No blocks"], ...byVolume, ...named([...groupings, ...namesOf("blocks")])];
+  const otherTables = namesOf("table").filter(
+    (name) => /\.(csv|tsv|txt)$/i.test(name) && name !== draft.value.input.table,
+  );
+  return [["none", "No blocks"], ...byVolume, ...named([...groupings, ...namesOf("blocks"), ...otherTables])];
 }
 
 function Reference(): JSX.Element {
@@ -159,8 +163,40 @@ function Reference(): JSX.Element {
   );
 }
 
+function PairByOrder(): JSX.Element {
+  const { value, onChange } = inputField("pair_by_order");
+  return (
+    <>
+      <Check
+        label="Pair by order: the rows follow the file names (1, 2, … 10)"
+        value={Boolean(value)}
+        onChange={onChange}
+      />
+      {value && (
+        <Check
+          label="In the order of their folders, or as listed"
+          value={value === "listed"}
+          onChange={(isListed) => onChange(isListed ? "listed" : true)}
+        />
+      )}
+    </>
+  );
+}
+
+function LesionLabels(): JSX.Element {
+  const { value, onChange } = inputField("lesion_labels");
+  return (
+    <TextField
+      label="Labels that are lesion"
+      placeholder="all, or such as 1, 4"
+      value={value?.join(", ")}
+      onChange={(text) => onChange(text?.match(/\d+/g)?.map(Number))}
+    />
+  );
+}
+
 const CONTROLS = {
-  table: () => <Select label="Table" {...tableField("table", { sheet: undefined })} options={tables()} />,
+  table: () => <Select label="Table" {...tableField("table", { sheet: undefined })} none="None" options={tables()} />,
   sheet: () => <Select label="Sheet" {...tableField("sheet")} none="Find it" options={named(ownSheets())} />,
   scores: () => (
     <Select
@@ -199,9 +235,11 @@ const CONTROLS = {
       options={columns()}
     />
   ),
-  pair_by_order: () => (
-    <Check label="Pair by order: the rows follow the file names (1, 2, … 10)" {...inputField("pair_by_order")} />
-  ),
+  pair_by_order: PairByOrder,
+  missing: MissingCodes,
+  exclude: Excluded,
+  where: Conditions,
+  lesion_labels: LesionLabels,
   skip_unmatched: () => <Check label="Skip unmatched images and rows" {...inputField("skip_unmatched")} />,
   resample: () => <Check label="Resample images that are on another grid" {...inputField("resample")} />,
   decimal: () => (

@@ -15,6 +15,11 @@ export const LABELS = {
   atlas: "Atlas for naming places",
   gate: "Report nothing unless a test finds an effect somewhere",
   lesion_threshold: "Lesion threshold",
+  lesion_labels: "Labels that are lesion",
+  missing: "Codes for missing values",
+  exclude: "Subjects to leave out",
+  where: "Conditions for inclusion",
+  tail: "Direction",
   mask_threshold: "Test only where the mean exceeds",
   keep_zeros: "Keep zeros",
   region_names: "List of the regions' names",
@@ -46,6 +51,8 @@ export const LABELS = {
 
 /** The options that messages recommend. */
 const OPTIONS: Record<string, string> = {
+  listed: "In the order of their folders, or as listed",
+  greater: "Positive",
   pooled: "Pooled from the permutations",
   lesion_volume: "By lesion volume",
   volume_and_log: "Volume and its logarithm as covariates",

@@ -5,4 +5,5 @@ declare module "virtual:library-worker" {
   /** Gzipped, in base 64. */
   export const wasm: string;
   export const atlas: string;
+  export const whiteMatter: string;
 }

@@ -1,6 +1,6 @@
 // Voxsift's engine without its page, for browsers and Node. This file becomes `dist/voxsift.js`.
 
-import { atlas } from "virtual:library-worker";
+import { atlas, whiteMatter } from "virtual:library-worker";
 import { decoded, withEngine } from "./engine";
 import { defineSlices } from "./slices";
 import type { Analysis, BrainMap, Corrected, Correction, Files, Options, Results, Summary } from "./types";
@@ -31,7 +31,7 @@ export async function analyse(analysis: Analysis, files: Files, options: Options
     return [name, content instanceof Blob ? content : new Blob([content as BlobPart])];
   });
   const written = await withEngine(
-    (api) => api.analyse(JSON.stringify(analysis), blobs, decoded(atlas).buffer),
+    (api) => api.analyse(JSON.stringify(analysis), blobs, decoded(atlas).buffer, decoded(whiteMatter).buffer),
     true,
     options,
   );

@@ -37,8 +37,8 @@ const api = {
     setTimeout(() => core.wbg_rayon_start_worker(receiver));
   },
 
-  async analyse(analysis: string, files: [string, Blob][], atlas: ArrayBuffer) {
-    if (!hasAtlas) core.Engine.provide_atlas(new Uint8Array(atlas));
+  async analyse(analysis: string, files: [string, Blob][], atlas: ArrayBuffer, whiteMatter: ArrayBuffer) {
+    if (!hasAtlas) core.Engine.provide_atlas(new Uint8Array(atlas), new Uint8Array(whiteMatter));
     hasAtlas = true;
     const engine = new core.Engine();
     try {

@@ -14,6 +14,7 @@ import { placeOfLargest, valueAt } from "../viewer/geometry";
 import { plain } from "../viewer/overlays";
 import { cursor } from "../viewer/view";
 import { Viewer } from "./Viewer";
+import { Declare } from "./Declare";
 import { Readings } from "./Readings";
 import { Table, Warnings } from "./tables";
 
@@ -122,7 +123,7 @@ export function Preview({ preview }: { preview: Previewed }): JSX.Element {
         <small>{parts.filter(Boolean).join(" · ")}</small>
         {preview.coverage && <p>{preview.coverage}</p>}
       </div>
-      <Warnings warnings={preview.warning_phrases} />
+      <Warnings warnings={preview.warning_phrases} remedy={(warning) => <Declare warning={warning} />} />
       {kind !== "profiles" && <Images preview={preview} subject={subject} onSubject={setSubject} />}
       <Readings readings={preview.readings} change={(reading) => <Change reading={reading} />} />
       <Plots charts={preview.charts} />

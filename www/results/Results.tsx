@@ -14,6 +14,7 @@ import { runAnalysis } from "../state/run";
 import { cursor } from "../viewer/view";
 import { ErrorCheck, PlantedEffect } from "./Checks";
 import { Copyable } from "./Copyable";
+import { Declare } from "./Declare";
 import { Export } from "./Export";
 import { Models, ModelVerdicts } from "./Models";
 import { Readings, READINGS_TITLE } from "./Readings";
@@ -114,7 +115,7 @@ export function Results({ shown }: { shown: Shown }): JSX.Element {
         )}
       </div>
       {correction && <p class="answer">{answerOf(correction, summary)}</p>}
-      <Warnings warnings={warningsOf(shown)} />
+      <Warnings warnings={warningsOf(shown)} remedy={(warning) => <Declare warning={warning} />} />
       {summary.kind === "profiles" ? (
         <Profiles {...chosen} />
       ) : (

@@ -222,11 +222,21 @@ export function Explanation({ correction }: { correction: CorrectionSummary }): 
 /** With their phrases, unless they were saved without them. */
 export const warningsOf = ({ summary, display }: Shown): Message[] => display.warnings ?? summary.warnings;
 
-export function Warnings({ warnings, open }: { warnings: Message[]; open?: boolean }): JSX.Element | null {
+interface WarningsProps {
+  warnings: Message[];
+  open?: boolean;
+  /** What follows each warning, such as a button that acts on it. */
+  remedy?: (warning: Message) => JSX.Element;
+}
+
+export function Warnings({ warnings, open, remedy }: WarningsProps): JSX.Element | null {
   const list = (some: Message[]): JSX.Element => (
     <ul>
       {some.map((warning, index) => (
-        <li key={index}>{inFormWords(warning)}</li>
+        <li key={index}>
+          {inFormWords(warning)}
+          {remedy?.(warning)}
+        </li>
       ))}
     </ul>
   );

@@ -83,10 +83,21 @@ function withSuggestedTest(test: TestSettings): TestSettings {
   return isFactor && testPickedFor.value !== test.variable ? { ...test, kind: "f_test" } : test;
 }
 
+/** The z of an F has only an upper tail. An analysis file keeps its own default. */
+function withSuggestedTail(input: Input): Input {
+  const hasOneTail = input.kind === "map" && input.scale === "z" && imageInfo.value?.has_one_tail && !fromFile.value;
+  return hasOneTail ? { ...input, tail: input.tail ?? "greater" } : input;
+}
+
 /** The suggestions are never stored, so each is made anew when its grounds change. */
 export const draft = computed<Draft>(() => {
-  const { test, corrections } = chosen.value;
-  return { ...chosen.value, test: withSuggestedTest(test), corrections: corrections.map(withGate) };
+  const { input, test, corrections } = chosen.value;
+  return {
+    ...chosen.value,
+    input: withSuggestedTail(input),
+    test: withSuggestedTest(test),
+    corrections: corrections.map(withGate),
+  };
 });
 
 export const namesOf = (...roles: Entry["role"][]): string[] =>
@@ -230,12 +241,23 @@ export const takesModels = computed(() => {
 /** A saved model among the files. While there is one, the page predicts with it and analyses nothing. */
 export const savedModel = computed(() => namesOf("model").at(-1));
 
+/** The order in which files were added says nothing of the order of the rows. */
+const inNaturalOrder = (names: string[]): string[] =>
+  [...names].sort(new Intl.Collator("en", { numeric: true }).compare);
+
+/** Without the conditions that have only a column so far. */
+function finished(conditions: Input["where"] = []): Input["where"] {
+  const asking = conditions.filter(({ is, at_least, at_most }) => (is ?? at_least ?? at_most) !== undefined);
+  return asking.length ? asking : undefined;
+}
+
 export const analysis = computed<Analysis>(() => {
   const { input, corrections, models, error_check, planted } = draft.value;
   const keys = inputKeys.value;
   const whole: Input = {
     ...input,
-    images: input.images ?? subjectImages.value,
+    images: input.images ?? (input.pair_by_order ? inNaturalOrder(subjectImages.value) : subjectImages.value),
+    where: finished(input.where),
     image: input.image ?? subjectImages.value[0],
     // The form hides these fields where they do not apply.
     df: hasFreedom(input.scale) || fromFile.value ? input.df : undefined,

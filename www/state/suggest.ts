@@ -10,7 +10,8 @@ import { report } from "./problem";
 const UNNAMED = /^column\d+$/;
 const COVARIATE =
   /^(age|sex|gender|education|visit|site|handed|years|months|weeks|days)|onset|post.?stroke|lesion.?(vol|size)/i;
-const LIST_OF_NAMES = /atlas|label|names|dseg|lut\b/i;
+const LIST_OF_NAMES = /atlas|label|names|dseg|lut\b|parcel|region|\brois?\b|\.nii\.|\.xml$|^(aal|brodmann)/i;
+const NAME_COLUMN = /name|label|region|roi|structure|abbr/i;
 const NOT_A_SUBJECT = /atlas|parcel|template|brain_?-?mask|^mask\.|^(aal|brodmann|ch2|mni|icbm)/i;
 
 /** Whether the kind of study was chosen, so that later files no longer change it. */
@@ -172,6 +173,29 @@ export function adoptSettings(read: Analysis, source: "analysis file" | "results
   });
 }
 
+/** Whether a table lists the names of regions, by its own name or by having no column but numbers and such names. */
+async function listsNames(table: string): Promise<boolean> {
+  const info = await infoOf(table).catch(() => undefined);
+  const isNamedAsList = LIST_OF_NAMES.test(baseName(table));
+  if (!info || info.anonymous) return isNamedAsList;
+  const hasSubjects = info.columns.some(
+    ({ name, identifier }) => identifier && !/^(roi|label|region)?.?id$/i.test(name),
+  );
+  const hasNames = info.columns.some(({ name, numeric }) => !numeric && NAME_COLUMN.test(name));
+  const hasRegionNumbers = info.columns.some(({ name }) => /^(index|(roi|label|region).?id)$/i.test(name));
+  return !hasSubjects && !info.long && (isNamedAsList || (hasNames && hasRegionNumbers));
+}
+
+/** The likeliest table of scores. FSL's contrasts belong to its design, whatever else is there. */
+async function likelyTable(tables: string[]): Promise<string | undefined> {
+  const areLists = await Promise.all(tables.map(listsNames));
+  const candidates = tables.filter((_, place) => !areLists[place]);
+  const design = form.namesOf("contrasts").length ? candidates.find((name) => /\.mat$/i.test(name)) : undefined;
+  return design ?? candidates.find(isSheet) ?? candidates[0];
+}
+
+const isSheet = (name: string): boolean => /\.(csv|tsv|xlsx?|ods|val|mat)$/i.test(name);
+
 /** `added` are the names of the files that have just come. */
 export async function guessFrom(added: ReadonlySet<string>, wasFaulty: boolean): Promise<void> {
   const isNew = (name: string): boolean => added.has(name);
@@ -187,16 +211,17 @@ export async function guessFrom(added: ReadonlySet<string>, wasFaulty: boolean):
 
   const tables = form.namesOf("table").filter(isNew);
   const current = form.draft.value.input.table;
-  const sheets = tables.filter((name) => /\.(csv|tsv|xlsx?|ods|val|mat)$/i.test(name));
-  const likeliest =
-    sheets.find((name) => !LIST_OF_NAMES.test(baseName(name))) ?? sheets[0] ?? (current ? undefined : tables[0]);
-  const table = tables.find((name) => name === current) ?? (!current || wasFaulty ? likeliest : undefined);
+  const likeliest = await likelyTable(tables);
+  const mayReplace = !current || (wasFaulty && isSheet(likeliest ?? ""));
+  const table = tables.find((name) => name === current) ?? (mayReplace ? likeliest : undefined);
   const contrasts = form.namesOf("contrasts").find(isNew);
   if (table) form.editInput({ table, sheet: undefined, pair_by_order: undefined });
   if (contrasts) form.editInput({ contrasts });
   const fTests = form.namesOf("f_tests").find(isNew);
   if (fTests) form.editInput({ f_tests: fTests });
   if (fTests) form.editTest({ contrast: "all" });
+  const blocks = form.namesOf("blocks").find(isNew);
+  if (blocks) form.editTest({ blocks });
 
   await describeMap(isNew);
   if (!kindIsSettled && images.length > 0) {
@@ -221,6 +246,7 @@ export async function forget(names: string[]): Promise<void> {
   if (names.includes(form.background.value ?? "")) form.background.value = undefined;
   if (form.draft.value.input.kind === "map") await describeMap();
   const isGone = (wanted: string): boolean => gone.some(([key]) => key === wanted);
-  if (isGone("table")) form.editInput({ table: form.namesOf("table")[0], sheet: undefined, scores: undefined });
+  if (isGone("table"))
+    form.editInput({ table: await likelyTable(form.namesOf("table")), sheet: undefined, scores: undefined });
   if (isGone("table") || isGone("scores")) await describeTable(true);
 }

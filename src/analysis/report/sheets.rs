@@ -28,7 +28,7 @@ pub fn subjects(run: &Run) -> Option<Sheet> {
     }
     if let Some(masks) = run.study.masks() {
         add("lesion_ml", &|place, _| masks.millilitres(place).into());
-        add("lesion_threshold", &|place, _| masks.masks[place].threshold.unwrap_or(0.0).into());
+        add("lesion_threshold", &|place, _| masks.masks[place].threshold().unwrap_or(0.0).into());
     }
     Some(sheet)
 }

@@ -61,7 +61,7 @@ pub struct FamilySummary {
     pub error_check: Option<FalseAlarms>,
 }
 
-#[cfg(target_arch = "wasm32")]
+#[cfg(any(target_arch = "wasm32", test, fuzzing))]
 impl Overview {
     /// The place of the first that has a result.
     pub fn first_score(&self) -> usize {

@@ -24,13 +24,22 @@ fn several(tests: &[Described]) -> String {
     format!(" We tested {} {}: {}.", names.len(), several_tests(tests[0].run), in_a_row(&names))
 }
 
+fn lesion_labels(labels: &[u32]) -> String {
+    let noun = if labels.len() == 1 { "label" } else { "labels" };
+    format!(
+        ", made from {noun} {} of the segmentations",
+        in_a_row(&labels.iter().map(u32::to_string).collect::<Vec<_>>())
+    )
+}
+
 pub fn opening(tests: &[Described]) -> String {
     let Described { run, summary, .. } = tests[0];
     let (program, grid) = (format!("Voxsift {}", summary.version), grid(run));
     let based = if run.study.space.regions.is_some() { "Region-based" } else { "Voxel-based" };
     let sentence = match summary.kind {
         Kind::Lesions => {
-            format!("{based} lesion-symptom mapping was performed in {program} on binary lesion masks{grid}.")
+            let labels = run.analysis.input.lesion_labels.as_deref().map(lesion_labels).unwrap_or_default();
+            format!("{based} lesion-symptom mapping was performed in {program} on binary lesion masks{grid}{labels}.")
         }
         Kind::Images => format!("{based} analysis of the images{grid} was performed in {program}."),
         Kind::Profiles => format!("Pointwise analysis of the profiles was performed in {program}."),
@@ -42,13 +51,15 @@ pub fn opening(tests: &[Described]) -> String {
     sentence + &several(tests)
 }
 
-/// What follows "excluded for".
+/// What follows "excluded".
 fn ground(exclusion: &Exclusion) -> String {
     match exclusion {
-        Exclusion::NoValue(column) => format!("a missing value of {column}"),
-        Exclusion::NoPartner(noun) => format!("a missing {noun}"),
-        Exclusion::NoRow => "having no entry in the table of scores".into(),
-        Exclusion::IncompletePair => "an incomplete pair".into(),
+        Exclusion::Listed => "by the investigators' decision".into(),
+        Exclusion::Unmet(condition) => format!("for not meeting the criterion that {condition}"),
+        Exclusion::NoValue(column) => format!("for a missing value of {column}"),
+        Exclusion::NoPartner(noun) => format!("for a missing {noun}"),
+        Exclusion::NoRow => "for having no entry in the table of scores".into(),
+        Exclusion::IncompletePair => "for an incomplete pair".into(),
     }
 }
 
@@ -61,10 +72,9 @@ fn exclusions(dropped: &[Dropped], are_people: bool) -> String {
         (many, false) => format!("{} further observations were", count(many)),
     };
     let groups = Dropped::by_exclusion(dropped);
-    let counted =
-        |(exclusion, ids): (&&Exclusion, &Vec<&str>)| format!("{} for {}", count(ids.len()), ground(exclusion));
+    let counted = |(exclusion, ids): (&&Exclusion, &Vec<&str>)| format!("{} {}", count(ids.len()), ground(exclusion));
     match groups.keys().collect::<Vec<_>>()[..] {
-        [only] => format!("; {who} excluded for {}", ground(only)),
+        [only] => format!("; {who} excluded {}", ground(only)),
         _ => format!("; {who} excluded ({})", in_a_row(&groups.iter().map(counted).collect::<Vec<_>>())),
     }
 }

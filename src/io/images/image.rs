@@ -11,7 +11,7 @@ use crate::io::{File, Folder, Format, Orientation, Pile, Voxels, files::gzip, un
 use crate::limits;
 use crate::text::{base_name, list};
 use crate::volume::Volume;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::io::{self, Read};
 use std::ops::Range;
 
@@ -33,6 +33,8 @@ pub struct Image {
     pub header: Header,
     /// The file that holds the voxels.
     pub data: File,
+    /// The place, among the patterns that were searched, of the first that means it.
+    pub entry: usize,
     gzipped: bool,
 }
 
@@ -106,7 +108,11 @@ impl Image {
             None => None,
         };
         let sidecar = sidecar_file.as_ref().map_or(Ok(None), SpmPosition::read)?;
-        let header = Header::parse(&bytes, name, Hints { orientation, sidecar })?;
+        let mut header = Header::parse(&bytes, name, Hints { orientation, sidecar })?;
+        if sidecar_file.is_some() && sidecar.is_none() {
+            let reason = "It holds no position of SPM's. A .mat file of text is FSL's, such as FLIRT's matrix.";
+            header.notes.chose(name, "The .mat file of the same name is not used", reason);
+        }
         let (data, gzipped) = if header.detached {
             let data = stem(name, ".hdr").map_or(Ok(None), |stem| partner(stem, ".img", folders))?;
             let data =
@@ -118,7 +124,7 @@ impl Image {
             (file.clone(), gzipped)
         };
         let id = ImageId { header: file.serial, voxels: data.serial, sidecar: sidecar_file.map(|file| file.serial) };
-        let mut image = Self { name: name.clone(), id, header, data, gzipped };
+        let mut image = Self { name: name.clone(), id, header, data, entry: 0, gzipped };
         image.check_size()?;
         image.settle_offset()?;
         Ok(image)
@@ -170,19 +176,25 @@ impl Image {
         orientation: Option<Orientation>,
     ) -> Result<Vec<Self>> {
         let mut found = Pile::default();
-        for pattern in patterns {
-            found.files.extend(files_meant(folder, pattern)?);
+        let mut entry_of = HashMap::new();
+        for (entry, pattern) in patterns.iter().enumerate() {
+            for file in files_meant(folder, pattern)? {
+                entry_of.entry(file.name.clone()).or_insert_with(|| {
+                    found.files.push(file);
+                    entry
+                });
+            }
         }
-        let mut seen = HashSet::new();
-        found.files.retain(|file| seen.insert(file.name.clone()));
         let is_alone = found.files.len() == 1;
         let is_wanted = |file: &&File| is_alone || !(except.contains(&file.name) || is_companion(file));
         let wanted: Vec<&File> = found.files.iter().filter(is_wanted).collect();
         if wanted.len() > 2 * limits::SUBJECTS {
             refuse!("{} files were given; the limit is {} subjects.", wanted.len(), limits::SUBJECTS);
         }
-        let mut images = all_or_every_error(wanted.iter().map(|file| Self::open(file, [&found, folder], orientation)))?;
-        seen.clear();
+        let open =
+            |file: &&File| Ok(Self { entry: entry_of[&file.name], ..Self::open(file, [&found, folder], orientation)? });
+        let mut images = all_or_every_error(wanted.iter().map(open))?;
+        let mut seen = HashSet::new();
         images.retain(|image| seen.insert(image.name.clone()));
         if images.is_empty() {
             refuse!("There is no image in {}. Add NIfTI files.", list(patterns));
@@ -215,7 +227,7 @@ impl Image {
         let header = Header { grid, data_offset: 0, ..self.header.clone() };
         let skipped = (nx * ny * planes.start) as u64 * header.datatype.bytes() as u64;
         let data = self.data.part(self.header.data_offset + skipped, header.data_bytes())?;
-        Some(Self { name: self.name.clone(), id: self.id, header, data, gzipped: false })
+        Some(Self { name: self.name.clone(), id: self.id, header, data, entry: self.entry, gzipped: false })
     }
 
     /// The bytes of the file that holds the voxels, inflated if need be.

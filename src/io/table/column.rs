@@ -79,6 +79,13 @@ impl Column {
         }
     }
 
+    pub fn empty_cell(&mut self, row: usize) {
+        self.cells[row].clear();
+        if let Some(stored) = self.stored.get_mut(row) {
+            *stored = None;
+        }
+    }
+
     /// The cells that are not missing.
     pub fn filled(&self) -> impl Iterator<Item = &str> {
         self.cells.iter().map(String::as_str).filter(|cell| !is_missing(cell))

@@ -70,6 +70,17 @@ impl Table {
         }
     }
 
+    /// The same table with other cells, from which its decimal mark is judged anew.
+    pub fn with_columns(&self, columns: Vec<Column>) -> Self {
+        Self { marks: self.marks.proved_by(&columns), columns: columns.into(), ..self.clone() }
+    }
+
+    /// The table as it would be had the file only these rows.
+    pub fn with_rows(&self, rows: &[usize]) -> Self {
+        let part = self.part(rows, &self.columns.iter().collect::<Vec<_>>());
+        Self { marks: self.marks.proved_by(&part.columns), ..part }
+    }
+
     /// The column of this name; letter case is ignored unless it tells two apart.
     pub fn column(&self, name: &str) -> Result<&Column> {
         let mut found: Vec<_> = self.columns.iter().filter(|column| column.name == name).collect();

@@ -24,13 +24,13 @@ fn typed(column: &Column) -> impl Iterator<Item = &str> {
 
 impl Marks {
     pub fn survey(columns: &[Column], stated: Option<Decimal>, source: Source) -> Self {
+        let semicolons = source == Source::Text { separator: Some(b';') };
+        Self { stated, point_proved: false, comma_proved: false, semicolons }.proved_by(columns)
+    }
+
+    pub(super) fn proved_by(self, columns: &[Column]) -> Self {
         let proves = |mark: Decimal| columns.iter().flat_map(typed).any(|cell| Decimal::proved_by(cell) == Some(mark));
-        Self {
-            stated,
-            point_proved: proves(Decimal::Point),
-            comma_proved: proves(Decimal::Comma),
-            semicolons: source == Source::Text { separator: Some(b';') },
-        }
+        Self { point_proved: proves(Decimal::Point), comma_proved: proves(Decimal::Comma), ..self }
     }
 
     /// A column's decimal mark and the reason for it. `None` if no cell has a mark, or if nothing settles it.
@@ -63,6 +63,16 @@ impl Marks {
     }
 }
 
+/// Without a `mark`, only a cell that is the same number under both has a value.
+fn value_of(column: &Column, row: usize, mark: Option<Decimal>) -> Option<f64> {
+    let cell = &column.cells[row];
+    match (column.stored.get(row).copied().flatten(), mark) {
+        (Some(stored), _) => Some(stored),
+        (None, Some(mark)) => mark.parse(cell),
+        (None, None) => Decimal::Point.parse(cell).filter(|&value| Decimal::Comma.parse(cell) == Some(value)),
+    }
+}
+
 impl Table {
     /// Records the decimal mark with which [`Self::numbers`] reads a column, if it needs one.
     pub fn note_decimal(&self, column: &Column, notes: &mut Notes) {
@@ -74,13 +84,7 @@ impl Table {
 
     fn number(&self, column: &Column, row: usize, mark: Option<Decimal>) -> Result<f64> {
         let cell = &column.cells[row];
-        let with_point = || Decimal::Point.parse(cell);
-        let value = match (column.stored.get(row).copied().flatten(), mark) {
-            (Some(stored), _) => Some(stored),
-            (None, Some(mark)) => mark.parse(cell),
-            (None, None) => with_point().filter(|&value| Decimal::Comma.parse(cell) == Some(value)),
-        };
-        let (fault, remedy) = match value {
+        let (fault, remedy) = match value_of(column, row, mark) {
             Some(value) if value.abs() < 1e100 => return Ok(value),
             None if mark.is_none() && is_number(cell) => (
                 "is ambiguous, as its mark could set off decimals or thousands",
@@ -90,6 +94,12 @@ impl Table {
             _ => ("is not a number", "Correct it, or leave the cell empty if the value is missing"),
         };
         Err(refusal!("{}: \"{}\" {fault}. ", self.cell_name(column, row), clip(cell)).then(remedy).then("."))
+    }
+
+    /// The number in each cell that has one, whatever the other cells hold.
+    pub fn numbers_among_text(&self, column: &Column) -> Vec<Option<f64>> {
+        let mark = self.marks.of(column).map(|(mark, _)| mark);
+        (0..column.cells.len()).map(|row| value_of(column, row, mark)).collect()
     }
 
     /// A column's numbers, `None` where missing. Any other text is an error.

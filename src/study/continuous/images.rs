@@ -103,6 +103,7 @@ fn first_pass(cohort: &Cohort, grid: &Grid, notes: &mut Notes, progress: &dyn Pr
     progress.begin("Finding the voxels to test", n);
     let mut surveys = vec![Survey::default(); grid.len()];
     let mut checksums = Vec::new();
+    let mut blank = Vec::new();
     let keeps = Matrix::bytes(grid.len(), n) <= KEPT_BYTES;
     let mut kept: Kept = keeps.then(Vec::new);
     let reduce = |voxels: &mut Voxels| {
@@ -116,6 +117,9 @@ fn first_pass(cohort: &Cohort, grid: &Grid, notes: &mut Notes, progress: &dyn Pr
                     (Some(kept), Some(single)) => kept.push(single),
                     _ => kept = None,
                 }
+                if values.iter().all(|&value| value == 0.0 || value.is_nan()) {
+                    blank.push(checksums.len());
+                }
                 let is_first = checksums.is_empty();
                 let each = surveys.par_iter_mut().zip(values).with_min_len(1 << 14);
                 each.for_each(|(survey, value)| survey.add(value, is_first));
@@ -125,6 +129,13 @@ fn first_pass(cohort: &Cohort, grid: &Grid, notes: &mut Notes, progress: &dyn Pr
         })?;
     notes.warnings.extend(warnings);
     notes.warnings.extend(twins(cohort, &checksums));
+    if !blank.is_empty() {
+        let names = blank.iter().map(|&subject| cohort.image_name(&cohort.subjects[subject]));
+        notes.warn(Message::about_images(
+            names,
+            "the image is 0 everywhere. If its processing failed, use \"input.exclude\".",
+        ));
+    }
     Ok((surveys, kept))
 }
 

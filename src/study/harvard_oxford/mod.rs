@@ -35,16 +35,14 @@ pub struct HarvardOxford {
 
 static ATLAS: OnceLock<HarvardOxford> = OnceLock::new();
 
-/// The page hands over the file when it is first needed; the command line has it built in.
-pub fn provide(bytes: Vec<u8>) -> Result<&'static HarvardOxford> {
+/// The page hands over the files when they are first needed; the command line has them built in.
+pub fn provide(bytes: Vec<u8>, white_matter: Option<Vec<u8>>) -> Result<&'static HarvardOxford> {
     let image = Image::of_bytes(TITLE, bytes)?;
-    let white_matter = Image::of_bytes("white matter", include_bytes!("white-matter.nii.gz").to_vec())?;
+    let white_matter = white_matter.map(|bytes| Image::of_bytes("white matter", bytes)).transpose()?;
     let mut labels = vec![0; image.header.grid.len()];
     let mut sizes = [0; 256];
-    for (source, offset) in [(&image, 0), (&white_matter, LAST_REGION)] {
-        if source.header.grid.dims != image.header.grid.dims {
-            continue;
-        }
+    for (source, offset) in [(Some(&image), 0), (white_matter.as_ref(), LAST_REGION)] {
+        let Some(source) = source.filter(|source| source.header.grid.dims == image.header.grid.dims) else { continue };
         source.voxels()?.runs(|first, length, value| {
             if value > 0.0 {
                 let label = value as u8 + offset;
@@ -60,7 +58,10 @@ pub fn provide(bytes: Vec<u8>) -> Result<&'static HarvardOxford> {
 pub fn get() -> Result<&'static HarvardOxford> {
     #[cfg(not(target_arch = "wasm32"))]
     if ATLAS.get().is_none() {
-        provide(include_bytes!("harvard-oxford.nii.gz").to_vec())?;
+        provide(
+            include_bytes!("harvard-oxford.nii.gz").to_vec(),
+            Some(include_bytes!("white-matter.nii.gz").to_vec()),
+        )?;
     }
     ATLAS.get().ok_or_else(|| refusal!("The {TITLE} could not be loaded. Reload the page while it can reach its host."))
 }

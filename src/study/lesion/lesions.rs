@@ -1,14 +1,14 @@
 //! A study's lesion masks, and the patterns that they form at the voxels or regions to be tested.
 
 use super::patterns::Distinct;
-use super::quality;
+use super::{quality, reading_notes};
 use crate::error::{Result, refuse};
 use crate::limits;
 use crate::notes::Notes;
 use crate::numeric::{count_true, map_each};
 use crate::progress::Progress;
 use crate::study::{
-    Cohort, Input, Mask, Matrix, Patterns, VoxelRun, loading::lattice, loading::reading::read_subjects,
+    Cohort, Input, LesionRule, Mask, Matrix, Patterns, VoxelRun, loading::lattice, loading::reading::read_subjects,
 };
 use crate::volume::{Grid, Regions, Reordering, Space};
 use rayon::prelude::*;
@@ -41,10 +41,9 @@ impl LesionMasks {
         let mut notes = Notes::default();
         let first = lattice::common_grid(cohort, input.resample == Some(true), &mut notes)?;
         progress.begin("Reading lesion masks", cohort.subjects.len());
+        let rule = LesionRule { share: input.lesion_threshold, labels: input.lesion_labels.as_deref() };
         let (mut read, mut runs) = (Vec::new(), 0);
-        let reduce = |voxels: &mut crate::io::Voxels| {
-            Ok((voxels.image.header.grid, Mask::read(voxels, input.lesion_threshold)?))
-        };
+        let reduce = |voxels: &mut crate::io::Voxels| Ok((voxels.image.header.grid, Mask::read(voxels, rule)?));
         let at_once = 32 * rayon::current_num_threads();
         notes.warnings.extend(read_subjects(&cohort.images, &cohort.subjects, at_once, progress, reduce, |batch| {
             runs += batch.iter().map(|(_, mask)| mask.runs.len() as u64).sum::<u64>();
@@ -65,7 +64,7 @@ impl LesionMasks {
         let masks = read.into_par_iter().map(moved).collect::<Result<Vec<_>>>()?;
         let names: Vec<_> = cohort.subjects.iter().map(|subject| cohort.image_name(subject)).collect();
         notes.warnings.extend(quality::warnings(&masks, &names, &grid));
-        quality::note_thresholds(&masks, input.lesion_threshold, &mut notes);
+        reading_notes::note_values(&masks, &names, rule, &mut notes);
         Ok(Self { grid, masks, notes })
     }
 

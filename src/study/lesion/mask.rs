@@ -1,5 +1,6 @@
 //! One lesion, as runs of voxels. A real lesion takes a few kilobytes this way.
 
+use super::labels::{Stretch, are_labels, labels_in};
 use crate::error::{Result, refuse};
 use crate::io::Voxels;
 use crate::limits;
@@ -11,8 +12,6 @@ use std::ops::Range;
 /// Consecutive voxel indices.
 pub type VoxelRun = Range<u32>;
 
-/// A mask with whole values up to this holds labels, such as core and rim, and all of them are lesion.
-const LARGEST_LABEL: f64 = 16.0;
 /// Interpolation stays below this multiple of a mask's value.
 const OVERSHOOT: f64 = 1.6;
 
@@ -20,8 +19,27 @@ const OVERSHOOT: f64 = 1.6;
 pub struct Mask {
     /// Ascending, and never touching.
     pub runs: Vec<VoxelRun>,
-    /// For an image with more than two values, the one above which a voxel counted as lesioned.
-    pub threshold: Option<f64>,
+    pub values: MaskValues,
+}
+
+/// What a mask's file held.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum MaskValues {
+    #[default]
+    Binary,
+    /// Those that occur, in ascending order.
+    Labels(Vec<u32>),
+    /// Voxels above `threshold` are lesion. `is_cut` says whether any positive voxel lay at or below it.
+    Graded { threshold: f64, is_cut: bool },
+}
+
+/// The user's choice of the voxels that are lesion.
+#[derive(Clone, Copy, Default)]
+pub struct LesionRule<'a> {
+    /// Those above this share of a file's peak.
+    pub share: Option<f64>,
+    /// Those that hold one of these labels.
+    pub labels: Option<&'a [u32]>,
 }
 
 fn merged(runs: impl IntoIterator<Item = VoxelRun>) -> Vec<VoxelRun> {
@@ -45,17 +63,17 @@ fn nominal_peak(low: f64, high: f64) -> f64 {
 impl Mask {
     /// From ascending voxel indices.
     pub fn of_voxels(voxels: impl IntoIterator<Item = u32>) -> Self {
-        Self { runs: merged(voxels.into_iter().map(|voxel| voxel..voxel + 1)), threshold: None }
+        Self { runs: merged(voxels.into_iter().map(|voxel| voxel..voxel + 1)), values: MaskValues::Binary }
     }
 
-    /// Reads the next volume. A voxel is lesioned above `share` of the volume's own peak, by default half.
-    pub fn read(voxels: &mut Voxels, share: Option<f64>) -> Result<Self> {
+    /// Reads the next volume. By default every label is lesion, and graded values are above half of their peak.
+    pub fn read(voxels: &mut Voxels, rule: LesionRule) -> Result<Self> {
         let name = &voxels.image.name;
         let (slope, intercept) = voxels.image.header.scaling;
         let rounding = voxels.image.header.rounding();
         // Scaled integers cannot always store an exact 0.
         let zero = if intercept == 0.0 { 0.0 } else { (slope.abs() / 2.0).min(rounding) };
-        let mut stretches: Vec<(VoxelRun, f32)> = Vec::new();
+        let mut stretches: Vec<Stretch> = Vec::new();
         voxels.runs(|start, length, value| {
             if value.abs() > zero {
                 stretches.push((start..start + length, value as f32));
@@ -73,16 +91,38 @@ impl Mask {
                 figure(low)
             );
         }
-        let are_labels = (0.5..LARGEST_LABEL + 0.5).contains(&high) && values().all(|value| is_whole(value, rounding));
-        let threshold = match share {
-            Some(share) => share * nominal_peak(low, high),
-            None if are_labels && low > 0.5 => 0.0,
-            None if are_labels => 0.5,
-            None => nominal_peak(low, high) / 2.0,
+        let keeping = |is_lesion: &dyn Fn(f64) -> bool| {
+            merged(stretches.iter().filter(|(_, value)| is_lesion(f64::from(*value))).map(|(run, _)| run.clone()))
         };
-        let runs =
-            merged(stretches.iter().filter(|(_, value)| f64::from(*value) > threshold).map(|(run, _)| run.clone()));
-        Ok(Self { runs, threshold: (low < high).then_some(threshold) })
+        let is_all_whole = values().all(|value| is_whole(value, rounding));
+        let labels = if is_all_whole { labels_in(&stretches) } else { Vec::new() };
+        if let Some(chosen) = rule.labels {
+            if !is_all_whole {
+                refuse!(
+                    "{name} has values that are not whole, so it holds no labels. Remove \"lesion_labels\", or reslice it by nearest neighbour."
+                );
+            }
+            let runs = keeping(&|value| chosen.contains(&(value.round() as u32)));
+            return Ok(Self { runs, values: MaskValues::Labels(labels) });
+        }
+        if rule.share.is_none() && are_labels(&labels, &stretches) {
+            let values = if labels.len() > 1 { MaskValues::Labels(labels) } else { MaskValues::Binary };
+            return Ok(Self { runs: keeping(&|value| value > 0.5), values });
+        }
+        let threshold = rule.share.unwrap_or(0.5) * nominal_peak(low, high);
+        let is_cut = values().any(|value| value > 0.0 && value <= threshold);
+        let values = if low < high { MaskValues::Graded { threshold, is_cut } } else { MaskValues::Binary };
+        Ok(Self { runs: keeping(&|value| value > threshold), values })
+    }
+
+    /// For a graded mask, the value above which a voxel counted as lesioned.
+    pub fn threshold(&self) -> Option<f64> {
+        if let MaskValues::Graded { threshold, .. } = self.values { Some(threshold) } else { None }
+    }
+
+    /// The labels of its file, unless that was graded, or binary and read as such.
+    pub fn labels(&self) -> &[u32] {
+        if let MaskValues::Labels(labels) = &self.values { labels } else { &[] }
     }
 
     pub fn voxels(&self) -> impl Iterator<Item = u32> {
@@ -127,6 +167,6 @@ impl Mask {
             (0..to.len() as u32).filter(|&voxel| values[voxel as usize] >= 0.5).collect()
         };
         voxels.sort_unstable();
-        Self { threshold: self.threshold, ..Self::of_voxels(voxels) }
+        Self { values: self.values, ..Self::of_voxels(voxels) }
     }
 }

@@ -1,10 +1,7 @@
 //! Signs that a lesion mask is not what the user thinks it is.
 
 use crate::message::Message;
-use crate::notes::{Notes, some_images};
-use crate::numeric::extent;
 use crate::study::{Mask, brain_mask};
-use crate::text::figure;
 use crate::volume::Grid;
 use hashbrown::HashMap;
 
@@ -64,34 +61,5 @@ pub fn warnings(masks: &[Mask], names: &[String], grid: &Grid) -> Vec<Message> {
             ),
         );
     }
-    let cut: Vec<_> = masks
-        .iter()
-        .zip(names)
-        .filter_map(|(mask, name)| Some(format!("{name} (above {})", figure(mask.threshold?))))
-        .collect();
-    if !cut.is_empty() {
-        let opening = Message::from("Masks that are not binary were cut at a threshold: ");
-        warnings.push(opening.naming("image", cut).then(". \"lesion_threshold\" changes it."));
-    }
     warnings
-}
-
-/// `share` is the user's own threshold.
-pub fn note_thresholds(masks: &[Mask], share: Option<f64>, notes: &mut Notes) {
-    let thresholds: Vec<f64> = masks.iter().filter_map(|mask| mask.threshold).collect();
-    let binary = masks.len() - thresholds.len();
-    if binary > 0 {
-        notes.chose(&some_images(binary, masks.len()), "Every voxel above 0 is lesion", "The masks are binary.");
-    }
-    if thresholds.is_empty() {
-        return;
-    }
-    let (lowest, highest) = extent(thresholds.iter().copied());
-    let range = if lowest == highest { figure(lowest) } else { format!("{} to {}", figure(lowest), figure(highest)) };
-    let reason = match share {
-        Some(share) => format!("The masks are not binary, and you chose {share} of each one's peak."),
-        None => "The masks are not binary. Whole values up to 16 all count; others are cut at half their peak.".into(),
-    };
-    let files = some_images(thresholds.len(), masks.len());
-    notes.chose(&files, format!("Voxels above {range} are lesion"), reason).set_by("input.lesion_threshold");
 }

@@ -6,12 +6,17 @@ use crate::message::message;
 use crate::notes::Notes;
 use crate::numeric::extent;
 use crate::study::input::VolumeChoice;
-use crate::study::{Freedom, Input, Scale};
+use crate::study::{Freedom, Input, Scale, Tail};
 use crate::text::{base_name, clip, figure, list};
 
 pub(in crate::study) fn name_has(name: &str, words: &[&str]) -> bool {
     let name = base_name(name).to_lowercase().replace("uncorr", "").replace("unadj", "");
     words.iter().any(|word| name.contains(word))
+}
+
+/// FSL turns an F into a z, and calls it `zfstat`.
+pub fn is_z_of_an_f(name: &str) -> bool {
+    name_has(name, &["zfstat", "zf_stat", "z_fstat", "fstat_z", "stat-zf"])
 }
 
 /// The scale that a file's name suggests, and why.
@@ -177,6 +182,11 @@ pub fn settle_map(image: &Image, input: &mut Input, notes: &mut Notes) -> Result
     }
     if scale.is_signed() {
         input.tail.get_or_insert_default();
+    }
+    if scale == Scale::Z && is_z_of_an_f(name) && input.tail != Some(Tail::Greater) {
+        notes.warn(message!(
+            "{name} seems to be the z of an F-test, in which only the upper tail is evidence: a very low z means no effect. Set \"input.tail\" to \"greater\"."
+        ));
     }
     Ok(())
 }

@@ -40,6 +40,14 @@ pub struct Long<'a> {
     pub traits: Vec<&'a Column>,
 }
 
+pub(super) struct Wide {
+    pub table: Table,
+    /// The columns that the nodes became.
+    pub nodes: Vec<String>,
+    /// The column of the long table that filled them.
+    pub measure: String,
+}
+
 fn is_constant_within(column: &Column, subject: &Column) -> bool {
     let mut first_seen = HashMap::new();
     subject.cells.iter().zip(&column.cells).all(|(id, cell)| *first_seen.entry(id).or_insert(cell) == cell)
@@ -106,8 +114,8 @@ impl<'a> Long<'a> {
         self.table.column(name)
     }
 
-    /// The same profiles with a row for each subject and a column for each node; and the names of those columns.
-    pub fn widen(&self, input: &Input, notes: &mut Notes) -> Result<(Table, Vec<String>)> {
+    /// The same profiles with a row for each subject and a column for each node.
+    pub(super) fn widen(&self, input: &Input, notes: &mut Notes) -> Result<Wide> {
         let rows = self.rows_of_tract(input.tract.as_deref(), notes)?;
         let measure = self.measure(input.measure.as_deref(), notes)?;
         let part = self.table.part(&rows, &[self.subject, self.node, measure]);
@@ -135,6 +143,13 @@ impl<'a> Long<'a> {
                 clip(&self.node.name)
             );
         }
+        // Those who have other tracts only are kept, without values, so that they are listed as left out.
+        for (row, id) in self.subject.cells.iter().enumerate().filter(|(_, id)| !id.is_empty()) {
+            subject_of_id.entry(id).or_insert_with(|| {
+                first_rows.push(row);
+                first_rows.len() - 1
+            });
+        }
         let mut source_row = vec![vec![None; first_rows.len()]; nodes.len()];
         for (row, id) in ids.iter().enumerate() {
             if let Some(earlier) = source_row[node_of_row[row] as usize][subject_of_id[id]].replace(row) {
@@ -157,6 +172,6 @@ impl<'a> Long<'a> {
         let choice = format!("It holds long-form profiles of {} subjects at {} nodes", wide.len(), nodes.len());
         let (subject, node) = (clip(&self.subject.name), clip(&self.node.name));
         notes.chose(&wide.name, choice, format!("Each value of \"{subject}\" recurs, once for each \"{node}\"."));
-        Ok((wide, names))
+        Ok(Wide { table: wide, nodes: names, measure: measure.name.clone() })
     }
 }

@@ -13,6 +13,8 @@ pub struct ProfileTable {
     pub table: Table,
     /// For a table that was long, the columns that its nodes became.
     pub nodes: Option<Vec<String>>,
+    /// For such a table, the column that held the values.
+    pub measure: Option<String>,
 }
 
 /// The largest family of numbered columns, such as `fa_1`, `fa_2`, …, if there is one.
@@ -28,8 +30,8 @@ pub(in crate::study) fn numbered_family<'a>(columns: impl IntoIterator<Item = &'
 impl ProfileTable {
     pub fn new(table: Table, input: &Input, notes: &mut Notes) -> Result<Self> {
         if let Some(long) = Long::recognise(&table, input.id_column.as_deref()) {
-            let (wide, nodes) = long.widen(input, notes)?;
-            return Ok(Self { table: wide, nodes: Some(nodes) });
+            let wide = long.widen(input, notes)?;
+            return Ok(Self { table: wide.table, nodes: Some(wide.nodes), measure: Some(wide.measure) });
         }
         if input.tract.is_some() || input.measure.is_some() {
             refuse!(
@@ -47,7 +49,7 @@ impl ProfileTable {
                 clip(&column.name)
             );
         }
-        Ok(Self { table, nodes: None })
+        Ok(Self { table, nodes: None, measure: None })
     }
 
     /// The column by which a second table finds these rows. `id_column` is that table's, and may be this one's too.

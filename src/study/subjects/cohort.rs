@@ -1,18 +1,19 @@
 //! Who is in the study: table rows joined to images, less those who cannot be used.
 
-use super::pairing::{self, Partners, Subject, Wishes, without_suffix};
+use super::pairing::{Subject, Wishes, without_suffix};
+use super::selection;
 use super::sources::{Material, Sources};
 use crate::error::{Result, all_or_every_error, refuse};
-use crate::io::{Column, Folder, IdName, Image, Table};
+use crate::io::{Column, Folder, Image, Table};
 use crate::limits;
 use crate::notes::Notes;
-use crate::study::profile::profile_table::ProfileTable;
+use crate::study::profile::{profile_table::ProfileTable, profiles};
 use crate::study::variables::columns::Coded;
 use crate::study::variables::design::{Design, Variables};
 use crate::study::variables::terms::Columns;
 use crate::study::{BlockLabels, Dropped, Exclusion, Input, variables::contrast};
 use crate::text::{base_name, clip};
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 #[derive(Default)]
@@ -35,12 +36,17 @@ pub struct Cohort {
     pub notes: Notes,
 }
 
+fn rows_with_reason(reasons: &[Option<Exclusion>]) -> Vec<usize> {
+    (0..reasons.len()).filter(|&row| reasons[row].is_some()).collect()
+}
+
 impl Cohort {
     pub fn assemble(sources: &Sources, variables: &Variables) -> Result<Self> {
         let (input, folder) = (sources.input, sources.folder);
         let mut notes = Notes::default();
-        let Material { images, table, profiles } = sources.material(variables.variable.as_deref(), &mut notes)?;
+        let Material { images, table, profiles } = sources.material(variables, &mut notes)?;
         let mut cohort = Self { variables: variables.clone(), images, profiles, notes, ..Self::default() };
+        cohort.variables.selecting = input.conditions.iter().flatten().map(|one| one.column.clone()).collect();
         match table {
             Some(table) => cohort.join(table, input, folder)?,
             None if variables.variable.is_some()
@@ -49,7 +55,7 @@ impl Cohort {
             {
                 refuse!("The test reads columns, so it needs \"input.table\". Add a table with a row for each subject.")
             }
-            None => cohort.subjects = cohort.in_order(None),
+            None => cohort.take_unlisted_images(input)?,
         }
         let n = cohort.subjects.len();
         if !(3..=limits::SUBJECTS).contains(&n) {
@@ -94,11 +100,39 @@ impl Cohort {
         let covariates = covariates.get_or_insert_with(starred);
         // The groups of an interaction are in its model already.
         covariates.retain(|name| Some(name) != interaction_with.as_ref());
+        limits::check_design_columns(covariates.len(), "covariates")?;
         let names = variable.iter().chain(joint.iter()).chain(covariates.iter()).chain(interaction_with.iter());
         let mut tested = all_or_every_error(names.map(|name| Coded::read(table, name, categorical, &mut self.notes)))?;
         let grouping = tested.pop_if(|_| interaction_with.is_some());
         let covariates = tested.split_off(tested.len() - covariates.len());
         Ok(Columns { tested, covariates, grouping })
+    }
+
+    /// The columns as they would be read from a table of only these rows. The other rows have no value.
+    fn columns_of_rows(
+        &mut self,
+        table: &Table,
+        rows: &[usize],
+        input: &Input,
+        folder: &dyn Folder,
+    ) -> Result<Columns> {
+        if rows.len() == table.len() {
+            return self.coded_columns(table, input, folder);
+        }
+        let mut columns = self.coded_columns(&table.with_rows(rows), input, folder)?;
+        for column in columns.tested.iter_mut().chain(&mut columns.covariates).chain(&mut columns.grouping) {
+            let mut values = vec![None; table.len()];
+            rows.iter().zip(&column.values).for_each(|(&row, &value)| values[row] = value);
+            column.values = values;
+        }
+        Ok(columns)
+    }
+
+    /// Leaves out each subject for whom there is a reason.
+    pub(super) fn drop_where(&mut self, reason: impl Fn(&Subject) -> Option<Exclusion>) {
+        let dropped = |subject: &Subject| Some(Dropped::new(clip(&subject.id), reason(subject)?));
+        self.dropped.extend(self.subjects.iter().filter_map(dropped));
+        self.subjects.retain(|subject| reason(subject).is_none());
     }
 
     fn join(&mut self, table: Table, input: &Input, folder: &dyn Folder) -> Result<()> {
@@ -110,22 +144,34 @@ impl Cohort {
                 limits::SUBJECTS
             );
         }
-        let columns = self.coded_columns(&table, input, folder)?;
-        let used: Vec<&Coded> = columns.all().collect();
-        let first_missing =
-            |row: usize| used.iter().find(|column| column.values[row].is_none()).map(|column| column.name.clone());
+        let listed = self.listed(&table, input)?;
+        let left_out = selection::left_out(&table, &listed, input.conditions.as_deref().unwrap_or_default())?;
+        let columns = self.columns_of_rows(&table, &selection::rows_kept(&left_out), input, folder)?;
+        let names: Vec<&str> = columns.all().map(|column| column.name.as_str()).collect();
+        let first_missing = |row: usize| {
+            let column = columns.all().find(|column| column.values[row].is_none());
+            column.map(|column| Exclusion::NoValue(column.name.clone()))
+        };
         let missing: Vec<_> = (0..table.len()).map(first_missing).collect();
-        let names: Vec<&str> = used.iter().map(|column| column.name.as_str()).collect();
-        self.subjects = self.pair_rows(&table, input, &names, &missing)?;
-        for subject in &self.subjects {
-            if let Some(column) = &missing[subject.row] {
-                self.dropped.push(Dropped::new(clip(&subject.id), Exclusion::NoValue(column.clone())));
-            }
-        }
-        self.subjects.retain(|subject| missing[subject.row].is_none());
+        let without_profile = profiles::rows_without_values(self, input)?;
+
+        let wishes = Wishes {
+            used: &names,
+            incomplete: &rows_with_reason(&missing),
+            left_out: &rows_with_reason(&left_out),
+            excused: &[&listed.partners[..], &without_profile].concat(),
+            ..Wishes::default()
+        };
+        self.subjects = self.pair_rows(&table, input, wishes)?;
+        self.drop_left_out(&table, &left_out, &listed, input)?;
+        self.drop_where(|subject| missing[subject.row].clone());
+        let lacks_profile = |subject: &Subject| without_profile.contains(&subject.place.0);
+        let mut unusable_rows = rows_with_reason(&missing);
+        unusable_rows.extend(self.subjects.iter().filter(|subject| lacks_profile(subject)).map(|subject| subject.row));
+        self.drop_where(|subject| lacks_profile(subject).then_some(Exclusion::NoPartner("profile")));
         let pair = self.pair_column(&table, &names, columns.tested.first())?;
         if let Some(pair) = &pair {
-            self.drop_lone_halves(pair, &missing);
+            self.drop_lone_halves(pair, &unusable_rows);
         }
         if self.subjects.len() < 3 {
             refuse!(
@@ -144,87 +190,6 @@ impl Cohort {
         Ok(())
     }
 
-    pub(in crate::study) fn pair_rows(
-        &mut self,
-        table: &Table,
-        input: &Input,
-        used: &[&str],
-        missing: &[Option<String>],
-    ) -> Result<Vec<Subject>> {
-        let id_column = input.id_column.as_ref().map(|name| table.column(name)).transpose()?;
-        let is_stacked = matches!(&self.images[..], [only] if only.header.volumes > 1);
-        let is_one_table = self.profiles.is_some() && input.scores.is_none();
-        if is_one_table || is_stacked || input.pair_by_order == Some(true) {
-            return self.pair_in_order(table, id_column, used);
-        }
-        let names: Vec<&str> = match &self.profiles {
-            Some(profiles) => {
-                let identifiers = profiles.identifiers(input.id_column.as_deref(), &mut self.notes)?;
-                identifiers.cells.iter().map(String::as_str).collect()
-            }
-            None => self.images.iter().map(|image| image.name.as_str()).collect(),
-        };
-        let partners = if self.profiles.is_some() { Partners::profiles(&names) } else { Partners::images(&names) };
-        let incomplete: Vec<usize> = (0..table.len()).filter(|&row| missing[row].is_some()).collect();
-        let skip_unmatched = input.skip_unmatched == Some(true);
-        let wishes = Wishes { id_column, used, incomplete: &incomplete, skip_unmatched };
-        let joined = pairing::by_identifier(table, partners, wishes, &mut self.notes)?;
-        self.id_column = Some(joined.id_column);
-        self.dropped = joined.dropped;
-        Ok(joined.subjects)
-    }
-
-    /// Checks that there is a row for each image, in an order that nothing contradicts.
-    fn check_rows_follow_images(&mut self, table: &Table, named: Option<&Column>, used: &[&str]) -> Result<()> {
-        let volumes: usize = self.images.iter().map(|image| image.header.volumes).sum();
-        let (source, reason) = match &self.images[..] {
-            [stack] => (format!("{} has {volumes} volumes", stack.name), "The volumes of a 4D file have no names."),
-            _ => (
-                format!("there are {volumes} images"),
-                "You chose it. Files are taken in the natural order of their names.",
-            ),
-        };
-        if volumes != table.len() {
-            refuse!(
-                "{} has {} rows but {source}. Pairing by order needs one row for each; write NA for a missing score.",
-                table.name,
-                table.len()
-            );
-        }
-        let reading = self.notes.chose(&table.name, "Rows are paired with images in order, not by any column", reason);
-        if self.images.len() == 1 {
-            return Ok(());
-        }
-        reading.set_by("input.pair_by_order");
-        let paths: Vec<&str> = self.images.iter().map(|image| image.name.as_str()).collect();
-        pairing::check_order(table, named, Partners::images(&paths), used, &mut self.notes)
-    }
-
-    fn pair_in_order(&mut self, table: &Table, named: Option<&Column>, used: &[&str]) -> Result<Vec<Subject>> {
-        if !self.images.is_empty() {
-            self.check_rows_follow_images(table, named, used)?;
-        }
-        let headed = table.columns.iter().filter(|column| match column.id_name() {
-            IdName::Plain => true,
-            IdName::Likely => !column.is_grouping() && !used.contains(&column.name.as_str()),
-            IdName::No => false,
-        });
-        let column = named.or_else(|| headed.rev().max_by_key(|column| column.id_name()));
-        self.id_column = column.map(|column| column.name.clone());
-        self.by_order = true;
-        let ids = match column {
-            Some(column) => column.cells.clone(),
-            None => table.lines.iter().map(|line| format!("row {line}")).collect(),
-        };
-        if !self.variables.paired && ids.iter().collect::<HashSet<_>>().len() < ids.len() {
-            self.notes.warn(format!(
-                "{}: some identifiers are repeated, but the test treats every row as an independent subject.",
-                table.name
-            ));
-        }
-        Ok(self.in_order(Some(&ids)))
-    }
-
     /// The column that says which two rows are one subject's: the one named, or the only one that could.
     fn pair_column(&mut self, table: &Table, used: &[&str], condition: Option<&Coded>) -> Result<Option<Coded>> {
         let Some(condition) = condition.filter(|_| self.variables.paired) else { return Ok(None) };
@@ -238,7 +203,8 @@ impl Cohort {
                 .iter()
                 .zip(&condition.values)
                 .for_each(|(cell, &value)| rows.entry(cell).or_default().push(value));
-            !used.contains(&column.name.as_str()) && rows.values().all(|values| matches!(values[..], [a, b] if a != b))
+            let is_pair = |values: &Vec<Option<f64>>| matches!(values[..], [a, b] if a != b || a.is_none());
+            !used.contains(&column.name.as_str()) && rows.values().all(is_pair)
         };
         let [column] = table.columns.iter().filter(pairs_rows).collect::<Vec<_>>()[..] else {
             refuse!(
@@ -252,13 +218,12 @@ impl Cohort {
         Ok(Some(Coded::categories(column, &mut self.notes)))
     }
 
-    fn drop_lone_halves(&mut self, pair: &Coded, missing: &[Option<String>]) {
-        let broken: Vec<_> =
-            pair.values.iter().zip(missing).filter(|(_, missing)| missing.is_some()).map(|(value, _)| *value).collect();
-        let lone = self
-            .subjects
-            .extract_if(.., |subject| pair.values[subject.row].is_none() || broken.contains(&pair.values[subject.row]));
-        self.dropped.extend(lone.map(|subject| Dropped::new(subject.id, Exclusion::IncompletePair)));
+    /// Leaves out the rows that have no pair, or whose other half lacks a value or a profile, or was left out.
+    fn drop_lone_halves(&mut self, pair: &Coded, unusable_rows: &[usize]) {
+        let broken: Vec<_> = unusable_rows.iter().map(|&row| pair.values[row]).collect();
+        let is_lone =
+            |subject: &Subject| pair.values[subject.row].is_none() || broken.contains(&pair.values[subject.row]);
+        self.drop_where(|subject| is_lone(subject).then_some(Exclusion::IncompletePair));
     }
 
     /// The number of people: a paired study has two rows for each.

@@ -8,6 +8,10 @@ use std::collections::BTreeMap;
 /// Why a subject is left out.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Exclusion {
+    /// `input.exclude` names the subject.
+    Listed,
+    /// A condition of `input.where`, in words.
+    Unmet(String),
     /// The subject's cell in this column is missing.
     NoValue(String),
     /// A row has no partner of this kind, such as `image`.
@@ -20,6 +24,8 @@ impl Exclusion {
     /// The reason as `summary.json` has it. Programs may compare this text, so it does not change.
     fn reason(&self) -> String {
         match self {
+            Self::Listed => "listed for exclusion".into(),
+            Self::Unmet(condition) => format!("does not meet the condition that {condition}"),
             Self::NoValue(column) => format!("no value for \"{}\"", clip(column)),
             Self::NoPartner(noun) => format!("no {noun}"),
             Self::NoRow => "no row in the table".into(),

@@ -1,5 +1,6 @@
 //! Subjects whose scores are to be predicted. Unlike a study they may be few, and their covariates need not vary.
 
+use super::pairing::Wishes;
 use super::sources::read_images;
 use crate::error::{Result, refuse};
 use crate::io::{Folder, Table, TableOptions};
@@ -18,7 +19,7 @@ impl Cohort {
         let table = Table::read(&folder.one(path, "table")?, options)?;
         cohort.notes.include(&table.notes);
         let lenient = Input { kind: Kind::Lesions, skip_unmatched: Some(true), ..input.clone() };
-        cohort.subjects = cohort.pair_rows(&table, &lenient, used, &vec![None; table.len()])?;
+        cohort.subjects = cohort.pair_rows(&table, &lenient, Wishes { used, ..Wishes::default() })?;
         let has_row = |place| cohort.subjects.iter().any(|subject| subject.place == place);
         let without_row: Vec<String> = everyone
             .iter()

@@ -1,12 +1,15 @@
-//! The user's exchangeability blocks: a column of the table, or FSL's `design.grp`.
+//! The user's exchangeability blocks: a column of the table, FSL's `design.grp`, or a bare column as PALM takes it.
 
 use super::columns::Coded;
+use super::missing_codes;
 use crate::error::{Result, refusal, refuse};
-use crate::io::{Folder, Table, TableOptions};
+use crate::io::{Folder, Table, TableOptions, is_number};
 use crate::notes::Notes;
 use crate::study::Subject;
 use crate::text::clip;
 use serde::{Deserialize, Serialize};
+
+const FILE_SUFFIXES: [&str; 4] = [".grp", ".csv", ".tsv", ".txt"];
 
 /// The value of `test.blocks`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -24,7 +27,7 @@ impl From<String> for BlockSource {
         match text.as_str() {
             "none" => Self::None,
             "lesion_volume" => Self::LesionVolume,
-            _ if text.to_lowercase().ends_with(".grp") => Self::File(text),
+            _ if FILE_SUFFIXES.iter().any(|suffix| text.to_lowercase().ends_with(suffix)) => Self::File(text),
             _ => Self::Column(text),
         }
     }
@@ -53,10 +56,19 @@ pub struct BlockLabels {
 fn of_column(table: &Table, name: &str, subjects: &[Subject], notes: &mut Notes) -> Result<Vec<Option<u32>>> {
     let column = table.column(name)?;
     let coded = Coded::categories(column, notes);
+    let labels = coded.labels.as_deref().unwrap_or_default();
+    // Sites and families are often numbered with gaps, so only words are doubted.
+    let words: Vec<String> = labels.iter().filter(|label| !is_number(label)).cloned().collect();
+    notes.warnings.extend(missing_codes::warnings_of_labels(&words, &table.name, &column.name));
     let label = |subject: &Subject| {
         let cell = || table.cell_name(column, subject.row);
         let label = coded.values[subject.row].map(|label| Some(label as u32));
-        label.ok_or_else(|| refusal!("{}: the subject has no block. Fill in the cell, or remove the row.", cell()))
+        label.ok_or_else(|| {
+            refusal!(
+                "{}: the subject has no block. Fill in the cell, or leave the subject out with \"input.exclude\".",
+                cell()
+            )
+        })
     };
     subjects.iter().map(label).collect()
 }

@@ -10,7 +10,6 @@ use std::collections::HashMap;
 
 /// Up to this many labels such as 1.5T and 3T are likelier to be groups than measurements with a unit.
 const MOST_LABELS_WITH_UNITS: usize = 4;
-const WORDS_FOR_MISSING: [&str; 9] = ["?", "??", "unknown", "unk", "missing", "not known", "not tested", "nk", "n.d."];
 
 /// A column as numbers; for a categorical one, each cell's place among `labels`.
 #[derive(Clone, Debug)]
@@ -86,17 +85,7 @@ impl Coded {
             if labels.len() <= 2 || column.is_grouping() { format!(": {}", list(labels)) } else { String::new() };
         let choice = format!("\"{name}\" has {} categories{shown}", labels.len());
         notes.chose(&table.name, choice, reason).set_by("test.categorical");
-        let is_code = |label: &str| {
-            label.parse().is_ok_and(|code: f64| code.abs() >= 99.0 && missing_codes::is_spelt_like_a_code(code))
-        };
-        let doubtful =
-            labels.iter().filter(|label| is_code(label) || WORDS_FOR_MISSING.contains(&label_key(label).as_str()));
-        for label in doubtful {
-            notes.warn(format!(
-                "{}, column \"{name}\": \"{label}\" looks like a missing value, but became a category. If it is one, empty those cells.",
-                table.name
-            ));
-        }
+        notes.warnings.extend(missing_codes::warnings_of_labels(labels, &table.name, &column.name));
         coded
     }
 
@@ -114,7 +103,12 @@ impl Coded {
             notes.chose(&table.name, choice, reason).set_by("test.categorical");
         }
         table.note_decimal(column, notes);
-        notes.warnings.extend(missing_codes::warning(&present, &format!("{}, column \"{name}\"", table.name)));
+        let place = format!("{}, column \"{name}\"", table.name);
+        notes.warnings.extend(missing_codes::warning(
+            &missing_codes::suspects(&present),
+            &place,
+            vec![column.name.clone()],
+        ));
         Ok(Self { name: column.name.clone(), values, labels: None })
     }
 

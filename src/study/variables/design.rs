@@ -42,6 +42,8 @@ pub struct Variables {
     pub blocks: BlockSource,
     /// Every score of an analysis that has several.
     pub all_scores: Vec<String>,
+    /// The columns of the conditions that subjects must meet.
+    pub selecting: Vec<String>,
 }
 
 impl Variables {
@@ -49,7 +51,8 @@ impl Variables {
     pub fn columns(&self) -> Vec<&String> {
         let blocks = if let BlockSource::Column(name) = &self.blocks { Some(name) } else { None };
         let single = [&self.variable, &self.pair, &self.interaction_with].into_iter().flatten().chain(blocks);
-        let lists = [&self.joint, &self.all_scores, &self.categorical].into_iter().chain(&self.covariates);
+        let lists =
+            [&self.joint, &self.all_scores, &self.categorical, &self.selecting].into_iter().chain(&self.covariates);
         single.chain(lists.flatten()).collect()
     }
 }

@@ -1,7 +1,12 @@
-//! Numbers that stand for a missing value, such as 999, and would pass for measurements.
+//! Cells that stand for a missing value, such as 999 or NASK, and would pass for measurements or categories.
 
-use crate::message::Message;
+use crate::message::{Declaration, Message, message};
 use crate::numeric::order::sorted;
+use crate::text::clip;
+
+/// Plain words, and the codes of HL7 that REDCap offers, such as NASK for "not asked".
+const WORDS_FOR_MISSING: &str = "?,??,unknown,unk,missing,not known,not tested,not asked,not done,not available,\
+    not applicable,not recorded,refused,nk,n.d.,nask,asku,nav,navu,ni,inv,msk,np";
 
 /// A table rarely has more codes than these: refused, not known, not applicable, and so on.
 const MOST_CODES: usize = 4;
@@ -56,15 +61,54 @@ pub fn suspects(values: &[f64]) -> Vec<f64> {
     found
 }
 
-/// `place` names the file and the column.
-pub fn warning(values: &[f64], place: &str) -> Option<Message> {
-    let codes: Vec<String> = suspects(values).iter().map(f64::to_string).collect();
+/// `codes` are the suspects among some `columns`, and `place` names those and their file.
+pub fn warning(codes: &[f64], place: &str, columns: Vec<String>) -> Option<Message> {
+    let codes: Vec<String> = codes.iter().map(f64::to_string).collect();
     let claim = match &codes[..] {
         [] => return None,
-        [code] => format!("{code} looks like a code for a missing value, but was used as a number. If it is one"),
-        _ => format!("{} look like codes for missing values, but were used as numbers. If they are", codes.join(", ")),
+        [code] => {
+            format!("{code} looks like a code for a missing value, but was used as a number. If it is one, declare it")
+        }
+        _ => format!(
+            "{} look like codes for missing values, but were used as numbers. If they are, declare them",
+            codes.join(", ")
+        ),
     };
-    Some(format!("{place}: {claim}, empty those cells.").into())
+    Some(message!("{place}: {claim} under ").then(Message::declaration(Declaration { columns, codes })).then("."))
+}
+
+/// Stata and SAS write their kinds of missing value as `.a` to `.z`.
+fn is_word_for_missing(label: &str) -> bool {
+    let is_dotted_letter =
+        matches!(label.as_bytes(), [b'.', letter] if letter.is_ascii_alphabetic() || *letter == b'_');
+    is_dotted_letter || WORDS_FOR_MISSING.split(',').any(|word| label.eq_ignore_ascii_case(word))
+}
+
+/// A small number such as 9 is a code only if it does not continue the other levels, as it does in 1 to 9.
+fn is_code_among(level: f64, levels: &[f64]) -> bool {
+    let continues = |step: f64| {
+        let run = (1..).map(|steps| level + step * f64::from(steps)).take_while(|next| levels.contains(next));
+        run.into_iter().any(|next| !is_spelt_like_a_code(next))
+    };
+    let is_effect_coding = level == -1.0 && levels.len() == 2 && levels.contains(&1.0);
+    is_spelt_like_a_code(level) && (level.abs() >= 99.0 || !(is_effect_coding || continues(-1.0) || continues(1.0)))
+}
+
+/// A warning for each of a column's categories that looks like a missing value.
+pub fn warnings_of_labels(labels: &[String], file: &str, column: &str) -> Vec<Message> {
+    let levels: Vec<f64> = labels.iter().filter_map(|label| label.parse().ok()).collect();
+    let is_doubtful =
+        |label: &&String| is_word_for_missing(label) || label.parse().is_ok_and(|level| is_code_among(level, &levels));
+    let warning = |label: &String| {
+        let declaration = Declaration { columns: vec![column.to_owned()], codes: vec![label.clone()] };
+        message!(
+            "{file}, column \"{}\": \"{label}\" looks like a missing value, but became a category. If it is one, declare it under ",
+            clip(column)
+        )
+        .then(Message::declaration(declaration))
+        .then(".")
+    };
+    labels.iter().filter(is_doubtful).map(warning).collect()
 }
 
 #[cfg(test)]
@@ -83,6 +127,16 @@ mod tests {
             assert_eq!(suspects_among_scores(codes), codes);
         }
         assert_eq!(suspects(&[1.0, 2.0, 2.0, 1.0, 9.0]), [9.0]);
+    }
+
+    #[test]
+    fn a_level_that_continues_the_others_is_no_code() {
+        let doubted = |labels: &str| {
+            let labels: Vec<String> = labels.split(' ').map(String::from).collect();
+            warnings_of_labels(&labels, "a.csv", "group").len()
+        };
+        assert_eq!(["1 2 9", "0 1 -9", "1 2 7 8 9", "left right NASK .a"].map(doubted), [1, 1, 3, 2]);
+        assert_eq!(["1 2 3 4 5 6 7 8 9", "-1 0 1", "-1 1", "a b"].map(doubted), [0; 4]);
     }
 
     #[test]

@@ -247,6 +247,7 @@ impl TestSettings {
             pair: self.pair.clone(),
             blocks: self.blocks.clone().unwrap_or_default(),
             all_scores: Vec::new(),
+            selecting: Vec::new(),
         }
     }
 

@@ -50,7 +50,11 @@ impl TestSettings {
                 others.join(", ")
             );
         }
-        self.check_covariates(self.covariates.iter().flatten().count() > 0)?;
+        let covariates = self.covariates.iter().flatten();
+        let beside_interaction = covariates.clone().filter(|&name| Some(name) != self.interaction_with.as_ref());
+        crate::limits::check_design_columns(beside_interaction.count(), "covariates")?;
+        crate::limits::check_design_columns(self.joint.iter().flatten().count(), "columns to test jointly")?;
+        self.check_covariates(covariates.count() > 0)?;
         if self.lesion_volume() != LesionVolume::None && !lesions {
             refuse!("\"lesion_volume\" applies only to lesions. Remove it.");
         }

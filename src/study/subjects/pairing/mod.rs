@@ -7,7 +7,7 @@ mod order;
 mod tests;
 mod views;
 
-pub use names::without_suffix;
+pub use names::{canonical, without_suffix};
 pub use order::check_order;
 
 use crate::error::{Result, all_or_every_error, refusal, refuse};
@@ -16,7 +16,7 @@ use crate::notes::Notes;
 use crate::study::{Dropped, Exclusion};
 use crate::text::{base_name, clip, list};
 use choice::Candidate;
-use names::{Matching, canonical};
+use names::Matching;
 use std::collections::HashMap;
 use views::{Names, View};
 
@@ -59,6 +59,10 @@ pub struct Wishes<'a> {
     pub used: &'a [&'a str],
     /// The rows that lack a value of those, and so need no partner.
     pub incomplete: &'a [usize],
+    /// The rows that the user leaves out. They are not paired, and their partners need no other row.
+    pub left_out: &'a [usize],
+    /// Further partners that need no row.
+    pub excused: &'a [usize],
     pub skip_unmatched: bool,
 }
 
@@ -116,10 +120,11 @@ fn unmatched(table: &Table, chosen: &Candidate, partners: Partners, wishes: Wish
     let Candidate { column, matching, .. } = chosen;
     let noun = partners.noun;
     let mut has_row = vec![false; partners.names.len()];
-    matching.files.iter().flatten().for_each(|&file| has_row[file] = true);
+    matching.files.iter().flatten().chain(wishes.excused).for_each(|&file| has_row[file] = true);
     let lone_partners: Vec<&str> =
         partners.names.iter().zip(has_row).filter(|(_, has_row)| !has_row).map(|(name, _)| *name).collect();
-    let lone_rows: Vec<usize> = (0..table.len()).filter(|&row| matching.files[row].is_none()).collect();
+    let lone_rows: Vec<usize> =
+        (0..table.len()).filter(|row| matching.files[*row].is_none() && !wishes.left_out.contains(row)).collect();
 
     let row_name = |&row: &usize| format!("\"{}\" (row {})", clip(&column.cells[row]), table.lines[row]);
     let scored: Vec<_> = lone_rows.iter().filter(|row| !wishes.incomplete.contains(row)).map(row_name).collect();
@@ -139,19 +144,39 @@ fn unmatched(table: &Table, chosen: &Candidate, partners: Partners, wishes: Wish
     Ok(without_row.chain(alone).collect())
 }
 
-pub fn by_identifier(table: &Table, partners: Partners, wishes: Wishes, notes: &mut Notes) -> Result<Joined> {
-    let names = Names::new(partners.names);
+fn identifying_column<'a>(
+    table: &'a Table,
+    names: &Names,
+    partners: Partners,
+    wishes: Wishes<'a>,
+) -> Result<Candidate<'a>> {
     let chosen = match wishes.id_column {
-        Some(column) => Candidate::new(column, &names),
+        Some(column) => Candidate::new(column, names),
         None if table.anonymous => return Err(choice::no_match(table, &[], &[], partners)),
-        None => choice::choose(table, choice::candidates(table, &names, wishes.used), partners)?,
+        None => choice::choose(table, choice::candidates(table, names, wishes.used), partners)?,
     };
     if chosen.matching.matched() == 0 {
         return Err(choice::no_match(table, &[&chosen], &[], partners));
     }
     chosen.check_views(table, partners)?;
+    Ok(chosen)
+}
+
+/// Each row's identifier and partner, before anyone is left out and before any conflict is refused.
+pub fn identify(table: &Table, partners: Partners, wishes: Wishes) -> Result<(Vec<String>, Vec<Option<usize>>)> {
+    let chosen = identifying_column(table, &Names::new(partners.names), partners, wishes)?;
+    Ok((chosen.column.cells.clone(), chosen.matching.files))
+}
+
+pub fn by_identifier(table: &Table, partners: Partners, wishes: Wishes, notes: &mut Notes) -> Result<Joined> {
+    let names = Names::new(partners.names);
+    let of_all = identifying_column(table, &names, partners, wishes)?;
+    let excused = [wishes.excused, &of_all.matching.files_of(wishes.left_out)].concat();
+    let mut kept = of_all.column.clone();
+    wishes.left_out.iter().for_each(|&row| kept.empty_cell(row));
+    let chosen = if wishes.left_out.is_empty() { of_all } else { Candidate::new(&kept, &names) };
     check_unambiguous(table, chosen.column, &chosen.matching, partners.names)?;
-    let dropped = unmatched(table, &chosen, partners, wishes)?;
+    let dropped = unmatched(table, &chosen, partners, Wishes { excused: &excused, ..wishes })?;
     note_choice(table, &chosen, wishes.id_column.is_some(), partners, notes);
 
     let subject = |(row, file): (usize, &Option<usize>)| {

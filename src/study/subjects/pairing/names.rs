@@ -140,6 +140,12 @@ impl Matching {
         self.paired() + self.ambiguous.iter().map(|(rows, _)| rows.len()).sum::<usize>()
     }
 
+    /// The files that these rows match, ambiguously or not.
+    pub fn files_of(&self, rows: &[usize]) -> Vec<usize> {
+        let tied = self.ambiguous.iter().filter(|(claimants, _)| claimants.iter().any(|row| rows.contains(row)));
+        rows.iter().filter_map(|&row| self.files[row]).chain(tied.flat_map(|(_, files)| files.clone())).collect()
+    }
+
     /// A row that the two pair differently: with another file, or with a file that the other gives to another row.
     pub fn conflict(&self, other: &Self) -> Option<usize> {
         let row_of_file: HashMap<usize, usize> =

@@ -1,4 +1,5 @@
-//! Other ways to read the file names: without a start or an end that all of them share, or by a later number.
+//! Other ways to read the file names: without a start or an end that all of them share, by a later number, or by
+//! their folders.
 //!
 //! SPM turns `K01.nii` into `wK01.nii`, and `001.nii` into `smwc1001.nii`. What every name shares tells no subject from
 //! another, so it may be cut off, but never in the middle of a number: `sub-101` is not subject 1.
@@ -13,6 +14,7 @@ const FEWEST_TO_SHARE: usize = 3;
 const LONGEST_START: usize = 40;
 const LONGEST_END: usize = 16;
 const LATER_NUMBERS: usize = 5;
+const DEEPEST_FOLDER: usize = 6;
 /// Names on which a view is tried before all are indexed.
 const SAMPLE: usize = 12;
 
@@ -28,6 +30,16 @@ pub enum View {
         skipped: usize,
         shared: bool,
     },
+    /// The folder that tells files of one name apart. `steps` is 1 for a file's own folder.
+    Folder {
+        steps: usize,
+    },
+}
+
+struct Name {
+    path: String,
+    /// The file's own name, without its suffix.
+    stem: String,
 }
 
 fn numbers(stem: &str) -> impl Iterator<Item = &str> {
@@ -35,8 +47,9 @@ fn numbers(stem: &str) -> impl Iterator<Item = &str> {
 }
 
 impl View {
-    fn of<'a>(&self, stem: &'a str) -> &'a str {
+    fn of<'a>(&self, Name { path, stem }: &'a Name) -> &'a str {
         match self {
+            Self::Folder { steps } => path.rsplit('/').nth(*steps).unwrap_or_default(),
             Self::Whole => stem,
             Self::Without { start, end } => stem.get(start.len()..stem.len() - end.len()).unwrap_or_default(),
             Self::Number { skipped, .. } => numbers(stem).nth(*skipped).unwrap_or_default(),
@@ -53,6 +66,7 @@ impl View {
                 let parts: Vec<String> = start.into_iter().chain(end).collect();
                 format!("the names without {}, which all share", parts.join(" and "))
             }
+            Self::Folder { .. } => "the name or the first number of each file's folder".into(),
             Self::Number { skipped, .. } => format!("number {} of each name", skipped + 1),
         }
     }
@@ -111,6 +125,13 @@ fn views_of(stems: &[String]) -> Vec<View> {
     views
 }
 
+/// If files share their names, the nearest folder that differs for each.
+fn telling_folder(names: &[Name]) -> Option<View> {
+    let tells_apart = |view: &View| names.iter().map(|name| view.of(name)).collect::<HashSet<_>>().len() == names.len();
+    let mut folders = (1..=DEEPEST_FOLDER).map(|steps| View::Folder { steps });
+    if tells_apart(&View::Whole) { None } else { folders.find(tells_apart) }
+}
+
 struct Indexed {
     view: View,
     /// The keys of a few names, which show cheaply whether identifiers could match.
@@ -121,24 +142,26 @@ struct Indexed {
 /// The files' names under every view.
 pub struct Names {
     whole: FileIndex,
-    stems: Vec<String>,
+    names: Vec<Name>,
     others: Vec<Indexed>,
 }
 
 impl Names {
     pub fn new(paths: &[&str]) -> Self {
         let stems: Vec<String> = paths.iter().map(|path| composed(without_suffix(base_name(path))).into()).collect();
+        let name = |(path, stem): (&&str, &String)| Name { path: (*path).into(), stem: stem.clone() };
+        let names: Vec<Name> = paths.iter().zip(&stems).map(name).collect();
         let indexed = |view: View| {
-            let some = stems.iter().step_by(stems.len().div_ceil(SAMPLE)).map(|stem| view.of(stem));
+            let some = names.iter().step_by(names.len().div_ceil(SAMPLE)).map(|name| view.of(name));
             let keys = |name| [Rule::Spelling, Rule::Start].map(|rule| rule.file_keys(name)).concat();
             Indexed { sample: some.flat_map(keys).collect(), view, index: OnceCell::new() }
         };
-        let others = views_of(&stems).into_iter().map(indexed).collect();
-        Self { whole: FileIndex::new(paths), stems, others }
+        let others = views_of(&stems).into_iter().chain(telling_folder(&names)).map(indexed).collect();
+        Self { whole: FileIndex::new(paths), names, others }
     }
 
     pub fn len(&self) -> usize {
-        self.stems.len()
+        self.names.len()
     }
 
     /// How identifiers match under each view that is worth trying, the whole names first.
@@ -156,8 +179,10 @@ impl Names {
                 View::Number { .. } => are_numbers,
                 _ => true,
             };
-            if suits && sample.iter().any(|key| !key.is_empty() && keys.contains(key)) {
-                let seen = || self.stems.iter().map(|stem| view.of(stem)).collect::<Vec<_>>();
+            let is_promising =
+                matches!(view, View::Folder { .. }) || sample.iter().any(|key| !key.is_empty() && keys.contains(key));
+            if suits && is_promising {
+                let seen = || self.names.iter().map(|name| view.of(name)).collect::<Vec<_>>();
                 found.push((view.clone(), index.get_or_init(|| FileIndex::new(&seen())).find(identifiers)));
             }
         }

@@ -1,18 +1,20 @@
 //! Results that were saved earlier, by the page or the command line.
 
-use super::picture::Picture;
-use crate::analysis::{Analysis, Display, FORMAT, Finished, Outcome, Overview, Summary};
+#![cfg_attr(not(target_arch = "wasm32"), allow(dead_code, reason = "only the page and the fuzz targets open results"))]
+
+use super::summary::{Display, Summary};
+use super::{Analysis, FORMAT, Finished, Outcome, Overview};
 use crate::error::{Result, refusal, refuse};
 use crate::io::{File, Folder, Image, Pile, unzip};
 use crate::limits;
 use crate::text::base_name;
-use crate::volume::Volume;
+use crate::volume::Grid;
 use crate::voxelwise::Look;
 use serde::{Serialize, de::DeserializeOwned};
-use tsify::Tsify;
 
 /// All that the page shows of a result, but for the maps.
-#[derive(Clone, Serialize, Tsify)]
+#[derive(Clone, Serialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
 pub struct Shown {
     analysis: Analysis,
     summary: Summary,
@@ -29,7 +31,7 @@ pub struct Shown {
     files: Vec<String>,
     /// If this is one of several scores: all of them, and its place among them.
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[tsify(optional)]
+    #[cfg_attr(target_arch = "wasm32", tsify(optional))]
     among: Option<(Overview, usize)>,
 }
 
@@ -58,6 +60,13 @@ impl Shown {
     pub fn among(self, overview: Overview, place: usize) -> Self {
         Self { among: Some((overview, place)), ..self }
     }
+}
+
+/// A map's values at the tested voxels.
+pub struct SavedMap {
+    pub grid: Grid,
+    pub look: Look,
+    pub values: Vec<(u32, f64)>,
 }
 
 pub struct Saved {
@@ -149,7 +158,11 @@ impl Saved {
         let read = |folder: Option<&str>| folder.map(|folder| Self::read_one(&files, folder)).transpose();
         let scores = folders.into_iter().map(read).collect::<Result<_>>()?;
         let saved = Self { files, overview, scores };
-        saved.volume("mask.nii.gz")?;
+        let mask = saved.image("mask.nii.gz")?;
+        limits::check_memory(32 * mask.header.grid.len() as u64, "The maps of the results")?;
+        let mut voxels = mask.voxels()?;
+        voxels.skip()?;
+        voxels.finish()?;
         Ok(saved)
     }
 
@@ -177,25 +190,30 @@ impl Saved {
         Some(Shown { among: self.overview.clone().map(|overview| (overview, place)), ..shown })
     }
 
-    fn volume(&self, path: &str) -> Result<Volume> {
-        Image::open(exactly(&self.files, path)?, [&self.files as &dyn Folder; 2], None)?.volume()
+    fn image(&self, path: &str) -> Result<Image> {
+        Image::open(exactly(&self.files, path)?, [&self.files as &dyn Folder; 2], None)
     }
 
-    fn within(&self, mask: &str, path: &str, look: Look) -> Result<Picture> {
-        let mask = self.volume(mask)?;
-        let values = (0..).zip(self.volume(path)?.values).zip(&mask.values);
-        Ok(Picture::new(&mask.grid, look, values.filter(|&(_, &inside)| inside > 0.0).map(|(value, _)| value)))
+    fn within(&self, mask: &str, path: &str, look: Look) -> Result<SavedMap> {
+        let (mask, map) = (self.image(mask)?, self.image(path)?);
+        if map.header.grid.dims != mask.header.grid.dims {
+            refuse!("{path} of the results is not on the grid of their mask. Copy them again.");
+        }
+        let mask = mask.volume()?;
+        let values = (0..).zip(map.volume()?.values).zip(&mask.values);
+        let values = values.filter(|&(_, &inside)| inside > 0.0).map(|(value, _)| value).collect();
+        Ok(SavedMap { grid: mask.grid, look, values })
     }
 
-    pub fn picture(&self, place: usize, path: &str) -> Result<Picture> {
+    pub fn map(&self, place: usize, path: &str) -> Result<SavedMap> {
         let (folder, shown) = self.score(place)?;
         let info = shown.display.maps.iter().find(|map| map.path == path);
         let look = info.ok_or_else(|| refusal!("The results have no map {path}."))?.look;
         self.within(&format!("{folder}mask.nii.gz"), &format!("{folder}{path}"), look)
     }
 
-    /// Of a map that holds no p-values.
-    pub fn overview_picture(&self, path: &str) -> Result<Picture> {
+    /// One that holds no p-values.
+    pub fn overview_map(&self, path: &str) -> Result<SavedMap> {
         self.within("mask.nii.gz", path, Look::Amount)
     }
 
