@@ -1,5 +1,6 @@
 """The studies of input_cases.py, each in its awkward form and as its clean twin."""
 
+import more_input_cases
 import pytest
 from conftest import PROGRAM
 from input_cases import CASES, is_right, observe
