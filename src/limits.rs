@@ -19,6 +19,8 @@ pub const REGIONS: usize = 100_000;
 pub const TABLE_BYTES: u64 = 64 * MIB;
 pub const WORKBOOK_INFLATED_BYTES: u64 = 256 * MIB;
 pub const TABLE_CELLS: usize = 5_000_000;
+/// A sheet of an xls workbook has 17 million cells, so one of them may be spanned whole.
+pub const XLS_SPANNED_CELLS: u64 = 20_000_000;
 pub const ANALYSIS_BYTES: u64 = 8 * MIB;
 pub const ZIP_MEMBERS: usize = 100_000;
 pub const INFLATED_BYTES: u64 = 256 * 1024 * MIB;

@@ -12,6 +12,7 @@ import nibabel as nib
 import numpy as np
 import pandas as pd
 import pytest
+import xlwt
 from conftest import PROGRAM, Cohort, require, voxsift
 
 RIDGE = {"models": [{"method": "ridge"}], "permutations": 299}
@@ -133,6 +134,16 @@ def test_the_extent_of_an_ods_is_checked_first(tmp_path, rows, is_refused):
         archive.writestr("content.xml", f'<office:body><table:table table:name="a">{rows}</table:table></office:body>')
     done = under_a_gigabyte("inspect", tmp_path / "scores.ods")
     assert (done.returncode, "scores.ods is too large" in done.stderr) == (int(is_refused), is_refused)
+
+
+def test_the_extent_of_an_xls_is_checked_first(tmp_path):
+    book = xlwt.Workbook()
+    for name in "abc":
+        sheet = book.add_sheet(name)
+        sheet.write(0, 0, "score")
+        sheet.write(65535, 255, 1)
+    book.save(tmp_path / "scores.xls")
+    assert "scores.xls is too large" in under_a_gigabyte("inspect", tmp_path / "scores.xls").stderr
 
 
 def test_too_many_covariates_are_refused_before_any_file_is_read(cohort):

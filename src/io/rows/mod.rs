@@ -5,3 +5,4 @@ pub mod delimited;
 pub mod fsl;
 mod ods_extent;
 pub mod workbook;
+mod xls_extent;

@@ -2,10 +2,11 @@
 
 use super::delimited::Row;
 use super::ods_extent::Extent;
+use super::xls_extent::cells_spanned;
 use crate::error::{Result, refusal, refuse};
 use crate::io::{File, unzip};
 use crate::limits;
-use calamine::{Data, Reader, Sheets};
+use calamine::{Data, DataRef, Reader, Sheets};
 use std::collections::BTreeMap;
 use std::io::{self, BufReader, Cursor};
 
@@ -66,15 +67,21 @@ type Cell = ((u32, u32), Content);
 /// The filled cells of a sheet.
 fn cells(workbook: &mut Sheets<Cursor<&[u8]>>, sheet: &str) -> std::result::Result<Vec<Cell>, calamine::Error> {
     let mut cells = Vec::new();
-    if let Sheets::Xlsx(workbook) = workbook {
-        // Streamed, since one stray cell far away would make the library's dense range enormous.
-        let mut reader = workbook.worksheet_cells_reader(sheet)?;
-        while let Some(cell) = reader.next_cell()?.filter(|_| cells.len() <= limits::TABLE_CELLS) {
-            let content = Content::of(&cell.get_value().clone().into());
-            if !content.text.is_empty() {
-                cells.push((cell.get_position(), content));
-            }
+    // Whether there is room for another.
+    let mut keep = |cell: calamine::Cell<DataRef>| {
+        let content = Content::of(&cell.get_value().clone().into());
+        if !content.text.is_empty() {
+            cells.push((cell.get_position(), content));
         }
+        cells.len() <= limits::TABLE_CELLS
+    };
+    // These two are streamed, since one stray cell far away would make the library's dense range enormous.
+    if let Sheets::Xlsx(workbook) = workbook {
+        let mut reader = workbook.worksheet_cells_reader(sheet)?;
+        while reader.next_cell()?.is_some_and(&mut keep) {}
+    } else if let Sheets::Xlsb(workbook) = workbook {
+        let mut reader = workbook.worksheet_cells_reader(sheet)?;
+        while reader.next_cell()?.is_some_and(&mut keep) {}
     } else {
         let range = workbook.worksheet_range(sheet)?;
         let (top, left) = range.start().unwrap_or_default();
@@ -95,6 +102,11 @@ pub(in crate::io) fn sheets(bytes: &[u8], name: &str) -> Result<Vec<Worksheet>> 
 fn read_sheets(bytes: &[u8], name: &str) -> Result<Vec<Worksheet>> {
     if bytes.starts_with(b"PK") {
         check_inflated_size(bytes, name)?;
+    } else if cells_spanned(bytes) > limits::XLS_SPANNED_CELLS {
+        refuse!(
+            "{name} is too large: its sheets span more than the limit of {} cells. Delete any stray cell far from the data, or save the sheet that you need as CSV.",
+            limits::XLS_SPANNED_CELLS
+        );
     }
     let unreadable = |error: calamine::Error| {
         refusal!(
