@@ -73,6 +73,7 @@ def test_random_rules_give_the_results_of_a_cleaned_table(tmp_path, seed):
     kept = table[~table.id.isin(exclude) & (table.side != "right") & table.age.between(43, 86)]
     assert_identical(result, beforehand(cohort, kept))
     assert set(reasons(result)) == set(cohort.ids) - set(kept.id)
+    assert 'values of "side" are left out: right' in result.readings
     assert "for not meeting the criterion that side is Left or both" in (result.folder / "methods.txt").read_text()
 
 

@@ -145,7 +145,8 @@ impl Cohort {
             );
         }
         let listed = self.listed(&table, input)?;
-        let left_out = selection::left_out(&table, &listed, input.conditions.as_deref().unwrap_or_default())?;
+        let conditions = input.conditions.as_deref().unwrap_or_default();
+        let left_out = selection::left_out(&table, &listed, conditions, &mut self.notes)?;
         let columns = self.columns_of_rows(&table, &selection::rows_kept(&left_out), input, folder)?;
         let names: Vec<&str> = columns.all().map(|column| column.name.as_str()).collect();
         let first_missing = |row: usize| {

@@ -3,6 +3,7 @@
 use super::pairing::{canonical, without_suffix};
 use crate::error::{Result, all_or_every_error, refuse};
 use crate::io::{Table, is_missing};
+use crate::notes::Notes;
 use crate::study::{Condition, Exclusion, Literal};
 use crate::text::{base_name, clip, list};
 use std::collections::{BTreeSet, HashMap};
@@ -119,12 +120,32 @@ fn apply(condition: &Condition, table: &Table, left_out: &mut [Option<Exclusion>
     Ok(())
 }
 
+/// Shows the levels that a condition leaves out, among which a misspelt one stands out.
+fn note_other_levels(condition: &Condition, table: &Table, notes: &mut Notes) {
+    let Some((levels, column)) = condition.is.as_ref().zip(table.column(&condition.column).ok()) else { return };
+    let cells = column.cells.iter().zip(table.numbers_among_text(column));
+    let others =
+        cells.filter(|(cell, number)| !is_missing(cell) && !levels.iter().any(|level| level.is_in(cell, *number)));
+    let others: BTreeSet<&String> = others.map(|(cell, _)| cell).collect();
+    // The values of a column that is no grouping may be the subjects' own.
+    if column.is_grouping() && !others.is_empty() {
+        let choice = format!("Rows with these values of \"{}\" are left out: {}", clip(&column.name), list(others));
+        notes.chose(&table.name, choice, "They do not meet your condition.").set_by("input.where");
+    }
+}
+
 /// For each row, the first reason to leave it out.
-pub fn left_out(table: &Table, listed: &Listed, conditions: &[Condition]) -> Result<Vec<Option<Exclusion>>> {
+pub fn left_out(
+    table: &Table,
+    listed: &Listed,
+    conditions: &[Condition],
+    notes: &mut Notes,
+) -> Result<Vec<Option<Exclusion>>> {
     let mut left_out = vec![None; table.len()];
     listed.rows.iter().for_each(|&row| left_out[row] = Some(Exclusion::Listed));
     for condition in conditions {
         apply(condition, table, &mut left_out).map_err(|error| error.after("In \"input.where\": "))?;
+        note_other_levels(condition, table, notes);
     }
     let kept = rows_kept(&left_out).len();
     if kept < table.len().min(3) {
