@@ -1,7 +1,7 @@
 //! Tells a mask whose whole values are labels, such as numbered lesions, from one whose values are grades.
 
-use super::mask::VoxelRun;
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 /// Whole values up to this are labels whatever their layout, as those of a core and its rim are.
 const LARGEST_PLAIN_LABEL: u32 = 16;
@@ -11,7 +11,7 @@ const MOST_RISING: f64 = 0.6;
 const FEWEST_VOXELS_PER_LABEL: usize = 8;
 
 /// A stretch of voxels with one value that is not 0.
-pub type Stretch = (VoxelRun, f32);
+pub type Stretch = (Range<u32>, f32);
 
 /// Of the places where a row enters or leaves a lesion, the share at which the next value inwards is higher.
 fn share_of_rising_edges(stretches: &[Stretch]) -> f64 {
