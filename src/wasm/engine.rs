@@ -289,9 +289,14 @@ impl Engine {
         Ok(Saved::of_zip(zip)?.overview_map(path)?.into())
     }
 
-    /// Hands over the files of the Harvard-Oxford atlas and of its white matter.
-    pub fn provide_atlas(bytes: Vec<u8>, white_matter: Option<Vec<u8>>) -> Result<()> {
-        Ok(harvard_oxford::provide(bytes, white_matter).map(drop)?)
+    /// Hands over the file of the Harvard-Oxford atlas. White matter then has no name.
+    pub fn provide_atlas(bytes: Vec<u8>) -> Result<()> {
+        Ok(harvard_oxford::provide(bytes, None).map(drop)?)
+    }
+
+    /// Hands over the files of that atlas and of the white matter.
+    pub fn provide_anatomy(atlas: Vec<u8>, white_matter: Vec<u8>) -> Result<()> {
+        Ok(harvard_oxford::provide(atlas, Some(white_matter)).map(drop)?)
     }
 
     pub fn check_errors(&mut self, more: usize) -> Result<String> {

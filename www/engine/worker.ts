@@ -139,7 +139,7 @@ const api = {
   holdsLastRun: () => engine.holds_last_run(),
   mapIn: async (zip: Blob, path: string) => volumeOf(core.Engine.map_in(await bytesOf(zip), path)),
   provideAtlas: (atlas: ArrayBuffer, whiteMatter: ArrayBuffer) =>
-    core.Engine.provide_atlas(new Uint8Array(atlas), new Uint8Array(whiteMatter)),
+    core.Engine.provide_anatomy(new Uint8Array(atlas), new Uint8Array(whiteMatter)),
   chooseScore: (place: number) => engine.choose_score(place),
   behind: (mm: T.Point) => parse<T.Chart | null>(engine.behind(...mm)),
   zip: () => new Blob([engine.zip() as BlobPart], { type: "application/zip" }),

@@ -38,7 +38,7 @@ const api = {
   },
 
   async analyse(analysis: string, files: [string, Blob][], atlas: ArrayBuffer, whiteMatter: ArrayBuffer) {
-    if (!hasAtlas) core.Engine.provide_atlas(new Uint8Array(atlas), new Uint8Array(whiteMatter));
+    if (!hasAtlas) core.Engine.provide_anatomy(new Uint8Array(atlas), new Uint8Array(whiteMatter));
     hasAtlas = true;
     const engine = new core.Engine();
     try {
