@@ -91,11 +91,18 @@ impl Engine {
         inventory::image_info(&self.open_image(name, Some("neurological".into()))?, volume)
     }
 
-    /// The design that was last read for this test's variable, if any.
+    /// The design that was last read for this test's columns, if any. The preview may lag behind the form.
     fn design_for(&self, test: &TestSettings) -> Option<&Design> {
         let previewed = self.previewed.iter().map(|previewed| &previewed.plan.cohort);
         let mut cohorts = previewed.chain(self.outcome().map(|outcome| &outcome.run.cohort));
-        cohorts.find(|cohort| cohort.variables.variable == test.variable).map(|cohort| &cohort.design)
+        let found = cohorts.find(|cohort| {
+            let read = &cohort.variables;
+            read.variable == test.variable
+                && read.interaction_with == test.interaction_with
+                && read.compare == test.compare
+                && (test.covariates.is_none() || read.covariates == test.covariates)
+        });
+        found.map(|cohort| &cohort.design)
     }
 
     fn open_image(&self, name: &str, orientation: Option<String>) -> crate::error::Result<Image> {

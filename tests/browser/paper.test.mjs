@@ -224,6 +224,8 @@ test("fourteen missing scores give one short warning, and NAPA with a covariate 
   await app.field("age").check();
   await app.page.getByText("This cannot run on your study").waitFor();
   await assert.rejects(app.run(), /NAPA cannot run/);
+  // The run must not be judged by this preview, which still has the covariate when Run is pressed.
+  await app.page.getByText('"age" holds numbers').waitFor();
   await app.field("age").first().uncheck();
   await app.run();
 });
