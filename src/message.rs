@@ -100,7 +100,7 @@ fn with_examples(noun: &str, names: &[String]) -> String {
 }
 
 impl Message {
-    /// For [`message!`].
+    /// Builds a message from a template and its arguments. Only [`message!`] should call it.
     pub fn filled_in(template: &'static str, arguments: fmt::Arguments) -> Self {
         let mut filler = Filler { template, message: Self::default() };
         fmt::write(&mut filler, arguments).expect("a filler accepts every piece");

@@ -83,7 +83,7 @@ impl Analysis {
         self.models.as_deref().unwrap_or_default()
     }
 
-    /// Of the corrections, and then of the models.
+    /// Lists the ids of the corrections, and then those of the models.
     pub fn ids(&self) -> Vec<&str> {
         self.corrections().iter().map(Correction::id).chain(self.models().iter().map(ModelSettings::id)).collect()
     }

@@ -102,7 +102,7 @@ pub struct CorrectionSummary {
     pub any_effect_p: Option<f64>,
     /// If its gate is closed, the number that would have been significant without it.
     pub withheld: Option<usize>,
-    /// Of a true-discovery bound: that of all the sites.
+    /// A true-discovery bound guarantees this many true sites among all that were tested.
     pub true_at_least: Option<usize>,
     pub threshold: Option<f64>,
     pub threshold_scale: Option<String>,
@@ -156,9 +156,9 @@ pub struct ModelSummary {
 pub struct Display {
     pub maps: Vec<MapInfo>,
     pub charts: Vec<Chart>,
-    /// In the order of the summary's corrections.
+    /// These are in the order of the summary's corrections.
     pub corrections: Vec<CorrectionDisplay>,
-    /// In the order of the summary's models.
+    /// These are in the order of the summary's models.
     #[serde(default)]
     pub models: Vec<ModelDisplay>,
     /// Measures of the subjects, each with its description.
@@ -185,7 +185,7 @@ pub struct CorrectionDisplay {
     /// Its paragraph of the Results, before any error check.
     #[serde(skip)]
     pub paragraph: Option<String>,
-    /// Of a true-discovery bound: the atlas's regions in which it is above 0.
+    /// The atlas's regions in which a true-discovery bound is above 0.
     #[serde(default)]
     pub regions: Vec<RegionBound>,
 }

@@ -115,7 +115,7 @@ impl<'a> Context<'a> {
         self.map(&AUXILIARY).or(self.evidence.auxiliary.as_deref()).ok_or_else(|| Error::Refused(NO_AUXILIARY.into()))
     }
 
-    /// In mm along each axis: the setting, or an estimate from the residuals, or from the map itself.
+    /// Gives the noise's FWHM in mm along each axis: the setting, or an estimate from the residuals, or from the map itself.
     pub fn noise_fwhm(&self, setting: Option<f64>) -> [f64; 3] {
         match (setting, self.model) {
             (Some(given), _) => [given; 3],

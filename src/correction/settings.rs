@@ -179,7 +179,7 @@ impl Correction {
         }
     }
 
-    /// For a message: the title, and the id too if that is the user's own.
+    /// Names the correction in a message: the title, and the id too if that is the user's own.
     pub fn name(&self) -> String {
         if self.id() == self.method { self.title() } else { format!("{} (\"{}\")", self.title(), self.id()) }
     }

@@ -31,7 +31,7 @@ impl Element {
     }
 }
 
-/// In the order in which they open, with names in lower case. `None` if the text is not XML.
+/// Lists the elements in the order in which they open, with names in lower case, or gives `None` if the text is not XML.
 pub fn elements(text: &str) -> Option<Vec<Element>> {
     let mut reader = Reader::from_str(text);
     reader.config_mut().allow_dangling_amp = true;

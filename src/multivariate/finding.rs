@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 pub type Alarms = Box<dyn Fn(&[Shuffle], &dyn Progress) -> Result<Vec<bool>> + Send + Sync>;
 
 pub struct Finding {
-    /// Of the model's own test.
+    /// The p-value of the model's test.
     pub p: f64,
     pub significant: Vec<bool>,
     pub particulars: Particulars,

@@ -62,7 +62,7 @@ pub struct Description {
     intercept: f64,
     pub covariates: Vec<Covariate>,
     lesion_volume: VolumeTerms,
-    /// For each ml, and then for each unit of its natural logarithm.
+    /// The change in the score for each ml, and then for each unit of its natural logarithm.
     volume_slopes: Vec<f64>,
     pub volume_range_ml: (f64, f64),
     pub score_range: (f64, f64),

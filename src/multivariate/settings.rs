@@ -120,7 +120,7 @@ impl ModelSettings {
         self.id.as_deref().unwrap_or(self.about().name)
     }
 
-    /// For a message: the title, and the id too if that is the user's own.
+    /// Names the model in a message: the title, and the id too if that is the user's own.
     pub fn name(&self) -> String {
         let ModelInfo { name, title, .. } = self.about();
         if self.id() == *name { (*title).into() } else { format!("{title} (\"{}\")", self.id()) }

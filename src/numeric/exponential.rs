@@ -10,7 +10,7 @@ struct Constants {
     /// Adding 1.5·2⁵² rounds to a whole number and leaves it in the low bits.
     rounder: f64,
     log2_e: f64,
-    /// In a high and a low part.
+    /// The logarithm of 2, in a high and a low part.
     ln_2: [f64; 2],
     /// 1/k!
     of_exp: [f64; 14],

@@ -11,7 +11,7 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     (sums[0] + sums[2]) + (sums[1] + sums[3]) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
-/// In four running products, as [`dot`] has four sums.
+/// It keeps four running products, as [`dot`] has four sums.
 #[inline]
 pub fn product(values: &[f64]) -> f64 {
     let (fours, rest) = values.as_chunks::<4>();

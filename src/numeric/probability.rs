@@ -44,7 +44,7 @@ impl Default for Level {
 pub struct PValues(Vec<f64>);
 
 impl PValues {
-    /// For values that the caller has computed or checked.
+    /// The caller must have computed or checked these values, as they are not checked here.
     pub fn new(values: Vec<f64>) -> Self {
         #[cfg(test)]
         assert!(values.iter().all(|p| (0.0..=1.0).contains(p)));

@@ -7,7 +7,7 @@
 use super::linear::{Basis, dot, norm};
 use super::mean;
 
-/// Of double precision, with room for its growth.
+/// The rounding error of double precision, with room for its growth.
 const ARITHMETIC: f64 = 1e-12;
 /// Programs often compute a design in single precision, and then print more digits than that has.
 const SINGLE_PRECISION: f64 = 2e-7;
@@ -56,7 +56,7 @@ pub struct Combination {
 #[derive(Default)]
 pub struct RoundedSpan {
     q: Basis,
-    /// By columns, each down to the diagonal.
+    /// The triangular factor, by columns, each down to the diagonal.
     r: Vec<Vec<f64>>,
     errors: Vec<f64>,
 }

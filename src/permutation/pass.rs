@@ -26,7 +26,7 @@ impl<'a> Queue<'a> {
         Self { shuffles, width, next: AtomicUsize::new(0) }
     }
 
-    /// With the number of the first.
+    /// Takes the next batch of shuffles, and gives it with the number of its first.
     fn take(&self) -> Option<(usize, Vec<Shuffle>)> {
         let first = self.next.fetch_add(self.width, Ordering::Relaxed);
         let indices = first..self.shuffles.len.min(first + self.width);

@@ -91,7 +91,7 @@ impl Bibliography {
         keys.iter().map(named).collect::<Vec<_>>().join("; ")
     }
 
-    /// With its heading, to follow the text.
+    /// Writes the list of references with its heading, to follow the text.
     pub fn list(&self) -> String {
         let entries: String = self.0.iter().map(|key| Work::of(key).in_full() + "\n").collect();
         if entries.is_empty() { entries } else { format!("\nReferences\n{entries}") }

@@ -9,7 +9,7 @@ type Point = [f64; 3];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Shape {
-    /// Of radius 8 to 14 mm.
+    /// A sphere with a radius of 8 to 14 mm.
     Sphere,
     /// Two spheres of 8 to 11 mm, at least 35 mm apart.
     Pair,

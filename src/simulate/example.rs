@@ -43,7 +43,7 @@ pub struct NoisyBrain {
     pub grid: Grid,
     pub brain: Mask,
     pub patches: Mask,
-    /// Of the smoothing, in voxels.
+    /// The standard deviation of the smoothing, in voxels.
     pub sigma: f64,
     pub seed: u64,
 }
@@ -101,7 +101,7 @@ impl Example {
         Self { files, analysis }
     }
 
-    /// With `analysis.json` among them.
+    /// Gives the example's files, with `analysis.json` among them.
     pub fn into_files(mut self, seed: u64) -> Files {
         self.analysis["format"] = 2.into();
         self.analysis["seed"] = seed.into();

@@ -38,7 +38,7 @@ pub fn damage(masks: &[Mask], region: &Mask) -> Vec<f64> {
 pub struct Planting<'a> {
     pub masks: &'a LesionMasks,
     pub region: &'a Mask,
-    /// In standard deviations of the damage.
+    /// The noise is measured in standard deviations of the damage.
     pub noise: f64,
     /// Finds the sites to test in a sample of the subjects.
     pub patterns: &'a dyn Fn(&LesionMasks) -> Result<Lesions>,
@@ -65,7 +65,7 @@ pub struct Comparison {
 #[derive(Clone, Debug)]
 pub struct Trial {
     subjects: usize,
-    /// For each correction and then each model; `None` for one that could not run.
+    /// There is one for each correction and then each model, or `None` where that could not run.
     comparisons: Vec<Option<Comparison>>,
     /// The voxels that each reported.
     pub reported: Vec<Option<Mask>>,

@@ -16,7 +16,7 @@ use ndarray::{ArrayView3, ShapeBuilder};
 #[derive(Clone, Debug)]
 pub struct Volume {
     pub grid: Grid,
-    /// With the first axis running fastest, as in NIfTI.
+    /// The first axis runs fastest, as in NIfTI.
     pub values: Vec<f64>,
 }
 

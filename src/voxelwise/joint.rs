@@ -19,7 +19,7 @@ use std::sync::Arc;
 pub const LEAST_LEFT: f64 = 1e-6;
 
 pub enum Units {
-    /// With one over the length of each pattern's residual.
+    /// The lesion patterns, and one over the length of each pattern's residual.
     Patterns(Arc<Patterns>, Vec<f64>),
     Values(Arc<Matrix>),
 }

@@ -26,7 +26,7 @@ pub struct Model {
     pub lesions: Option<Arc<Lesions>>,
     test: Box<dyn Test>,
     pub(super) overlap: Option<Arc<Vec<u32>>>,
-    /// By the number lesioned.
+    /// The largest z that is possible, indexed by the number lesioned.
     pub(super) best_z: Option<Vec<f64>>,
     fwhm: OnceLock<[f64; 3]>,
 }
@@ -146,7 +146,7 @@ impl Model {
         self.test.residual(self.unit_of(site), false, out);
     }
 
-    /// In mm along each axis.
+    /// Estimates the noise's FWHM in mm along each axis.
     pub fn noise_fwhm(&self) -> [f64; 3] {
         let correlation = |pairs: &[(usize, usize)]| {
             let residual = |site: usize| {

@@ -39,7 +39,7 @@ pub struct Fit {
     pub exact: Vec<(usize, f64, f64)>,
     /// A brief fit may leave this and the rest empty.
     pub effect: Vec<f64>,
-    /// Of the effect, predicted without looking at the association under test.
+    /// The standard error of the effect, predicted without looking at the association under test.
     pub standard_error: Vec<f64>,
     /// Where given, `standard_error` is rescaled to have the same median over sites as this.
     pub fitted_error: Vec<f64>,

@@ -44,7 +44,7 @@ pub struct Engine {
     session: Session,
     previewed: Option<Previewed>,
     finished: Option<Finished>,
-    /// Of several scores, the place of the one on show.
+    /// The place of the score on show, where there are several.
     chosen: usize,
     saved: Option<Saved>,
 }
@@ -181,7 +181,7 @@ impl Engine {
         Ok(to_json(&self.describe_volume(name, 0)?))
     }
 
-    /// Of one volume, counted from 0.
+    /// Describes one volume of an image, counted from 0.
     #[wasm_bindgen(unchecked_return_type = "ImageInfo")]
     pub fn volume_info(&self, name: &str, volume: usize) -> Result<JsValue> {
         to_object(&self.describe_volume(name, volume)?)

@@ -22,7 +22,7 @@ pub fn listen(listener: Function) -> usize {
     SIGNALS.as_ptr().addr()
 }
 
-/// In ms, by a clock that never goes back.
+/// Gives the time in ms, by a clock that never goes back.
 fn now() -> f64 {
     let clock = js_sys::global().unchecked_into::<web_sys::WorkerGlobalScope>().performance();
     clock.map_or(0.0, |clock| clock.now())

@@ -28,7 +28,7 @@ use std::sync::Arc;
 pub struct Plan {
     /// The whole analysis, of which each test has its own part.
     pub analysis: Resolved,
-    /// In the order of `tests`.
+    /// There is a heading for each of `tests`, in their order.
     pub headings: Vec<Heading>,
     /// One or more, of which at least one has not failed. A single score is a list of one.
     pub tests: Vec<Result<PlannedTest>>,
@@ -55,7 +55,7 @@ pub struct PlannedTest {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Extent {
     All,
-    /// For a preview.
+    /// Only the first test is planned, which is enough for a preview.
     First,
 }
 

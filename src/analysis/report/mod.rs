@@ -31,7 +31,7 @@ pub struct Report {
     pub display: Display,
     /// `summary` and `display` have these in the forms that they need.
     warnings: Vec<Message>,
-    /// In the order of `display.maps`.
+    /// The maps' values, in the order of `display.maps`.
     pub layers: Vec<Layer>,
     /// Paths and contents.
     pub sheets: Vec<(String, Vec<u8>)>,

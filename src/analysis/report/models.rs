@@ -10,7 +10,7 @@ use crate::multivariate::{Fitted, ModelKind, Particulars, Place};
 use crate::numeric::{count_true, extent};
 use crate::voxelwise::{Layer, Look};
 
-/// With the atlas's names.
+/// Gives the places that the model found, with the atlas's names.
 fn places(run: &Run, fitted: &Fitted) -> Option<Vec<Place>> {
     let Particulars::Places { places, centres, .. } = &fitted.finding.particulars else { return None };
     let named = |(place, number): (&Place, u8)| {

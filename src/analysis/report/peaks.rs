@@ -10,7 +10,7 @@ const MOST_PEAKS: usize = 20;
 /// The statistic of the significant sites, in a box in which neighbours can be looked up.
 pub struct Landscape<'a> {
     space: &'a Space,
-    /// In ascending order.
+    /// The significant sites, in ascending order.
     sites: &'a [u32],
     frame: Frame,
     /// NaN where no site is significant.

@@ -56,7 +56,7 @@ pub struct FamilySummary {
     pub title: String,
     pub level: f64,
     pub across_scores: bool,
-    /// Of a false alarm for any score.
+    /// The rate of a false alarm for any score.
     pub false_alarm_rate: Option<f64>,
     pub error_check: Option<FalseAlarms>,
 }

@@ -21,7 +21,7 @@ pub struct Methods {
 }
 
 impl Methods {
-    /// With the references after it.
+    /// Gives the Methods with the references after them.
     pub fn text(&self) -> String {
         self.paragraphs.clone() + &self.works.list()
     }
@@ -44,7 +44,7 @@ pub struct Described<'a> {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Across {
     LeastP,
-    /// With the reason why the tests could not share their permutations.
+    /// Bonferroni's rule was used. The text says why the tests could not share their permutations.
     Bonferroni(&'static str),
 }
 

@@ -160,7 +160,7 @@ fn in_a_sentence(method: ModelKind) -> &'static str {
     }
 }
 
-/// For the Results.
+/// Writes the model's part of the Results.
 pub fn results(run: &Run, summary: &ModelSummary) -> String {
     let (name, verdict) = (in_a_sentence(summary.method), &summary.verdict);
     let [q2, of_baseline] = [summary.q2, summary.q2_baseline].map(two_decimals);
@@ -171,7 +171,7 @@ pub fn results(run: &Run, summary: &ModelSummary) -> String {
     )
 }
 
-/// For the Methods.
+/// Writes the model's part of the Methods.
 pub fn method(run: &Run, fitted: &Fitted, works: &mut Bibliography) -> String {
     let settings = fitted.settings();
     let mut nuisance: Vec<&str> = run.cohort.design.covariates.iter().map(|(name, _)| name.as_str()).collect();

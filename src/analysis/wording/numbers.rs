@@ -2,7 +2,7 @@
 
 use crate::text::{count, figure};
 
-/// With a true minus sign.
+/// Replaces a hyphen with a true minus sign.
 fn typeset(number: String) -> String {
     number.replacen('-', "−", 1)
 }

@@ -18,7 +18,7 @@ use std::collections::BTreeSet;
 
 const FEWEST_TO_POOL: usize = 99;
 
-/// For a lesion study whose parametric p-values are likely to be too small.
+/// Warns of a lesion study whose parametric p-values are likely to be too small.
 fn sample_warning(design: &Design, test: &TestSettings) -> Option<Message> {
     let n = design.values.len();
     let skew = skewness(&design.values);
@@ -163,7 +163,7 @@ pub fn of_run(run: &Run) -> Vec<Message> {
     warnings
 }
 
-/// For the findings of a correction that often finds something in pure noise, and could have been gated.
+/// Warns of the findings of a correction that often finds something in pure noise, and could have been gated.
 pub fn lacks_gate(run: &Run, correction: &Correction) -> Option<Message> {
     /// Above this, 200 simulated studies show that a level of 0.05 does not hold.
     const MOST_FALSE_ALARMS: f64 = 0.08;

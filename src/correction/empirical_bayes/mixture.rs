@@ -73,7 +73,7 @@ impl Component {
         Edge { s, tail: normal_tail(s.abs()), density, s_density: if density > 0.0 { s * density } else { 0.0 } }
     }
 
-    /// Of each bin, times the share.
+    /// Gives the moments within each bin, times the component's share.
     fn moments(&self, bins: &Bins) -> Vec<Moments> {
         let edges: Vec<Edge> = bins.edges.iter().map(|&z| self.edge(z)).collect();
         let between = |low: Edge, high: Edge| {

@@ -30,7 +30,7 @@ pub fn plug_in(n: usize) -> f64 {
     scale * pow(2.0 * PI.sqrt() * size * fourth, -0.2)
 }
 
-/// In mm: the geometric mean over the axes of the plug-in bandwidth of their extent.
+/// Gives the bandwidth in mm: the geometric mean over the axes of the plug-in bandwidth of their extent.
 pub fn spatial(space: &Space) -> f64 {
     let (axes, spacing) = (space.axes(), space.grid.affine.spacing());
     pow(

@@ -121,7 +121,7 @@ impl<'a> Fitter<'a> {
 
 struct Adapt {
     q: Vec<f64>,
-    /// Of the fit before anything was unmasked.
+    /// The priors of the fit before anything was unmasked.
     priors: Vec<f64>,
     converged: bool,
 }

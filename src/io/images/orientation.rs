@@ -41,7 +41,7 @@ const VOXEL_MM: std::ops::RangeInclusive<f64> = 0.005..=50.0;
 pub(in crate::io) struct Placement {
     pub dims: [usize; 3],
     pub spacing: [f64; 3],
-    /// Of the qform and of the sform; 0 means not set.
+    /// The codes of the qform and of the sform; 0 means not set.
     pub codes: [i64; 2],
     /// b, c, d and the three offsets.
     pub quaternion: [f64; 6],

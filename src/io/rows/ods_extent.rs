@@ -78,7 +78,7 @@ impl Extent {
         }
     }
 
-    /// Of `content.xml`, as far as it is well formed.
+    /// Measures `content.xml`, as far as it is well formed.
     pub fn of(content: impl BufRead) -> Self {
         let mut reader = Reader::from_reader(content);
         let config = reader.config_mut();

@@ -49,7 +49,7 @@ pub fn side_by_side(columns: &[Vec<f64>; LANES]) -> Vec<Floats> {
 pub struct Welch {
     sizes: [f32; 2],
     sum: f32x4,
-    /// Of each group's mean.
+    /// The variance of each group's mean.
     variances: [f32x4; 2],
 }
 

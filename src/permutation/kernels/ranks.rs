@@ -25,7 +25,7 @@ type Lanes = [f64; LANES];
 #[derive(Clone, Copy)]
 struct Sums {
     ranks: Lanes,
-    /// Of the lesioned and of the spared: ΣR² − ΣR − ΣΣ max − Σ(t³ − t)/12, t being the sizes of the group's ties.
+    /// The lesioned and the spared each have ΣR² − ΣR − ΣΣ max − Σ(t³ − t)/12, t being the sizes of the group's ties.
     squares: [Lanes; 2],
 }
 

@@ -54,7 +54,7 @@ impl Scale {
         Self { factor, reach: (range / largest_sum) as f32, safe }
     }
 
-    /// Given each lane's largest sum so far.
+    /// Whether a sum may have left the range of 16 bits, given each lane's largest sum so far.
     pub fn may_have_wrapped(self, largest: &Narrow) -> bool {
         exceeding(largest, |_| i16x8::splat(self.safe)) != 0
     }

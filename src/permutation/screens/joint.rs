@@ -27,7 +27,7 @@ pub struct JointScreen<'a> {
     slack: [f32; WIDTH],
 }
 
-/// Of two sizes. The product's rounding, at most ½, is within what [`Limits`] adds to the slack.
+/// Both factors are sizes, so neither is negative. The product's rounding, at most ½, is within what [`Limits`] adds to the slack.
 #[inline(always)]
 fn rough_length(a: i16x8, b: i16x8) -> i16x8 {
     a.max(b).saturating_add(a.min(b).mul_scale_round(i16x8::splat(OF_THE_SMALLER)))

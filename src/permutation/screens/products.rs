@@ -65,7 +65,7 @@ impl Columns {
     }
 }
 
-/// For wasm, NEON and SSE2.
+/// This version serves wasm, NEON and SSE2.
 fn in_128_bits(rows: [&[Pairs]; TILE], columns: &[Across], out: &mut [Wide; TILE]) {
     for (row, out) in rows.into_iter().zip(out) {
         let halves = out.as_chunks_mut().0;

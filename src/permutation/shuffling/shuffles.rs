@@ -13,7 +13,7 @@ struct Listing {
 }
 
 impl Listing {
-    /// With their number; `None` if that is over `limit`.
+    /// Gives the arrangements and their number, or `None` if there are more than `limit`.
     fn new(classes: &[u32], blocks: &Blocks, limit: u64) -> Option<(Self, u64)> {
         let classes_in: Vec<Vec<u32>> = blocks.members.iter().map(|rows| gather(classes, rows)).collect();
         let mut listing = Self { of_blocks: None, within: Vec::new() };

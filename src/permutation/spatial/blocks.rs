@@ -12,10 +12,10 @@ pub trait Layout {
     /// The cells in a block.
     const CELLS: u32;
 
-    /// Of one sign. The negative cells have as many again, which follow.
+    /// Counts the seats of the positive cells. The negative cells have as many again, which follow.
     fn seats(&self) -> u32;
 
-    /// Of a positive cell.
+    /// Gives the seat of a positive cell.
     fn seat(&self, cell: u32) -> u32;
 
     /// A block in which this cell touches another, and which does not name `set`.
@@ -48,7 +48,7 @@ impl CellBlocks {
         }
     }
 
-    /// Of a positive cell.
+    /// The cell is taken to be positive.
     #[inline]
     pub fn seat(&self, cell: u32) -> u32 {
         match self {

@@ -3,7 +3,7 @@
 use super::blocks::{CellBlocks, Layout};
 use crate::numeric::union_find::UnionFind;
 
-/// Hears what each cell does, by its place in the order. A cluster is known by the root of its sets.
+/// A follower is told of each cell as it joins, by its place in the order. A cluster is known by the root of its sets.
 pub trait Follower {
     /// The cell touches no earlier one. Such sets are numbered in turn from 0.
     fn begin(&mut self, place: usize);

@@ -32,7 +32,7 @@ impl Cluster {
 
 struct Leads<'a> {
     clusters: Vec<Cluster>,
-    /// Of each cell.
+    /// The level of each cell.
     levels: &'a [f64],
     powers: &'a [f64],
 }

@@ -13,7 +13,7 @@ use crate::volume::{Grid, Space};
 use crate::voxelwise::{Demand, Evidence, Model, TestKind, TestSettings, evidence_of_map};
 use std::sync::Arc;
 
-/// Of each study in the papers' designs.
+/// Each study in the papers' designs has this many permutations.
 pub const PERMUTATIONS: usize = 499;
 
 pub enum Data {

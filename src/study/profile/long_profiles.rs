@@ -83,7 +83,7 @@ impl<'a> Long<'a> {
         Some(Self { table, subject, node, tract, measures, traits })
     }
 
-    /// In the order of the file.
+    /// Lists the tracts in the order of the file.
     pub fn tracts(&self) -> Vec<&'a str> {
         let mut seen = HashSet::new();
         self.tract.into_iter().flat_map(Column::filled).filter(|tract| seen.insert(*tract)).collect()

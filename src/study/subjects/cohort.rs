@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 #[derive(Default)]
 pub struct Cohort {
-    /// In the natural order of their images' names, so that the order of files and rows changes nothing.
+    /// They are in the natural order of their images' names, so that the order of files and rows changes nothing.
     pub subjects: Vec<Subject>,
     pub images: Arc<[Image]>,
     /// The table with the variable and the covariates.

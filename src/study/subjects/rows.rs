@@ -51,7 +51,7 @@ impl Cohort {
         if self.profiles.is_some() { Partners::profiles(names) } else { Partners::images(names) }
     }
 
-    /// For rows that are in the order of the images. The volumes of a 4D file have no names.
+    /// Makes the roster of rows that are in the order of the images. The volumes of a 4D file have no names.
     fn roster_in_order(&self, ids: Vec<String>) -> Roster<'_> {
         let files = if self.images.len() == ids.len() { &self.images[..] } else { &[] };
         let partners = files.iter().map(|image| image.name.as_str()).collect();

@@ -10,7 +10,7 @@ use std::collections::{BTreeSet, HashMap};
 
 /// Everyone who could be excluded.
 pub struct Roster<'a> {
-    /// For each row.
+    /// The identifier in each row.
     pub ids: Vec<String>,
     /// The names of the images or profiles.
     pub partners: Vec<&'a str>,

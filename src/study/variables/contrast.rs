@@ -132,7 +132,7 @@ fn name_of_f_test(number: usize) -> String {
     format!("F-test {number}")
 }
 
-/// Of the t contrasts, and of the F-tests.
+/// Gives the names of the t contrasts, and those of the F-tests.
 pub fn names_of_tests(input: &Input, folder: &dyn Folder) -> Result<(Vec<String>, Vec<String>)> {
     let contrasts = Contrasts::read(&contrast_file(input, folder)?)?.0;
     let joint = (1..=f_tests(input, contrasts.len(), folder)?.len()).map(name_of_f_test).collect();
@@ -177,7 +177,7 @@ fn covariates(table: &Table, file: &File, rows: &[Vec<Regressor>], notes: &mut N
     (nuisance(&without_mean), false)
 }
 
-/// Of the t contrast with this `number`, or if `is_joint` of the F-test.
+/// Splits the design for the t contrast with this `number`, or if `is_joint` for the F-test.
 pub(in crate::study) fn partition(
     table: &Table,
     input: &Input,

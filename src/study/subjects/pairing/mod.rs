@@ -67,7 +67,7 @@ pub struct Wishes<'a> {
 }
 
 pub struct Joined {
-    /// In the order of their partners.
+    /// The subjects are in the order of their partners.
     pub subjects: Vec<Subject>,
     pub id_column: String,
     pub dropped: Vec<Dropped>,
