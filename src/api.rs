@@ -1,7 +1,7 @@
 //! The library's public face.
 
 use crate::analysis::{Analysis, Finished, Session};
-use crate::disk::{Destination, Directory, Place};
+use crate::disk::{Destination, Directory, NamedPath};
 use crate::error::{Result, refuse};
 use crate::io::Folder;
 use crate::{Progress, limits};
@@ -30,7 +30,7 @@ pub fn run(path: impl AsRef<Path>, progress: &dyn Progress) -> PublicResult<Resu
 
 /// An analysis file, and the folder that its paths are relative to.
 pub(crate) fn read(path: &Path) -> Result<(Analysis, Directory)> {
-    let place = Place { path: path.into(), name: path.to_string_lossy().into() };
+    let place = NamedPath { path: path.into(), name: path.to_string_lossy().into() };
     let Some(file) = place.file()? else {
         refuse!("The analysis file {} was not found. Add it, or correct its name.", place.name);
     };

@@ -58,7 +58,7 @@ pub struct ImagesKey {
 
 /// What else decides the sites of one kind of study.
 #[derive(Clone, PartialEq)]
-enum Particulars {
+enum SiteRule {
     Lesions { smallest_group: usize, uses_loads: bool },
     Profiles { subjects: Vec<Subject>, variables: Box<Variables> },
     None,
@@ -72,7 +72,7 @@ pub struct StudyKey {
     side_images: [Option<ImageId>; 3],
     /// The serial number of the table of profiles.
     profiles: Option<u64>,
-    particulars: Particulars,
+    particulars: SiteRule,
 }
 
 impl StudyKey {
@@ -86,14 +86,11 @@ impl StudyKey {
         let volumes = cohort.subjects.iter().filter_map(volume_of).collect();
         let test = analysis.test.as_ref().map(|test| test.kind).unwrap_or_default();
         let particulars = match input.kind {
-            Kind::Lesions => {
-                Particulars::Lesions { smallest_group: test.smallest_group(), uses_loads: test.uses_loads() }
+            Kind::Lesions => SiteRule::Lesions { smallest_group: test.smallest_group(), uses_loads: test.uses_loads() },
+            Kind::Profiles => {
+                SiteRule::Profiles { subjects: cohort.subjects.clone(), variables: Box::new(cohort.variables.clone()) }
             }
-            Kind::Profiles => Particulars::Profiles {
-                subjects: cohort.subjects.clone(),
-                variables: Box::new(cohort.variables.clone()),
-            },
-            Kind::Images | Kind::Map => Particulars::None,
+            Kind::Images | Kind::Map => SiteRule::None,
         };
         let profiles = input.table.as_ref().filter(|_| input.kind == Kind::Profiles);
         let id_of = |path: &Option<String>| {

@@ -12,7 +12,7 @@ use super::wording::methods_text::{self, Across, Described, Methods};
 use super::wording::results_text;
 use crate::correction::{Correction, Decision, Permutations, WhenClosed};
 use crate::error::{Result, all_or_every_error};
-use crate::io::{Folder, Meaning, write_nifti};
+use crate::io::{Folder, ValueMeaning, write_nifti};
 use crate::multivariate::{Description, Fitted};
 use crate::numeric::try_map_indices;
 use crate::progress::Progress;
@@ -46,7 +46,7 @@ fn refuse_if_all_failed(decisions: &[Result<Decision>], corrections: &[Correctio
 /// `covered` has each voxel with its site.
 pub fn map_file(grid: &Grid, covered: &[(u32, u32)], layer: &Layer) -> Vec<u8> {
     let values = covered.iter().map(|&(voxel, site)| (voxel, layer.values[site as usize]));
-    let meaning = Meaning { description: &layer.title, statistic: layer.statistic };
+    let meaning = ValueMeaning { description: &layer.title, statistic: layer.statistic };
     write_nifti(grid, layer.storage(), meaning, layer.look.background(), values)
 }
 

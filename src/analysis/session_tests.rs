@@ -2,7 +2,7 @@
 
 use super::{Analysis, Session};
 use crate::error::{Error, Result};
-use crate::io::{File, Meaning, Pile, Storage, write_nifti};
+use crate::io::{File, Pile, Storage, ValueMeaning, write_nifti};
 use crate::numeric::random::Random;
 use crate::progress::Progress;
 use crate::volume::Grid;
@@ -36,7 +36,7 @@ fn random_file(name: &str, random: &mut Random) -> File {
     let grid = Grid::unit([6, 5, 4]);
     let share = if name == "mask.nii.gz" { 0.8 } else { 0.4 };
     let values = (0..grid.len() as u32).map(|voxel| (voxel, f64::from(random.uniform() < share)));
-    let meaning = Meaning { description: "", statistic: None };
+    let meaning = ValueMeaning { description: "", statistic: None };
     File::from_bytes(name, write_nifti(&grid, Storage::Byte, meaning, 0.0, values))
 }
 

@@ -4,11 +4,11 @@ use super::classical::step_up;
 use super::clusters::{correlation as cluster_correlation, trimming};
 use super::empirical_bayes::bins::{BinRule, Bins};
 use super::empirical_bayes::local_fdr;
-use super::empirical_bayes::mixture::{Component, Mixture, Null};
+use super::empirical_bayes::mixture::{Component, Mixture, NullKind};
 use super::spatial::{bandwidth, napa};
 use super::weighted::camt_model;
 use super::weighted::camt_rule::{self, Estimate};
-use super::weighted::ihw_programme::{Goal, Test, Training};
+use super::weighted::ihw_programme::{BinnedTest, Goal, OtherFolds};
 use super::weighted::optimal_weights::{EffectSize, solve};
 use super::weighted::{adapt, ihw};
 use super::*;
@@ -155,14 +155,14 @@ fn ihw_weights_match_given_bins_and_folds() {
         for (layout, name, roughness, familywise) in cases {
             let [bins, folds] = ["group", "fold"].map(|column| &fits[&format!("ihw_{layout}_{column}")]);
             let tests: Vec<_> = (0..bins.len())
-                .map(|i| Test { p: input["p"][i], bin: bins[i] as usize - 1, block: folds[i] as usize - 1 })
+                .map(|i| BinnedTest { p: input["p"][i], bin: bins[i] as usize - 1, block: folds[i] as usize - 1 })
                 .collect();
             let goal =
                 Goal { bins: tests.iter().map(|test| test.bin + 1).max().unwrap(), level: Level::USUAL, familywise };
             let ordered = gather(&tests, &crate::numeric::order::ascending(&input["p"]));
             for (fold, &roughness) in roughness.iter().enumerate().filter(|_| goal.bins > 1) {
                 let weights =
-                    Training::new(&ordered, goal.bins, |test| test.block == fold).weights(roughness, goal).unwrap();
+                    OtherFolds::new(&ordered, goal.bins, |test| test.block == fold).weights(roughness, goal).unwrap();
                 let own: Vec<u32> = (0..tests.len() as u32).filter(|&i| tests[i as usize].block == fold).collect();
                 let pairs: Vec<_> = gather(&tests, &own).iter().map(|test| (test.p, weights[test.bin])).collect();
                 let divisor = if familywise { 1.0 } else { ihw::null_share(&pairs) };
@@ -338,10 +338,10 @@ fn binned_mixtures_match_step_by_step() {
             assert_eq!(bins.counts, numbers(&reference["counts"]));
             for (steps, iterate) in reference["em_iterates"].as_object().into_iter().flatten() {
                 let ours = (0..steps.parse().unwrap())
-                    .fold(Mixture::START, |mixture, _: usize| mixture.step(&bins, Null::Empirical));
+                    .fold(Mixture::START, |mixture, _: usize| mixture.step(&bins, NullKind::Empirical));
                 assert_close(&parameters(ours), &parameters(mixture_of(iterate)), 1e-9, 0.0);
             }
-            let (fitted, listed) = (Mixture::fit(&bins, Null::Empirical).0, mixture_of(&reference["mle"]));
+            let (fitted, listed) = (Mixture::fit(&bins, NullKind::Empirical).0, mixture_of(&reference["mle"]));
             assert_close(&parameters(fitted), &parameters(listed), 1e-4, 0.0);
             assert!(fitted.ln_likelihood(&bins) > reference["loglik"].as_f64().unwrap() - 1e-5);
             assert_close(&local(&fitted, snapped), &expand(&table[column]), 1e-3, 0.0);
@@ -358,7 +358,7 @@ fn binned_mixtures_match_step_by_step() {
         let bins = Bins::new(&z, BinRule::Sturges, levels);
         if case["theoretical_null"].is_object() {
             assert_close(
-                &parameters(Mixture::fit(&bins, Null::Theoretical).0),
+                &parameters(Mixture::fit(&bins, NullKind::Theoretical).0),
                 &parameters(mixture_of(&case["theoretical_null"]["mle"])),
                 1e-4,
                 0.0,

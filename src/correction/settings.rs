@@ -173,8 +173,8 @@ impl Correction {
     pub fn title(&self) -> String {
         let title = self.about().title;
         match self.parse() {
-            Shared { v: Some(v), .. } if v > 1 => format!("{title}, v = {v}"),
-            Shared { variant: Some(Variant::Published), .. } => format!("{title}, as published"),
+            CommonSettings { v: Some(v), .. } if v > 1 => format!("{title}, v = {v}"),
+            CommonSettings { variant: Some(Variant::Published), .. } => format!("{title}, as published"),
             _ => title.into(),
         }
     }
@@ -221,11 +221,11 @@ impl Correction {
 
     /// How many false sites make the error that it controls.
     pub fn errors_that_count(&self) -> usize {
-        self.parse::<Shared>().v.unwrap_or(1)
+        self.parse::<CommonSettings>().v.unwrap_or(1)
     }
 
     pub fn connectivity(&self) -> Connectivity {
-        Connectivity(self.parse::<Shared>().connectivity.unwrap_or(26))
+        Connectivity(self.parse::<CommonSettings>().connectivity.unwrap_or(26))
     }
 }
 
@@ -241,7 +241,7 @@ pub enum Variant {
 
 /// Settings that several methods have, and that matter outside them.
 #[derive(Deserialize)]
-struct Shared {
+struct CommonSettings {
     v: Option<usize>,
     connectivity: Option<u8>,
     variant: Option<Variant>,

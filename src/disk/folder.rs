@@ -1,7 +1,7 @@
 //! A folder on disk, against which an analysis's paths are resolved.
 
 use crate::error::{Result, refusal, refuse};
-use crate::io::pattern::{Step, is_hidden, is_zip_name, means, steps_of};
+use crate::io::pattern::{PatternStep, is_hidden, is_zip_name, means, steps_of};
 use crate::io::{File, Folder, Origin, Seekable, unzip};
 use std::fs;
 use std::path::{Component, MAIN_SEPARATOR, Path, PathBuf};
@@ -15,12 +15,12 @@ impl Origin for PathBuf {
 }
 
 /// A place on disk, and what the user calls it.
-pub struct Place {
+pub struct NamedPath {
     pub path: PathBuf,
     pub name: String,
 }
 
-impl Place {
+impl NamedPath {
     /// Only regular files count: a pipe or a device could block for ever.
     pub fn file(&self) -> Result<Option<File>> {
         match fs::metadata(&self.path) {
@@ -34,7 +34,7 @@ impl Place {
     }
 
     /// The entries of this folder that `step` matches, in order of name.
-    fn entries(&self, step: &Step) -> Result<Vec<Self>> {
+    fn entries(&self, step: &PatternStep) -> Result<Vec<Self>> {
         let unreadable =
             |error| refusal!("The folder {} cannot be listed: {error}. Check your rights.", self.path.display());
         let mut entries = Vec::new();
@@ -62,7 +62,7 @@ impl Place {
     }
 
     /// Adds the files in or at this place that the remaining `steps` mean.
-    fn search(&self, steps: &[Step], found: &mut Vec<File>) -> Result<()> {
+    fn search(&self, steps: &[PatternStep], found: &mut Vec<File>) -> Result<()> {
         if let Some(file) = self.file()? {
             if steps.is_empty() {
                 found.push(file);
@@ -76,7 +76,7 @@ impl Place {
             return Ok(());
         }
         let Some((step, rest)) = steps.split_first().filter(|_| self.path.is_dir()) else { return Ok(()) };
-        if matches!(step, Step::AnyFolders) {
+        if matches!(step, PatternStep::AnyFolders) {
             self.search(rest, found)?;
             let folders = self.entries(step)?.into_iter().filter(|entry| entry.path.is_dir() && !entry.leads_back());
             return folders.into_iter().try_for_each(|folder| folder.search(steps, found));
@@ -95,9 +95,9 @@ impl Place {
 }
 
 impl Directory {
-    fn place(&self, name: &Path) -> Place {
+    fn place(&self, name: &Path) -> NamedPath {
         let plain: PathBuf = name.components().filter(|&step| step != Component::CurDir).collect();
-        Place { path: self.0.join(name), name: plain.to_string_lossy().replace(MAIN_SEPARATOR, "/") }
+        NamedPath { path: self.0.join(name), name: plain.to_string_lossy().replace(MAIN_SEPARATOR, "/") }
     }
 
     /// The same path as seen from anywhere.

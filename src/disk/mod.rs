@@ -4,5 +4,5 @@ mod folder;
 mod output;
 mod staging;
 
-pub use folder::{Directory, Place};
+pub use folder::{Directory, NamedPath};
 pub use output::Destination;

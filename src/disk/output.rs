@@ -17,7 +17,7 @@ pub struct Destination {
 
 /// What a folder holds, by paths within it. A folder comes after its content.
 #[derive(Default)]
-struct Content {
+struct FolderContent {
     files: Vec<PathBuf>,
     folders: Vec<PathBuf>,
     finder_files: Vec<PathBuf>,
@@ -61,7 +61,7 @@ fn written_files(folder: &Path) -> Option<Vec<PathBuf>> {
     Some(files)
 }
 
-impl Content {
+impl FolderContent {
     /// Lists `root`/`within`, and stops at the first entry that is not among `ours`, which it returns.
     fn list(&mut self, root: &Path, within: &Path, ours: &[PathBuf]) -> io::Result<Option<PathBuf>> {
         for entry in fs::read_dir(root.join(within))? {
@@ -138,7 +138,7 @@ impl Destination {
     }
 
     /// What writing would replace; `None` if the folder does not exist.
-    fn replaceable_content(&self, staging: Option<&Staging>) -> Result<Option<Content>> {
+    fn replaceable_content(&self, staging: Option<&Staging>) -> Result<Option<FolderContent>> {
         let name = self.path.display();
         if fs::symlink_metadata(&self.path).is_err() {
             return Ok(None);
@@ -150,7 +150,7 @@ impl Destination {
         // The root of a file system has a folder for what is recovered from it.
         let passed_over =
             staging.map(|staging| staging.path().to_owned()).into_iter().chain([self.path.join("lost+found")]);
-        let mut content = Content { passed_over: passed_over.collect(), ..Content::default() };
+        let mut content = FolderContent { passed_over: passed_over.collect(), ..FolderContent::default() };
         let stranger = content.list(&self.path, Path::new(""), &ours).map_err(|error| self.failure(error))?;
         if let Some(stranger) = stranger {
             refuse!(

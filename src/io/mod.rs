@@ -15,7 +15,7 @@ pub use files::format::Format;
 pub use files::pattern;
 pub use images::afni::VolumeLabel;
 pub use images::image::{Image, ImageId};
-pub use images::nifti_writer::{Meaning, Storage, write_nifti};
+pub use images::nifti_writer::{Storage, ValueMeaning, write_nifti};
 pub use images::orientation::Orientation;
 pub use images::statistic::Statistic;
 pub use images::voxels::Voxels;

@@ -61,13 +61,13 @@ pub fn check_shuffles(setup: &Setup, shuffles: usize) -> Result<()> {
 }
 
 /// The dual weights as integers, subject by subject, turned so that the tested direction is positive.
-struct Rounded {
+struct IntegerDuals {
     by_subject: Vec<Vec<i32>>,
     /// The integer that stands for 1.
     scale: f64,
 }
 
-impl Rounded {
+impl IntegerDuals {
     fn new(duals: &[Vec<f64>], tail: Tail) -> Self {
         let reach = |dual: &Vec<f64>| dual.iter().map(|weight| weight.abs()).sum::<f64>();
         let largest_sum = duals.iter().map(reach).fold(f64::MIN_POSITIVE.sqrt(), f64::max);
@@ -112,7 +112,7 @@ struct Ranked {
     passes: Vec<(u32, Passed)>,
 }
 
-fn rank(patterns: &Patterns, range: Range<usize>, rounded: &Rounded, passing: usize, two_sided: bool) -> Ranked {
+fn rank(patterns: &Patterns, range: Range<usize>, rounded: &IntegerDuals, passing: usize, two_sided: bool) -> Ranked {
     let runs = rounded.by_subject[0].len();
     let mut ranked = Ranked::default();
     let mut betas = vec![0; runs];
@@ -165,7 +165,7 @@ impl ClusterTest {
         let patterns = &setup.lesions.patterns;
         let runs = duals.len();
         let passing = passing_runs(runs, setup.settings.forming_p());
-        let rounded = Rounded::new(duals, setup.tail);
+        let rounded = IntegerDuals::new(duals, setup.tail);
         let mut sites_of_pattern = vec![Vec::new(); patterns.len()];
         for (site, &pattern) in (0..).zip(&setup.lesions.pattern_of_site) {
             sites_of_pattern[pattern as usize].push(site);

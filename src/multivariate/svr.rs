@@ -18,7 +18,7 @@ use std::sync::Arc;
 const TOLERANCE: f64 = 1e-6;
 const MOST_STEPS_FOR_EACH_SUBJECT: usize = 2000;
 
-struct Solution {
+struct DualSolution {
     /// a.
     dual: Vec<f64>,
     intercept: f64,
@@ -43,7 +43,7 @@ fn steepest_pair(dual: &[f64], gradient: &[f64], c: f64, epsilon: f64) -> ((usiz
 }
 
 /// Minimises ½aᵀKa − yᵀa + εΣ|aᵢ| subject to Σaᵢ = 0 and |aᵢ| ≤ C, by moving weight between two subjects at a time.
-fn solve(kernel: &[Vec<f64>], y: &[f64], c: f64, epsilon: f64) -> Solution {
+fn solve(kernel: &[Vec<f64>], y: &[f64], c: f64, epsilon: f64) -> DualSolution {
     let mut dual = vec![0.0; y.len()];
     // g = y − Ka.
     let mut gradient = y.to_vec();
@@ -52,7 +52,7 @@ fn solve(kernel: &[Vec<f64>], y: &[f64], c: f64, epsilon: f64) -> Solution {
         let ((i, up), (j, down)) = steepest_pair(&dual, &gradient, c, epsilon);
         let settled = up - down < TOLERANCE;
         if settled || steps_left == 0 {
-            return Solution { dual, intercept: (up + down) / 2.0, settled };
+            return DualSolution { dual, intercept: (up + down) / 2.0, settled };
         }
         steps_left -= 1;
         // Two subjects with the same mask have no curvature between them.
@@ -112,12 +112,12 @@ impl Svr {
         Ok(Self { rows: among(&kernel, &setup.everyone.rows), setup, kernel, shrinkage })
     }
 
-    fn solve(&self, kernel: &[Vec<f64>], y: &[f64]) -> Solution {
+    fn solve(&self, kernel: &[Vec<f64>], y: &[f64]) -> DualSolution {
         solve(kernel, y, self.setup.settings.c(), self.setup.settings.epsilon())
     }
 
     /// What each subject's binary mask counts for in β = Σaᵢxᵢ.
-    fn mask_weights(&self, solution: &Solution) -> Vec<f64> {
+    fn mask_weights(&self, solution: &DualSolution) -> Vec<f64> {
         solution.dual.iter().zip(&self.shrinkage).map(|(a, shrinkage)| a * shrinkage).collect()
     }
 
@@ -152,7 +152,7 @@ impl Learner for Svr {
     fn predict(&self, fold: usize, training_score: &[f64], _: &dyn Progress) -> Result<Vec<f64>> {
         let training = &self.setup.folds[fold];
         let Scaled { y, factor } = Scaled::new(training, training_score);
-        let Solution { dual, intercept, .. } = self.solve(&among(&self.kernel, &training.rows), &y);
+        let DualSolution { dual, intercept, .. } = self.solve(&among(&self.kernel, &training.rows), &y);
         let centre = mean(training_score);
         let from_lesions = times(&self.kernel, &training.rows, &dual);
         let from_covariates = training.predict(training_score);

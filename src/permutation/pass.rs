@@ -43,7 +43,7 @@ enum Pooling {
 }
 
 /// What one thread made of its shuffles.
-struct Share<'a> {
+struct ThreadTally<'a> {
     /// Its shuffles, and for each measure their values.
     numbers: Vec<usize>,
     values: Vec<Vec<f64>>,
@@ -102,7 +102,7 @@ impl Permuter<'_> {
         interest: Interest<'a>,
         pooling: Option<&'a Pooling>,
         progress: &dyn Progress,
-    ) -> Result<Vec<Share<'a>>> {
+    ) -> Result<Vec<ThreadTally<'a>>> {
         let (whole, tail) = match pooling {
             Some(Pooling::Whole(strata)) => (Some(strata), None),
             Some(Pooling::Tail(strata, sampled)) => (None, Some((strata, sampled.tail_floor()))),
@@ -139,7 +139,7 @@ impl Permuter<'_> {
                 }
             }
             let histogram = collector.histogram.or(in_tail.map(|(histogram, _)| histogram));
-            Ok(Share { numbers, values, exceedances: collector.exceedances, histogram })
+            Ok(ThreadTally { numbers, values, exceedances: collector.exceedances, histogram })
         })
     }
 

@@ -202,13 +202,13 @@ pub fn one_or_many<'de, D: serde::Deserializer<'de>>(
 ) -> std::result::Result<Option<Vec<String>>, D::Error> {
     #[derive(Deserialize)]
     #[serde(untagged, expecting = "expected a name or a list of names")]
-    enum Names {
+    enum OneOrMore {
         One(String),
         Many(Vec<String>),
     }
-    Ok(Option::<Names>::deserialize(deserializer)?.map(|names| match names {
-        Names::One(name) => vec![name],
-        Names::Many(names) => names,
+    Ok(Option::<OneOrMore>::deserialize(deserializer)?.map(|names| match names {
+        OneOrMore::One(name) => vec![name],
+        OneOrMore::Many(names) => names,
     }))
 }
 

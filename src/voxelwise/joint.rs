@@ -6,7 +6,7 @@
 //! R² = Σ aⱼ² over the tested / (1 − Σ aⱼ² over the nuisance), and F = R²/(1 − R²) · df₂/df₁.
 
 use super::lesion_tests::regression::Rows;
-use super::test::{Conversion, Exchange, Fit, Recipe, Test};
+use super::test::{Conversion, Exchange, Fit, KernelInputs, Test};
 use crate::error::{Result, refuse};
 use crate::numeric::linear::{Basis, dot};
 use crate::numeric::random::Shuffle;
@@ -36,7 +36,7 @@ enum Moved {
 }
 
 /// The nuisance columns of one shuffle, and then the tested ones.
-pub struct Columns {
+pub struct ShuffledColumns {
     pub all: Vec<Vec<f64>>,
     pub nuisance: usize,
 }
@@ -120,7 +120,7 @@ impl Joint {
         Ok(Self { units, basis, moved, conversion })
     }
 
-    pub fn columns(&self, shuffle: &Shuffle) -> Columns {
+    pub fn columns(&self, shuffle: &Shuffle) -> ShuffledColumns {
         let shuffled = |columns: &[Vec<f64>]| columns.iter().map(|column| shuffle.apply(column)).collect::<Vec<_>>();
         let mut basis = self.basis.clone();
         let (nuisance, tested) = match &self.moved {
@@ -133,11 +133,11 @@ impl Joint {
                 (orthonormal(&mut basis, indicators), orthonormal(&mut basis, tested))
             }
         };
-        Columns { nuisance: nuisance.len(), all: [nuisance, tested].concat() }
+        ShuffledColumns { nuisance: nuisance.len(), all: [nuisance, tested].concat() }
     }
 
     /// The partial correlation for a t, or the partial R for an F. `part(j)` is aⱼ.
-    fn association(&self, columns: &Columns, part: impl Fn(usize) -> f64) -> f64 {
+    fn association(&self, columns: &ShuffledColumns, part: impl Fn(usize) -> f64) -> f64 {
         let squares = |range: std::ops::Range<usize>| range.map(|column| part(column).powi(2)).sum::<f64>();
         let left = (1.0 - squares(0..columns.nuisance)).max(LEAST_LEFT);
         match self.conversion {
@@ -181,8 +181,8 @@ impl Test for Joint {
         }
     }
 
-    fn recipe(&self) -> Recipe<'_> {
-        Recipe::Joint(self)
+    fn recipe(&self) -> KernelInputs<'_> {
+        KernelInputs::Joint(self)
     }
 
     fn residual(&self, unit: usize, less_effect: bool, out: &mut [f64]) {

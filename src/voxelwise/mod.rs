@@ -25,4 +25,4 @@ pub use lesion_tests::regression::Rows;
 pub use model::Model;
 pub use ready_made::evidence_of_map;
 pub use smoothness::{fwhm_of_map, overall_fwhm};
-pub use test::{Conversion, Df, Exchange, Recipe, Test};
+pub use test::{Conversion, Df, Exchange, KernelInputs, Test};

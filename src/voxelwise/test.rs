@@ -129,7 +129,7 @@ impl Conversion {
 }
 
 /// The ingredients from which a permutation kernel recomputes a test's statistic.
-pub enum Recipe<'a> {
+pub enum KernelInputs<'a> {
     /// The correlation of each row with the shuffled `score`, both less their projection on `basis`.
     ShuffledScore {
         rows: &'a Rows,
@@ -175,7 +175,7 @@ pub trait Test: Send + Sync {
 
     fn exchange(&self) -> Exchange;
 
-    fn recipe(&self) -> Recipe<'_>;
+    fn recipe(&self) -> KernelInputs<'_>;
 
     /// A unit's data less the nuisance effects, scaled to length 1. With `less_effect`, continuous data also lose the
     /// effect under test.

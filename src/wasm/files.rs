@@ -11,14 +11,14 @@ use web_sys::{Blob, FileReaderSync};
 /// Each call to the browser is costly, so reads that follow one another grow to this size.
 const LARGEST_READ: usize = 16 << 20;
 
-struct Source {
+struct AddedBlob {
     blob: Blob,
     /// Its bytes, if they were fetched ahead.
     copy: Option<Uint8Array>,
 }
 
 thread_local! {
-    static SOURCES: RefCell<BTreeMap<u32, Source>> = const { RefCell::new(BTreeMap::new()) };
+    static SOURCES: RefCell<BTreeMap<u32, AddedBlob>> = const { RefCell::new(BTreeMap::new()) };
     static READER: RefCell<Option<Function>> = const { RefCell::new(None) };
 }
 
@@ -26,7 +26,7 @@ thread_local! {
 #[wasm_bindgen]
 pub fn set_blob(handle: u32, blob: Option<Blob>, copy: Option<Uint8Array>) {
     SOURCES.with_borrow_mut(|sources| match blob {
-        Some(blob) => sources.insert(handle, Source { blob, copy }),
+        Some(blob) => sources.insert(handle, AddedBlob { blob, copy }),
         None => sources.remove(&handle),
     });
 }
@@ -37,7 +37,7 @@ pub fn read_with(reader: Function) {
     READER.set(Some(reader));
 }
 
-impl Source {
+impl AddedBlob {
     fn bytes(&self, start: f64, end: f64) -> Result<Uint8Array, JsValue> {
         if let Some(copy) = &self.copy {
             return Ok(copy.subarray(start as u32, end as u32));

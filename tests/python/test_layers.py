@@ -42,3 +42,9 @@ def test_each_folder_of_the_page_uses_only_those_before_it():
                 used = os.path.relpath(file.parent / path, page).split(os.sep)[0]
                 upward += [(str(file), path)] if used in PAGE_LAYERS[place + 1 :] else []
     assert not upward
+
+
+def test_no_two_types_of_the_core_share_a_name():
+    declared = [name for file in (ROOT / "src").rglob("*.rs") for name in re.findall(r"\b(?:struct|enum|trait) ([A-Z]\w*)", code_of(file))]
+    # Each correction calls its own settings so.
+    assert {name for name in declared if declared.count(name) > 1} == {"Settings"}

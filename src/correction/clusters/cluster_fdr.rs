@@ -1,7 +1,7 @@
 //! FDR over clusters, then trimming within those rejected (Benjamini and Heller 2007). `procedure` has the steps.
 
 use super::correlation::{Variogram, from_distance, from_fwhm, from_residuals};
-use super::procedure::{Cluster, Outcome, Procedure, Stages};
+use super::procedure::{ClusterTests, Procedure, Stages, TestedCluster};
 use crate::chart::{Chart, Mark};
 use crate::correction::context::NOISE_FWHM;
 use crate::correction::method::{Controls, Guarantee, Method, Needs, question};
@@ -154,7 +154,7 @@ fn labels(context: &Context, partition: &Partition) -> Result<Vec<f64>> {
 }
 
 /// Where the correlation between voxels came from.
-enum Source {
+enum CorrelationSource {
     Residuals,
     Fwhm([f64; 3]),
     Variogram(Variogram),
@@ -166,17 +166,17 @@ fn correlation_sums(
     settings: &Settings,
     z: &ZScores,
     clusters: &[Vec<u32>],
-) -> Result<(Vec<Vec<f64>>, Source)> {
+) -> Result<(Vec<Vec<f64>>, CorrelationSource)> {
     let Context { space, progress, .. } = *context;
     let noise_fwhm = || context.noise_fwhm(settings.noise_fwhm_mm);
     match (settings.correlation, settings.noise_fwhm_mm, context.model) {
         (Some(Correlation::Fwhm), _, _) | (None, Some(_), _) => {
             let fwhm = noise_fwhm();
-            Ok((from_fwhm(space, clusters, fwhm, progress)?, Source::Fwhm(fwhm)))
+            Ok((from_fwhm(space, clusters, fwhm, progress)?, CorrelationSource::Fwhm(fwhm)))
         }
         (Some(Correlation::Residuals) | None, _, Some(model)) => {
             let of_cluster = |cluster: usize| progress.check().map(|()| from_residuals(model, &clusters[cluster]));
-            Ok((try_map_indices(clusters.len(), of_cluster)?, Source::Residuals))
+            Ok((try_map_indices(clusters.len(), of_cluster)?, CorrelationSource::Residuals))
         }
         (Some(Correlation::Residuals), _, None) => {
             refuse!("A ready-made map has no residuals. Set \"correlation\" to \"fwhm\" or \"variogram\".")
@@ -187,7 +187,7 @@ fn correlation_sums(
             let spacing = space.grid.affine.spacing();
             let sums =
                 from_distance(space, clusters, variogram.reach_mm(), |step| variogram.at(step, spacing), progress)?;
-            Ok((sums, Source::Variogram(variogram)))
+            Ok((sums, CorrelationSource::Variogram(variogram)))
         }
     }
 }
@@ -199,9 +199,9 @@ fn apply(context: &Context) -> Result<Decision> {
     let z = ZScores::new(context.evidence.normal_scores().iter().map(|z| z.clamp(-LARGEST_Z, LARGEST_Z)).collect());
     let (sums, source) = correlation_sums(context, &settings, &z, &partition.members)?;
     let clusters: Vec<_> =
-        partition.members.iter().zip(sums).map(|(members, sums)| Cluster::new(members, &z, sums)).collect();
+        partition.members.iter().zip(sums).map(|(members, sums)| TestedCluster::new(members, &z, sums)).collect();
     let procedures = settings.procedures(context.level(), context.evidence.tail);
-    let outcomes: Vec<Outcome> = procedures.iter().map(|procedure| procedure.run(&clusters, &z)).collect();
+    let outcomes: Vec<ClusterTests> = procedures.iter().map(|procedure| procedure.run(&clusters, &z)).collect();
 
     let sites = context.space.len();
     let mut decision = Decision::of(vec![false; sites]);
@@ -229,15 +229,17 @@ fn apply(context: &Context) -> Result<Decision> {
         .layer("conditional_p", "p given that the cluster was rejected", Look::PValue, conditional_p))
 }
 
-fn is_rejected(outcomes: &[Outcome], cluster: usize) -> bool {
+fn is_rejected(outcomes: &[ClusterTests], cluster: usize) -> bool {
     outcomes.iter().any(|outcome| outcome.rejected[cluster])
 }
 
-fn describe_source(decision: Decision, source: Source, settings: &Settings, context: &Context) -> Decision {
+fn describe_source(decision: Decision, source: CorrelationSource, settings: &Settings, context: &Context) -> Decision {
     match source {
-        Source::Residuals => decision,
-        Source::Fwhm(fwhm) => decision.detail("noise_fwhm_mm", "Noise FWHM (mm)", overall_fwhm(context.space, fwhm)),
-        Source::Variogram(variogram) => {
+        CorrelationSource::Residuals => decision,
+        CorrelationSource::Fwhm(fwhm) => {
+            decision.detail("noise_fwhm_mm", "Noise FWHM (mm)", overall_fwhm(context.space, fwhm))
+        }
+        CorrelationSource::Variogram(variogram) => {
             let points = variogram.0.iter().take(300).map(|(&class, &rho)| ((class as f64 / 1e6).sqrt(), 1.0 - rho));
             let chart =
                 Chart::new("Robust variogram within clusters", "distance (mm)", "semivariance, clamped to [0, 1]");
@@ -249,12 +251,12 @@ fn describe_source(decision: Decision, source: Source, settings: &Settings, cont
     }
 }
 
-fn sheet(labels: &[i64], clusters: &[Cluster], outcomes: &[Outcome], significant: &[bool]) -> Sheet {
-    let over_directions = |p_of: &dyn Fn(&Outcome) -> f64| {
+fn sheet(labels: &[i64], clusters: &[TestedCluster], outcomes: &[ClusterTests], significant: &[bool]) -> Sheet {
+    let over_directions = |p_of: &dyn Fn(&ClusterTests) -> f64| {
         let least = outcomes.iter().map(p_of).fold(1.0, f64::min);
         (least * outcomes.len() as f64).min(1.0)
     };
-    let row = |(i, cluster): (usize, &Cluster)| {
+    let row = |(i, cluster): (usize, &TestedCluster)| {
         vec![
             (labels[i] as f64).into(),
             cluster.members.len().into(),

@@ -8,7 +8,7 @@ use crate::correction::classical::step_up;
 use crate::numeric::tails::normal_tail;
 use crate::numeric::{Level, PValues, ZScores, count_true, gather, mean, tabulate};
 
-pub struct Cluster<'a> {
+pub struct TestedCluster<'a> {
     pub members: &'a [u32],
     /// Each member's correlations with every member, summed.
     correlation_sums: Vec<f64>,
@@ -17,7 +17,7 @@ pub struct Cluster<'a> {
     pub deviation: f64,
 }
 
-impl<'a> Cluster<'a> {
+impl<'a> TestedCluster<'a> {
     pub fn new(members: &'a [u32], z: &ZScores, correlation_sums: Vec<f64>) -> Self {
         let size = members.len() as f64;
         // Step 1(c): σ = √(ΣR)/c, for correlation sums R and size c.
@@ -67,7 +67,7 @@ pub struct Voxel {
     pub is_kept: bool,
 }
 
-pub struct Outcome {
+pub struct ClusterTests {
     pub p: PValues,
     /// Always by Procedure 3.1, since those of Procedure 3.2 would depend on the level.
     pub adjusted_p: Vec<f64>,
@@ -77,22 +77,22 @@ pub struct Outcome {
 
 impl Procedure {
     /// The clusters' weights, which have mean 1.
-    fn weights(self, clusters: &[Cluster]) -> Vec<f64> {
+    fn weights(self, clusters: &[TestedCluster]) -> Vec<f64> {
         let m = clusters.len() as f64;
-        let voxels: f64 = clusters.iter().map(Cluster::size).sum();
+        let voxels: f64 = clusters.iter().map(TestedCluster::size).sum();
         clusters.iter().map(|cluster| if self.by_size { m * cluster.size() / voxels } else { 1.0 }).collect()
     }
 
     /// Step 1(d).
-    fn test_clusters(self, clusters: &[Cluster], weights: &[f64]) -> Outcome {
-        let p_of = |cluster: &Cluster| normal_tail(self.sign * cluster.mean_z / cluster.deviation);
+    fn test_clusters(self, clusters: &[TestedCluster], weights: &[f64]) -> ClusterTests {
+        let p_of = |cluster: &TestedCluster| normal_tail(self.sign * cluster.mean_z / cluster.deviation);
         let p = PValues::new(clusters.iter().map(p_of).collect());
         let adjusted_p = step_up::adjusted(&p, clusters.len() as f64, |i| weights[i]);
         let rejected = match self.stages {
             Stages::TwoStage => step_up::two_stage(&p, self.level, |i| weights[i]),
             _ => adjusted_p.iter().map(|&adjusted| self.level.admits(adjusted)).collect(),
         };
-        Outcome { p, adjusted_p, rejected, voxels: Vec::new() }
+        ClusterTests { p, adjusted_p, rejected, voxels: Vec::new() }
     }
 
     /// What trimming needs of testing: the cut-off u₁, and the estimated share of null clusters.
@@ -108,22 +108,22 @@ impl Procedure {
     }
 
     /// The signal that equation 6 assumes of an active cluster: the mean z of all voxels, or 0 if that is negative.
-    fn assumed_signal(self, clusters: &[Cluster]) -> f64 {
+    fn assumed_signal(self, clusters: &[TestedCluster]) -> f64 {
         let sum: f64 = clusters.iter().map(|cluster| cluster.mean_z * cluster.size()).sum();
-        let voxels: f64 = clusters.iter().map(Cluster::size).sum();
+        let voxels: f64 = clusters.iter().map(TestedCluster::size).sum();
         (self.sign * sum / voxels).max(0.0)
     }
 
-    pub fn run(self, clusters: &[Cluster], z: &ZScores) -> Outcome {
+    pub fn run(self, clusters: &[TestedCluster], z: &ZScores) -> ClusterTests {
         let weights = self.weights(clusters);
         let tested = self.test_clusters(clusters, &weights);
         let rejected = clusters.iter().zip(&tested.rejected).filter(|(_, rejected)| **rejected);
-        let inside: Vec<(&Cluster, usize)> =
+        let inside: Vec<(&TestedCluster, usize)> =
             rejected.flat_map(|(cluster, _)| (0..cluster.members.len()).map(move |member| (cluster, member))).collect();
-        let site_of = |&(cluster, member): &(&Cluster, usize)| cluster.members[member] as usize;
+        let site_of = |&(cluster, member): &(&TestedCluster, usize)| cluster.members[member] as usize;
         if inside.is_empty() || matches!(self.stages, Stages::Untrimmed | Stages::TwoStage) {
             let whole = inside.iter().map(|voxel| Voxel { site: site_of(voxel), conditional_p: 1.0, is_kept: true });
-            return Outcome { voxels: whole.collect(), ..tested };
+            return ClusterTests { voxels: whole.collect(), ..tested };
         }
 
         // Step 2: trimming.
@@ -136,6 +136,6 @@ impl Procedure {
         }));
         let kept = step_up::two_stage(&conditional_p, self.trim_level, |_| 1.0);
         let voxel = |i: usize| Voxel { site: site_of(&inside[i]), conditional_p: conditional_p[i], is_kept: kept[i] };
-        Outcome { voxels: (0..inside.len()).map(voxel).collect(), ..tested }
+        ClusterTests { voxels: (0..inside.len()).map(voxel).collect(), ..tested }
     }
 }

@@ -5,7 +5,7 @@
 
 use super::bins::{BinRule, Bins};
 use super::local_fdr;
-use super::mixture::{Mixture, Null};
+use super::mixture::{Mixture, NullKind};
 use crate::chart::{Chart, Mark};
 use crate::correction::method::{Controls, Guarantee, Method, question};
 use crate::correction::settings::{VARIANT, Variant};
@@ -23,7 +23,7 @@ const FEWEST_BINS: usize = 7;
 #[derive(Clone, Copy, Deserialize)]
 struct Settings {
     variant: Variant,
-    null: Null,
+    null: NullKind,
     bins: BinRule,
 }
 

@@ -16,7 +16,7 @@ const LEAST_DEVIATION: f64 = 0.05;
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Null {
+pub enum NullKind {
     Empirical,
     /// The standard normal; only its share is fitted.
     Theoretical,
@@ -136,18 +136,18 @@ impl Mixture {
         totals
     }
 
-    pub fn step(self, bins: &Bins, kind: Null) -> Self {
+    pub fn step(self, bins: &Bins, kind: NullKind) -> Self {
         let [of_null, of_signal] = self.expected(bins);
         let share = (of_null.mass / (of_null.mass + of_signal.mass)).clamp(1e-6, 1.0 - 1e-6);
         let null = match kind {
-            Null::Empirical => self.null.updated(share, of_null),
-            Null::Theoretical => Component { share, ..self.null },
+            NullKind::Empirical => self.null.updated(share, of_null),
+            NullKind::Theoretical => Component { share, ..self.null },
         };
         Self { null, signal: self.signal.updated(1.0 - share, of_signal) }
     }
 
     /// The fit, and whether it converged. An empirical null is the component with the lower mean.
-    pub fn fit(bins: &Bins, kind: Null) -> (Self, bool) {
+    pub fn fit(bins: &Bins, kind: NullKind) -> (Self, bool) {
         let mut mixture = Self::START;
         let mut converged = false;
         for _ in 0..MOST_STEPS {
@@ -158,7 +158,7 @@ impl Mixture {
                 break;
             }
         }
-        if kind == Null::Empirical && mixture.null.mean > mixture.signal.mean {
+        if kind == NullKind::Empirical && mixture.null.mean > mixture.signal.mean {
             std::mem::swap(&mut mixture.null, &mut mixture.signal);
         }
         (mixture, converged)

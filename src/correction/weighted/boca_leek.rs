@@ -29,12 +29,12 @@ pub const METHOD: Method = Method {
 #[derive(Deserialize)]
 struct Settings {
     spline_df: usize,
-    regression: Regression,
+    regression: NullShareModel,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-enum Regression {
+enum NullShareModel {
     Logistic,
     Linear,
 }
@@ -64,10 +64,10 @@ const ROUGH_SMOOTHER: [f64; 19] = [
 fn null_shares(
     p: &PValues,
     design: &SplineDesign,
-    regression: Regression,
+    regression: NullShareModel,
     progress: &dyn Progress,
 ) -> Result<(Vec<f64>, bool)> {
-    let smoother = if regression == Regression::Linear { ROUGH_SMOOTHER } else { SMOOTHER };
+    let smoother = if regression == NullShareModel::Linear { ROUGH_SMOOTHER } else { SMOOTHER };
     let mut model = Glm::new(design, Family::Binomial, 0.0);
     let mut nulls = vec![0.0; p.len()];
     let mut all_converged = true;
@@ -76,7 +76,7 @@ fn null_shares(
         let above: Vec<f64> = p.iter().map(|&p| f64::from(p >= cut)).collect();
         let is_constant = above.iter().all(|&flag| flag == above[0]);
         let (fitted, converged) = match regression {
-            Regression::Logistic if !is_constant => model.fit(&above, 1e-18),
+            NullShareModel::Logistic if !is_constant => model.fit(&above, 1e-18),
             _ => (least_squares(design, &above), true),
         };
         all_converged &= converged;

@@ -3,7 +3,7 @@
 //! Tests are binned by standard error. Each fold's weights are learnt from the other folds by a linear programme, so
 //! no p-value weights itself. Folds must be independent, so on images they are made of large blocks.
 
-use super::ihw_programme::{Goal, Test, Training};
+use super::ihw_programme::{BinnedTest, Goal, OtherFolds};
 use crate::correction::context::{SPLINE_DF, STANDARD_ERROR};
 use crate::correction::method::{Guarantee, Method, question};
 use crate::correction::{Context, Decision, Setting, bh_adjusted};
@@ -30,11 +30,11 @@ pub const METHOD: Method = Method {
         STANDARD_ERROR,
     ],
     guarantee: |correction| match correction.parse::<Settings>().folds {
-        Folds::Random => (
+        IhwFolds::Random => (
             Guarantee::Exploratory,
             "Random folds are not independent on smooth images, so p-values help to set their own weights.",
         ),
-        Folds::Blocks => {
+        IhwFolds::Blocks => {
             (Guarantee::Proved, "It assumes valid p-values, and that distant blocks of the image are independent.")
         }
     },
@@ -43,13 +43,13 @@ pub const METHOD: Method = Method {
 
 #[derive(Deserialize)]
 struct Settings {
-    folds: Folds,
+    folds: IhwFolds,
     adaptive: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
-enum Folds {
+enum IhwFolds {
     Blocks,
     Random,
 }
@@ -65,7 +65,7 @@ fn ratio(p: f64, weight: f64) -> f64 {
 }
 
 /// Each block's fold. The blocks that hold `tests` are dealt out in random order.
-fn deal(tests: &[Test], blocks: usize, random: &mut Random) -> Vec<usize> {
+fn deal(tests: &[BinnedTest], blocks: usize, random: &mut Random) -> Vec<usize> {
     let (mut present, mut folds) = (vec![false; blocks], vec![0; blocks]);
     tests.iter().for_each(|test| present[test.block] = true);
     random
@@ -78,9 +78,9 @@ fn deal(tests: &[Test], blocks: usize, random: &mut Random) -> Vec<usize> {
 }
 
 /// The bound on the weights' variation that finds the most among `tests`, by cross-weighting within them.
-fn best_roughness(tests: &[Test], folds: &[usize], goal: Goal) -> f64 {
+fn best_roughness(tests: &[BinnedTest], folds: &[usize], goal: Goal) -> f64 {
     let trainings: Vec<_> =
-        (0..FOLDS).map(|fold| Training::new(tests, goal.bins, |test| folds[test.block] == fold)).collect();
+        (0..FOLDS).map(|fold| OtherFolds::new(tests, goal.bins, |test| folds[test.block] == fold)).collect();
     let found = |roughness: f64| {
         let weights = trainings.iter().map(|training| training.weights(roughness, goal)).collect::<Option<Vec<_>>>()?;
         let ratios = tests.iter().map(|test| ratio(test.p, weights[folds[test.block]][test.bin]));
@@ -96,8 +96,8 @@ fn best_roughness(tests: &[Test], folds: &[usize], goal: Goal) -> f64 {
 }
 
 /// Each site's block: a box of the image, or for random folds the site alone.
-fn blocks(space: &Space, folds: Folds) -> Vec<u32> {
-    if folds == Folds::Random {
+fn blocks(space: &Space, folds: IhwFolds) -> Vec<u32> {
+    if folds == IhwFolds::Random {
         return (0..space.len() as u32).collect();
     }
     let per_axis = [1, 10, 5, 4][space.axes().len()];
@@ -124,7 +124,7 @@ fn bins_by_rank(standard_errors: &[f64], count: usize, random: &mut Random) -> V
 
 /// Each site's weight, learnt from the other folds. `None` if the solver fails.
 fn cross_weights(
-    sites: &[Test],
+    sites: &[BinnedTest],
     p: &PValues,
     goal: Goal,
     adaptive: bool,
@@ -136,9 +136,10 @@ fn cross_weights(
     let tests = gather(sites, &ascending(p));
     let folds = deal(&tests, blocks, &mut random(1));
     let weights_of = |fold: usize| {
-        let (held_out, others): (Vec<Test>, Vec<Test>) = tests.iter().partition(|test| folds[test.block] == fold);
+        let (held_out, others): (Vec<BinnedTest>, Vec<BinnedTest>) =
+            tests.iter().partition(|test| folds[test.block] == fold);
         let roughness = best_roughness(&others, &deal(&others, blocks, &mut random(2 + fold)), goal);
-        let weights = Training::new(&tests, goal.bins, |test| folds[test.block] == fold).weights(roughness, goal)?;
+        let weights = OtherFolds::new(&tests, goal.bins, |test| folds[test.block] == fold).weights(roughness, goal)?;
         let weighted: Vec<_> = held_out.iter().map(|test| (test.p, weights[test.bin])).collect();
         let divisor = if adaptive { null_share(&weighted) } else { 1.0 };
         Some(weights.iter().map(|weight| weight / divisor).collect::<Vec<_>>())
@@ -160,8 +161,8 @@ fn apply(context: &Context) -> Result<Decision> {
     }
     let bins = bins_by_rank(standard_errors, goal.bins, &mut Random::new(context.seed, stream::FOLDS, 0));
     let blocks = blocks(context.space, folds);
-    let sites: Vec<Test> =
-        (0..p.len()).map(|site| Test { p: p[site], bin: bins[site], block: blocks[site] as usize }).collect();
+    let sites: Vec<BinnedTest> =
+        (0..p.len()).map(|site| BinnedTest { p: p[site], bin: bins[site], block: blocks[site] as usize }).collect();
     let weights = cross_weights(&sites, p, goal, adaptive, context.seed, context.progress)?
         .ok_or_else(|| refusal!("Its linear programme could not be solved for these p-values. Use wabh or bh."))?;
     let ratios: Vec<f64> = p.iter().zip(&weights).map(|(&p, &weight)| ratio(p, weight)).collect();

@@ -7,7 +7,7 @@ use crate::numeric::Level;
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
 #[derive(Clone, Copy)]
-pub struct Test {
+pub struct BinnedTest {
     pub p: f64,
     pub bin: usize,
     /// Tests of one block share a fold.
@@ -38,14 +38,14 @@ fn majorant(p: &[f64]) -> Vec<(f64, f64)> {
 }
 
 /// What the other folds say of each bin, and the fold's own size in it.
-pub struct Training {
+pub struct OtherFolds {
     hulls: Vec<Vec<(f64, f64)>>,
     sizes: Vec<f64>,
 }
 
-impl Training {
+impl OtherFolds {
     /// `tests` ascend in p.
-    pub fn new(tests: &[Test], bins: usize, in_fold: impl Fn(&Test) -> bool) -> Self {
+    pub fn new(tests: &[BinnedTest], bins: usize, in_fold: impl Fn(&BinnedTest) -> bool) -> Self {
         let (mut others, mut sizes) = (vec![Vec::new(); bins], vec![0.0; bins]);
         tests
             .iter()

@@ -54,45 +54,45 @@ struct Tests<'a> {
 
 /// The two unknowns, at one trial of the search.
 #[derive(Clone, Copy)]
-struct Trial {
+struct TriedMultiplier {
     ln_u: f64,
     eta: f64,
 }
 
 impl Tests<'_> {
     /// Theorem 1: under MMW, η = min(S)·√(2 ln c), with c taken at ρ = τ.
-    fn trial(&self, ln_u: f64) -> Trial {
+    fn trial(&self, ln_u: f64) -> TriedMultiplier {
         let eta = match self.effect {
             EffectSize::Fixed(eta) => eta,
             EffectSize::Monotone(tau) => self.smallest_error * (2.0 * (ln_u - logit(tau)).max(LEAST_LN_C)).sqrt(),
         };
-        Trial { ln_u, eta }
+        TriedMultiplier { ln_u, eta }
     }
 
     /// g = η/S.
-    fn shift(&self, m: usize, trial: Trial) -> f64 {
+    fn shift(&self, m: usize, trial: TriedMultiplier) -> f64 {
         trial.eta / self.standard_errors[m]
     }
 
     /// Equation 2: the size t is the normal tail beyond g/2 + (ln c)/g.
-    fn critical_z(&self, m: usize, trial: Trial) -> f64 {
+    fn critical_z(&self, m: usize, trial: TriedMultiplier) -> f64 {
         let g = self.shift(m, trial);
         let ln_c = trial.ln_u + self.ln_null_priors[m] - self.ln_priors[m];
         g / 2.0 + ln_c / g
     }
 
     /// ln t.
-    fn ln_size(&self, m: usize, trial: Trial) -> f64 {
+    fn ln_size(&self, m: usize, trial: TriedMultiplier) -> f64 {
         ln_normal_tail(self.critical_z(m, trial))
     }
 
     /// ln F(t).
-    fn ln_power(&self, m: usize, trial: Trial) -> f64 {
+    fn ln_power(&self, m: usize, trial: TriedMultiplier) -> f64 {
         ln_normal_tail(self.critical_z(m, trial) - self.shift(m, trial))
     }
 
     /// The log odds that a discovery is false, Σ(1 − ρ)t over ΣρF(t). Equation 3 sets those odds to α/(1 − α).
-    fn ln_odds_of_false(&self, trial: Trial) -> f64 {
+    fn ln_odds_of_false(&self, trial: TriedMultiplier) -> f64 {
         let tests = self.standard_errors.len();
         let false_ones = ln_sum(&tabulate(tests, |m| self.ln_null_priors[m] + self.ln_size(m, trial)));
         let true_ones = ln_sum(&tabulate(tests, |m| self.ln_priors[m] + self.ln_power(m, trial)));
@@ -100,7 +100,7 @@ impl Tests<'_> {
     }
 
     /// w = t/mean(t).
-    fn weights(&self, trial: Trial) -> Vec<f64> {
+    fn weights(&self, trial: TriedMultiplier) -> Vec<f64> {
         let tests = self.standard_errors.len();
         let ln_sizes = tabulate(tests, |m| self.ln_size(m, trial));
         let ln_mean = ln_sum(&ln_sizes) - log(tests as f64);

@@ -1,6 +1,6 @@
 //! Finding the files that an analysis names.
 
-use super::pattern::{Step, is_zip_name, means, steps_of};
+use super::pattern::{PatternStep, is_zip_name, means, steps_of};
 use crate::error::{Result, refuse};
 use crate::io::File;
 use crate::text::list;
@@ -75,7 +75,7 @@ struct Overlap {
 
 /// The best way to lay a pattern over a path. Either may begin before the other, but their folders must not disagree,
 /// apart from the folder or zip that was added, which may have been renamed.
-fn fit(steps: &[Step], path: &[&str]) -> Option<Overlap> {
+fn fit(steps: &[PatternStep], path: &[&str]) -> Option<Overlap> {
     let renamable = path.iter().position(|name| is_zip_name(name)).map_or(1, |zip| zip + 2);
     let overlays = (0..steps.len()).flat_map(|unknown| (0..path.len()).map(move |before| (unknown, before)));
     overlays

@@ -20,12 +20,12 @@ pub fn is_zip_name(name: &str) -> bool {
 
 /// One step of a pattern, between slashes.
 #[derive(Clone, Debug)]
-pub enum Step {
+pub enum PatternStep {
     AnyFolders,
     Name { text: String, wildcard: Option<glob::Pattern> },
 }
 
-impl Step {
+impl PatternStep {
     fn name(text: &str) -> Self {
         let text = composed(text).into_owned();
         let has_wildcard = text.contains(['*', '?', '[']);
@@ -49,31 +49,31 @@ impl Step {
     }
 }
 
-pub fn steps_of(pattern: &str) -> Vec<Step> {
+pub fn steps_of(pattern: &str) -> Vec<PatternStep> {
     let mut steps = Vec::new();
     for part in pattern.split(['/', '\\']) {
         match (part, steps.last()) {
-            ("" | ".", _) | ("**", Some(Step::AnyFolders)) => {}
+            ("" | ".", _) | ("**", Some(PatternStep::AnyFolders)) => {}
             ("..", Some(last)) if !last.spells("..") => _ = steps.pop(),
-            ("**", _) => steps.push(Step::AnyFolders),
-            _ => steps.push(Step::name(part)),
+            ("**", _) => steps.push(PatternStep::AnyFolders),
+            _ => steps.push(PatternStep::name(part)),
         }
     }
-    if matches!(steps.last(), Some(Step::AnyFolders)) {
-        steps.push(Step::name("*"));
+    if matches!(steps.last(), Some(PatternStep::AnyFolders)) {
+        steps.push(PatternStep::name("*"));
     }
     steps
 }
 
 /// Whether the steps mean the file whose path has these parts.
-pub fn means(steps: &[Step], path: &[&str]) -> bool {
+pub fn means(steps: &[PatternStep], path: &[&str]) -> bool {
     // `reached[i]`: the steps so far can account for exactly the first i parts.
     let mut reached = vec![false; path.len() + 1];
     reached[0] = true;
     let Some((last, earlier)) = steps.split_last() else { return !path.iter().any(|name| is_hidden(name)) };
     for step in earlier {
         let mut next = vec![false; path.len() + 1];
-        if matches!(step, Step::AnyFolders) {
+        if matches!(step, PatternStep::AnyFolders) {
             next.clone_from(&reached);
             (0..path.len()).for_each(|i| next[i + 1] |= next[i] && step.matches(path[i]));
         } else {

@@ -37,18 +37,18 @@ impl Storage {
 
 /// What a header says of the values.
 #[derive(Clone, Copy, Default)]
-pub struct Meaning<'a> {
+pub struct ValueMeaning<'a> {
     pub description: &'a str,
     pub statistic: Option<Statistic>,
 }
 
-impl<'a> From<&'a str> for Meaning<'a> {
+impl<'a> From<&'a str> for ValueMeaning<'a> {
     fn from(description: &'a str) -> Self {
         Self { description, statistic: None }
     }
 }
 
-fn header(grid: &Grid, storage: Storage, meaning: Meaning) -> Vec<u8> {
+fn header(grid: &Grid, storage: Storage, meaning: ValueMeaning) -> Vec<u8> {
     let wide = grid.dims.iter().any(|&size| size > i16::MAX as usize);
     let layout = if wide { &NIFTI_2 } else { &NIFTI_1 };
     let integers = |values: &[i64], wide_bytes: usize| -> Vec<u8> {
@@ -95,7 +95,7 @@ fn header(grid: &Grid, storage: Storage, meaning: Meaning) -> Vec<u8> {
 pub fn write_nifti(
     grid: &Grid,
     storage: Storage,
-    meaning: Meaning,
+    meaning: ValueMeaning,
     background: f64,
     values: impl Iterator<Item = (u32, f64)>,
 ) -> Vec<u8> {

@@ -7,7 +7,7 @@ use quick_xml::events::{BytesStart, Event};
 use std::io::BufRead;
 
 #[derive(Default)]
-pub struct Extent {
+pub struct SheetExtent {
     /// The rectangles of all the sheets, each from its first cell to its last row and column that are filled.
     pub cells: u64,
     pub text_bytes: u64,
@@ -47,7 +47,7 @@ impl Position {
     }
 }
 
-impl Extent {
+impl SheetExtent {
     fn add_text(&mut self, bytes: u64, at: &Position) {
         let copies = at.row_repeats.saturating_mul(at.column_repeats).max(1);
         self.text_bytes = self.text_bytes.saturating_add(bytes.saturating_mul(copies));

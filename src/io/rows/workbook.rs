@@ -1,7 +1,7 @@
 //! Spreadsheets: xlsx, xls and ods.
 
 use super::delimited::Row;
-use super::ods_extent::Extent;
+use super::ods_extent::SheetExtent;
 use super::xls_extent::cells_spanned;
 use crate::error::{Result, refusal, refuse};
 use crate::io::{File, unzip};
@@ -17,12 +17,12 @@ pub struct Worksheet {
 }
 
 #[derive(Clone, Default)]
-struct Content {
+struct CellContent {
     text: String,
     number: Option<f64>,
 }
 
-impl Content {
+impl CellContent {
     fn of(cell: &Data) -> Self {
         let (text, number) = match *cell {
             Data::Float(number) if number.is_finite() => (number.to_string(), Some(number)),
@@ -47,7 +47,7 @@ fn check_inflated_size(bytes: &[u8], name: &str) -> Result<()> {
     for part in &parts {
         io::copy(&mut part.open()?, &mut io::sink()).map_err(|error| part.unreadable(&error))?;
         if part.name.ends_with("/content.xml") {
-            let extent = Extent::of(BufReader::new(part.open()?));
+            let extent = SheetExtent::of(BufReader::new(part.open()?));
             if extent.cells > limits::TABLE_CELLS as u64 || extent.text_bytes > limits::WORKBOOK_INFLATED_BYTES {
                 refuse!(
                     "{name} is too large: its sheets span {} cells, and the limit is {} cells and {} MB of text. Delete any stray cell far from the data, or save the sheet that you need as CSV.",
@@ -62,14 +62,14 @@ fn check_inflated_size(bytes: &[u8], name: &str) -> Result<()> {
 }
 
 /// A row and a column, and what is there.
-type Cell = ((u32, u32), Content);
+type Cell = ((u32, u32), CellContent);
 
 /// The filled cells of a sheet.
 fn cells(workbook: &mut Sheets<Cursor<&[u8]>>, sheet: &str) -> std::result::Result<Vec<Cell>, calamine::Error> {
     let mut cells = Vec::new();
     // Whether there is room for another.
     let mut keep = |cell: calamine::Cell<DataRef>| {
-        let content = Content::of(&cell.get_value().clone().into());
+        let content = CellContent::of(&cell.get_value().clone().into());
         if !content.text.is_empty() {
             cells.push((cell.get_position(), content));
         }
@@ -86,7 +86,9 @@ fn cells(workbook: &mut Sheets<Cursor<&[u8]>>, sheet: &str) -> std::result::Resu
         let range = workbook.worksheet_range(sheet)?;
         let (top, left) = range.start().unwrap_or_default();
         cells.extend(
-            range.used_cells().map(|(row, column, cell)| ((top + row as u32, left + column as u32), Content::of(cell))),
+            range
+                .used_cells()
+                .map(|(row, column, cell)| ((top + row as u32, left + column as u32), CellContent::of(cell))),
         );
     }
     Ok(cells)
@@ -118,7 +120,7 @@ fn read_sheets(bytes: &[u8], name: &str) -> Result<Vec<Worksheet>> {
     let listed: Vec<_> = worksheets.cloned().collect();
     let (mut sheets, mut size) = (Vec::new(), 0);
     for sheet in listed {
-        let mut grid = BTreeMap::<u32, Vec<Content>>::new();
+        let mut grid = BTreeMap::<u32, Vec<CellContent>>::new();
         for ((row, column), content) in cells(&mut workbook, &sheet.name).map_err(unreadable)? {
             let (row, column) = (grid.entry(row).or_default(), column as usize);
             size = column.saturating_add(1).saturating_sub(row.len()).saturating_add(size);
@@ -128,10 +130,10 @@ fn read_sheets(bytes: &[u8], name: &str) -> Result<Vec<Worksheet>> {
                     limits::TABLE_CELLS
                 );
             }
-            row.resize(row.len().max(column + 1), Content::default());
+            row.resize(row.len().max(column + 1), CellContent::default());
             row[column] = content;
         }
-        let as_row = |(row, contents): (u32, Vec<Content>)| {
+        let as_row = |(row, contents): (u32, Vec<CellContent>)| {
             let stored = contents.iter().map(|content| content.number).collect();
             Some(Row { stored, ..Row::new(row as usize + 1, contents.iter().map(|content| &content.text))? })
         };

@@ -5,14 +5,14 @@ use crate::volume::Grid;
 use std::ops::Range;
 
 /// The offsets from the centre of one stretch.
-struct Row {
+struct BallRow {
     x: Range<i64>,
     y: i64,
     z: i64,
 }
 
 pub struct Ball {
-    rows: Vec<Row>,
+    rows: Vec<BallRow>,
     dims: [i64; 3],
 }
 
@@ -30,7 +30,11 @@ impl Ball {
         for z in -reach[2]..=reach[2] {
             for y in -reach[1]..=reach[1] {
                 let inside: Vec<i64> = (-reach[0]..=reach[0]).filter(|&x| is_inside([x, y, z])).collect();
-                rows.extend(inside.first().zip(inside.last()).map(|(&first, &last)| Row { x: first..last + 1, y, z }));
+                rows.extend(inside.first().zip(inside.last()).map(|(&first, &last)| BallRow {
+                    x: first..last + 1,
+                    y,
+                    z,
+                }));
             }
         }
         Self { rows, dims }

@@ -19,14 +19,14 @@ use wide::{f32x4, i32x4};
 
 /// How a unit's products with the columns make its key.
 #[derive(Clone, Copy)]
-struct Layout {
+struct ColumnPlaces {
     nuisance: usize,
     width: usize,
     /// For a t, −1 to turn it over; `None` for an F.
     sign: Option<f32>,
 }
 
-impl Layout {
+impl ColumnPlaces {
     /// The partial correlation, or for an F the partial R. `part` gives the product with a column.
     #[inline(always)]
     fn keys(self, part: impl Fn(usize) -> Floats) -> Floats {
@@ -56,7 +56,7 @@ fn by_column(test: &Joint, block: &Block) -> Vec<[Vec<f64>; LANES]> {
     (0..by_lane[0].len()).map(|column| by_lane.each_ref().map(|columns| columns[column].clone())).collect()
 }
 
-fn of_values<'a>(test: &'a Joint, matrix: &'a Matrix, scope: Scope, layout: Layout, keys: Keys) -> Kernel<'a> {
+fn of_values<'a>(test: &'a Joint, matrix: &'a Matrix, scope: Scope, layout: ColumnPlaces, keys: Keys) -> Kernel<'a> {
     let units = scope.rows(matrix);
     let rows = Residuals::new(matrix, test.basis.clone());
     Kernel::new(keys, move |block, collector| {
@@ -72,7 +72,7 @@ fn of_patterns<'a>(
     patterns: &'a Patterns,
     inverse_norms: &[f64],
     scope: Scope,
-    layout: Layout,
+    layout: ColumnPlaces,
     keys: Keys,
 ) -> Kernel<'a> {
     // By Cauchy and Schwarz, no sum over a column of length 1 exceeds √n.
@@ -114,7 +114,7 @@ pub fn build<'a>(test: &'a Joint, scope: Scope, sign: f64) -> Kernel<'a> {
     };
     let columns = test.columns(&Shuffle::identity(subjects));
     let sign = (!matches!(test.conversion, Conversion::F { .. })).then_some(sign as f32);
-    let layout = Layout { nuisance: columns.nuisance, width: columns.all.len(), sign };
+    let layout = ColumnPlaces { nuisance: columns.nuisance, width: columns.all.len(), sign };
     // An error in each of the products moves their length by at most that times the root of their number.
     let rounding = (2e-7 + 5e-8 * (subjects as f64).sqrt()) * (layout.width as f64).sqrt();
     let keys = Keys { conversion: test.conversion, margin: [rounding, rounding, 0.0] };

@@ -9,7 +9,7 @@ use crate::numeric::random::Shuffle;
 use crate::permutation::computing::kernel::Kernel;
 use crate::permutation::computing::walk::{self, Leg};
 use crate::study::{Lesions, Matrix};
-use crate::voxelwise::{Recipe, Rows};
+use crate::voxelwise::{KernelInputs, Rows};
 
 /// The units that a kernel visits.
 #[derive(Clone, Copy)]
@@ -39,9 +39,9 @@ impl Scope<'_> {
 }
 
 /// `sign` is −1 to turn the statistic over.
-pub fn build<'a>(recipe: Recipe<'a>, scope: Scope, sign: f64) -> Kernel<'a> {
+pub fn build<'a>(recipe: KernelInputs<'a>, scope: Scope, sign: f64) -> Kernel<'a> {
     let mut kernel = match recipe {
-        Recipe::ShuffledScore { rows, inverse_norms, basis, score, conversion } => {
+        KernelInputs::ShuffledScore { rows, inverse_norms, basis, score, conversion } => {
             let shuffled = move |shuffle: &Shuffle| {
                 let mut values = shuffle.apply(score);
                 basis.unit_residual(&mut values);
@@ -58,16 +58,18 @@ pub fn build<'a>(recipe: Recipe<'a>, scope: Scope, sign: f64) -> Kernel<'a> {
                 }
             }
         }
-        Recipe::ShuffledDesign { matrix, basis, regressor, conversion } => {
+        KernelInputs::ShuffledDesign { matrix, basis, regressor, conversion } => {
             dense::shuffled_design(matrix, scope, basis, regressor, conversion, sign)
         }
-        Recipe::Joint(test) => joint::build(test, scope, sign),
-        Recipe::GroupWelch { matrix, later, large_sample } => {
+        KernelInputs::Joint(test) => joint::build(test, scope, sign),
+        KernelInputs::GroupWelch { matrix, later, large_sample } => {
             dense::welch(matrix, scope.rows(matrix), later, large_sample, sign)
         }
-        Recipe::LesionWelch { patterns, score } => lesion::welch(scope, patterns, score, sign),
-        Recipe::Counts { patterns, impaired, stats } => lesion::counts(scope.legs(), patterns, impaired, &stats, sign),
-        Recipe::Ranks { patterns, ranks } => ranks::brunner_munzel(scope, patterns, ranks, sign),
+        KernelInputs::LesionWelch { patterns, score } => lesion::welch(scope, patterns, score, sign),
+        KernelInputs::Counts { patterns, impaired, stats } => {
+            lesion::counts(scope.legs(), patterns, impaired, &stats, sign)
+        }
+        KernelInputs::Ranks { patterns, ranks } => ranks::brunner_munzel(scope, patterns, ranks, sign),
     };
     kernel.screen.take_if(|_| !scope.is_whole());
     kernel

@@ -23,14 +23,14 @@ type Lanes = [f64; LANES];
 
 /// Sums over the lesioned group. All are multiples of ¼ far below 2⁵⁰, so they are exact.
 #[derive(Clone, Copy)]
-struct Sums {
+struct RankSums {
     ranks: Lanes,
     /// The lesioned and the spared each have ΣR² − ΣR − ΣΣ max − Σ(t³ − t)/12, t being the sizes of the group's ties.
     squares: [Lanes; 2],
 }
 
 /// One subject in every shuffle.
-struct Subject {
+struct SubjectInLanes {
     rank: Lanes,
     /// Σ max(R, Rⱼ) over all subjects, and the number that share its score.
     maxima: Lanes,
@@ -117,11 +117,11 @@ fn plain<'a>(legs: Vec<Leg>, patterns: &'a Patterns, ranks: &'a [f64], sign: f64
             [ranks, &maxima, &tied].map(|values| block.each_ref().map(|shuffle| shuffle.apply(values)));
         let across = |columns: &[Vec<f64>; LANES], i: usize| columns.each_ref().map(|column| column[i]);
         let subjects: Vec<_> = (0..n)
-            .map(|i| Subject { rank: across(&rank, i), maxima: across(&maxima, i), tied: across(&tied, i) })
+            .map(|i| SubjectInLanes { rank: across(&rank, i), maxima: across(&maxima, i), tied: across(&tied, i) })
             .collect();
         let doubled: Vec<_> =
             subjects.iter().map(|subject| integers(|lane| (2.0 * subject.rank[lane]) as i32)).collect();
-        let mut slots = vec![Sums { ranks: [0.0; LANES], squares: [[0.0; LANES], [all_spared; LANES]] }; SLOTS];
+        let mut slots = vec![RankSums { ranks: [0.0; LANES], squares: [[0.0; LANES], [all_spared; LANES]] }; SLOTS];
         let words = patterns.words();
         let mut groups = vec![0_u64; SLOTS * words];
         for step in legs.iter().flat_map(|leg| &leg.steps) {

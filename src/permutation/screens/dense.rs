@@ -3,7 +3,7 @@
 
 use super::doubt::Candidate;
 use super::narrow::bits_of;
-use super::products::{Columns, Pairs, SCALE, TILE, narrow};
+use super::products::{LaneColumns, Pairs, SCALE, TILE, narrow};
 use super::search::{Found, SPACING, Screen, WIDTH, Wide};
 use crate::numeric::lanes::{product_in_one_lane, set_bits};
 use crate::numeric::{in_chunks, spread};
@@ -65,21 +65,21 @@ impl<'a> NarrowRows<'a> {
 }
 
 /// One column of the design in every shuffle.
-struct Term {
+struct ShuffledTerm {
     columns: Vec<Vec<f32>>,
-    narrow: Columns,
+    narrow: LaneColumns,
 }
 
-impl Term {
+impl ShuffledTerm {
     fn new(columns: Vec<Vec<f32>>) -> Self {
-        Self { narrow: Columns::new(&columns), columns }
+        Self { narrow: LaneColumns::new(&columns), columns }
     }
 }
 
 pub struct DenseScreen<'a> {
     rows: &'a NarrowRows<'a>,
-    regressor: Term,
-    nuisance: Vec<Term>,
+    regressor: ShuffledTerm,
+    nuisance: Vec<ShuffledTerm>,
     two_sided: bool,
 }
 
@@ -91,7 +91,12 @@ impl<'a> DenseScreen<'a> {
         nuisance: impl Iterator<Item = Vec<Vec<f32>>>,
         two_sided: bool,
     ) -> Self {
-        Self { rows, regressor: Term::new(regressor), nuisance: nuisance.map(Term::new).collect(), two_sided }
+        Self {
+            rows,
+            regressor: ShuffledTerm::new(regressor),
+            nuisance: nuisance.map(ShuffledTerm::new).collect(),
+            two_sided,
+        }
     }
 
     /// Visits each row's rough strengths, and how far the kernel's own can lie from them.
@@ -164,7 +169,7 @@ impl Screen for DenseScreen<'_> {
     fn exact(&self, lane: usize, units: &[u32]) -> Vec<Hit> {
         let mut hits = Vec::with_capacity(units.len());
         self.rows.exact.visit(units.iter().map(|&unit| unit as usize), |unit, row| {
-            let product = |term: &Term| product_in_one_lane(row, &term.columns[lane]);
+            let product = |term: &ShuffledTerm| product_in_one_lane(row, &term.columns[lane]);
             let left = self.nuisance.iter().map(product).fold(1.0, |left, part| left - part * part);
             hits.push(Hit { unit, key: product(&self.regressor) / left.max(LEAST_LEFT).sqrt(), df: 0.0 });
         });

@@ -5,9 +5,9 @@
 //! function of those two. So for each k there is a *line* in the plane of q and s², below which no key reaches a floor.
 //! The screen walks both sums, and tests every pattern against its line.
 
-use super::course::{Course, MOVE_BITS, Rounded, room};
 use super::doubt::Candidate;
 use super::narrow::{Narrow, Ring, bits_of, widened};
+use super::narrow_route::{MOVE_BITS, NarrowRoute, NarrowValues, room};
 use super::ring::{RING, STRETCH};
 use super::search::{Found, Screen, WIDTH, Wide};
 use crate::numeric::lanes::set_bits;
@@ -87,7 +87,7 @@ struct Line {
 
 pub struct Groups<'a> {
     /// A pattern's count stands for its norm.
-    course: Course,
+    narrow: NarrowRoute,
     patterns: &'a Patterns,
     least: Vec<InSums>,
     /// `None` if the least variances are exact.
@@ -99,8 +99,8 @@ type Exact<'a> = dyn Fn(usize, &[u32]) -> Vec<Hit> + 'a;
 
 pub struct GroupScreen<'a> {
     groups: &'a Groups<'a>,
-    sums: Rounded,
-    squares: Rounded,
+    sums: NarrowValues,
+    squares: NarrowValues,
     /// From 16 bits back to s and to q.
     units: [f32; 2],
     two_sided: bool,
@@ -110,20 +110,20 @@ pub struct GroupScreen<'a> {
 impl<'a> Groups<'a> {
     pub fn new(legs: &[Leg], patterns: &'a Patterns, sites_per_unit: &[u32], variances: Variances) -> Option<Self> {
         let count = |pattern: usize, _| patterns.counts[pattern] as i16;
-        let course = Course::new(legs, patterns, sites_per_unit, &vec![1.0; patterns.subjects], &count)?;
+        let narrow = NarrowRoute::new(legs, patterns, sites_per_unit, &vec![1.0; patterns.subjects], &count)?;
         let (least, typical) = match variances {
             Variances::Exact(exact) => (exact, None),
             Variances::Bounded { least, typical } => (least, Some(InSums::for_each_count(&typical))),
         };
-        Some(Self { course, patterns, least: InSums::for_each_count(&least), typical })
+        Some(Self { narrow, patterns, least: InSums::for_each_count(&least), typical })
     }
 
     /// `columns` are the shuffled values, one for each lane, turned to the tested direction.
     pub fn screen(&'a self, columns: &[Vec<f64>], two_sided: bool, exact: &'a Exact<'a>) -> GroupScreen<'a> {
-        let factors = [self.course.scale.factor, room(self.patterns.subjects)];
+        let factors = [self.narrow.scale.factor, room(self.patterns.subjects)];
         let squared = |column: &Vec<f64>| column.iter().map(|value| value * value).collect();
-        let mut sums = Rounded::new(columns, factors[0]);
-        let mut squares = Rounded::new(&columns.iter().map(squared).collect::<Vec<_>>(), factors[1]);
+        let mut sums = NarrowValues::new(columns, factors[0]);
+        let mut squares = NarrowValues::new(&columns.iter().map(squared).collect::<Vec<_>>(), factors[1]);
         // For the kernel's own rounding.
         sums.slack.iter_mut().chain(&mut squares.slack).for_each(|slack| *slack += 1.0);
         let units = factors.map(|factor| factor.recip() as f32);
@@ -216,7 +216,7 @@ impl Screen for GroupScreen<'_> {
 
     fn sample(&self, visit: &mut dyn FnMut(&Wide)) {
         let variances = self.groups.typical.as_ref().unwrap_or(&self.groups.least);
-        for sample in self.groups.course.legs.iter().map(|leg| &leg.sample) {
+        for sample in self.groups.narrow.legs.iter().map(|leg| &leg.sample) {
             let (mut sums, mut squares) = (Narrow::default(), Narrow::default());
             for (changes, count) in sample.steps() {
                 sums = self.sums.changed(sums, changes);
@@ -231,7 +231,7 @@ impl Screen for GroupScreen<'_> {
     }
 
     fn sift(&self, floors: &[f32; WIDTH], most: usize, found: &mut Found) -> bool {
-        let Groups { course, patterns, typical, .. } = self.groups;
+        let Groups { narrow, patterns, typical, .. } = self.groups;
         let most = if typical.is_some() { most.min(patterns.len() * WIDTH / WORTH_WORKING_OUT) } else { most };
         let lines = self.lines(floors);
         // With room for the bits that are dropped.
@@ -239,11 +239,11 @@ impl Screen for GroupScreen<'_> {
         let test = if self.two_sided { above_lines::<true> } else { above_lines::<false> };
         let mut rings: Vec<Ring> = vec![[Narrow::default(); 256]; 2];
         let mut largest_so_far = Narrow::default();
-        for (leg, number) in course.legs.iter().zip(0_u32..) {
+        for (leg, number) in narrow.legs.iter().zip(0_u32..) {
             for (first, stretch) in (0..).step_by(STRETCH).zip(&leg.stretches) {
-                let largest = course.walk(leg, first, &self.sums, self.two_sided, &mut rings[0]);
+                let largest = narrow.walk(leg, first, &self.sums, self.two_sided, &mut rings[0]);
                 largest_so_far = from_fn(|v| largest_so_far[v].max(largest[v]));
-                course.walk(leg, first, &self.squares, false, &mut rings[1]);
+                narrow.walk(leg, first, &self.squares, false, &mut rings[1]);
                 for (start, counts) in (first..).step_by(TESTED).zip(stretch.norms.as_chunks::<TESTED>().0) {
                     let rows = [0, 1].map(|ring| &rings[ring].as_chunks::<TESTED>().0[start % RING / TESTED]);
                     let above = test(rows, counts, &lines, &slack);
@@ -262,7 +262,7 @@ impl Screen for GroupScreen<'_> {
                     }
                 }
             }
-            if course.scale.may_have_wrapped(&largest_so_far) || found.iter().map(Vec::len).sum::<usize>() > most {
+            if narrow.scale.may_have_wrapped(&largest_so_far) || found.iter().map(Vec::len).sum::<usize>() > most {
                 return false;
             }
         }
@@ -273,6 +273,6 @@ impl Screen for GroupScreen<'_> {
     }
 
     fn exact(&self, lane: usize, places: &[u32]) -> Vec<Hit> {
-        (self.exact)(lane, &self.groups.course.patterns_at(places))
+        (self.exact)(lane, &self.groups.narrow.patterns_at(places))
     }
 }

@@ -4,10 +4,10 @@
 //! move a vector's length by at most the length of the slacks. In 16 bits the length of (a, b) is taken as the larger
 //! part plus √2 − 1 times the smaller, which is never too small.
 
-use super::course::MOVE_BITS;
 use super::doubt::Candidate;
 use super::lesion::{LesionScreen, Limits, Route};
 use super::narrow::{Narrow, Ring, lane_of};
+use super::narrow_route::MOVE_BITS;
 use super::ring::{STRETCH, Stretch};
 use super::search::{Found, Screen, WIDTH, Wide};
 use crate::numeric::lanes::set_bits;
@@ -76,7 +76,7 @@ impl<'a> JointScreen<'a> {
 
 impl Screen for JointScreen<'_> {
     fn sample(&self, visit: &mut dyn FnMut(&Wide)) {
-        for sample in self.route.course.legs.iter().map(|leg| &leg.sample) {
+        for sample in self.route.narrow.legs.iter().map(|leg| &leg.sample) {
             let mut sums = vec![Narrow::default(); self.parts.len()];
             for (changes, norm) in sample.steps() {
                 let mut squares = [f32x4::ZERO; WIDTH / 4];
@@ -93,14 +93,14 @@ impl Screen for JointScreen<'_> {
 
     fn sift(&self, floors: &[f32; WIDTH], most: usize, found: &mut Found) -> bool {
         let Some(limits) = self.route.limits(floors, &self.slack) else { return false };
-        let course = &self.route.course;
+        let narrow = &self.route.narrow;
         let mut rings: Vec<Ring> = vec![[Narrow::default(); 256]; self.parts.len()];
         let mut largest_so_far = Narrow::default();
-        for (leg, number) in course.legs.iter().zip(0_u32..) {
+        for (leg, number) in narrow.legs.iter().zip(0_u32..) {
             for (first, stretch) in (0..).step_by(STRETCH).zip(&leg.stretches) {
                 let mut longest = Narrow::default();
                 for (part, ring) in self.parts.iter().zip(&mut rings) {
-                    let largest = course.walk(leg, first, &part.scores, true, ring);
+                    let largest = narrow.walk(leg, first, &part.scores, true, ring);
                     largest_so_far = from_fn(|v| largest_so_far[v].max(largest[v]));
                     longest = from_fn(|v| rough_length(longest[v], largest[v]));
                 }
@@ -109,7 +109,7 @@ impl Screen for JointScreen<'_> {
                     self.read_candidates(&rings, stretch, first_place, lane, &limits, &mut found[lane]);
                 }
             }
-            if course.scale.may_have_wrapped(&largest_so_far) || found.iter().map(Vec::len).sum::<usize>() > most {
+            if narrow.scale.may_have_wrapped(&largest_so_far) || found.iter().map(Vec::len).sum::<usize>() > most {
                 return false;
             }
         }

@@ -1,15 +1,15 @@
 //! The screen for regression on lesions.
 //!
 //! A pattern's key is the sum of the shuffled score over its lesioned subjects, over the *norm* that makes it a
-//! correlation. The screen walks the route with scores of 16 bits (see `course`).
+//! correlation. The screen walks the route with scores of 16 bits (see `narrow_route`).
 //!
 //! Testing every sum against its own limit would cost more than the walk. So the walk keeps only each lane's largest sum
 //! in a stretch (see `ring`). If that is below the limit of the stretch's most favoured pattern, the lane has no
 //! candidate there. Otherwise the stretch is read back, while it is still in cache.
 
-use super::course::{Course, MOVE_BITS, Rounded, Scale};
 use super::doubt::Candidate;
 use super::narrow::{Narrow, Ring, exceeding, lane_of, widened};
+use super::narrow_route::{MOVE_BITS, NarrowRoute, NarrowScale, NarrowValues};
 use super::ring::{STRETCH, Stretch};
 use super::search::{Found, Screen, WIDTH, Wide};
 use crate::numeric::lanes::set_bits;
@@ -21,7 +21,7 @@ use std::array::from_fn;
 use wide::i16x8;
 
 pub struct Route {
-    pub(super) course: Course,
+    pub(super) narrow: NarrowRoute,
     /// A pattern's norm is held as the 16-bit sum that would give it this key, rounded down.
     reference: f32,
 }
@@ -31,7 +31,7 @@ pub struct LesionScreen<'a> {
     columns: Vec<Vec<f64>>,
     keys: &'a FixedKeys<'a>,
     two_sided: bool,
-    pub(super) scores: Rounded,
+    pub(super) scores: NarrowValues,
 }
 
 impl Route {
@@ -43,10 +43,11 @@ impl Route {
         inverse_norms: &[f64],
         weights: &[f64],
     ) -> Option<Self> {
-        let norm =
-            |pattern: usize, scale: Scale| (f64::from(scale.reach) * scale.factor / inverse_norms[pattern]) as i16;
-        let course = Course::new(legs, patterns, sites_per_unit, weights, &norm)?;
-        Some(Self { reference: course.scale.reach, course })
+        let norm = |pattern: usize, scale: NarrowScale| {
+            (f64::from(scale.reach) * scale.factor / inverse_norms[pattern]) as i16
+        };
+        let narrow = NarrowRoute::new(legs, patterns, sites_per_unit, weights, &norm)?;
+        Some(Self { reference: narrow.scale.reach, narrow })
     }
 
     /// From a sum to a key.
@@ -62,7 +63,7 @@ impl Route {
 
     /// `columns` are the shuffled scores, one for each lane.
     pub fn screen<'a>(&'a self, columns: Vec<Vec<f64>>, keys: &'a FixedKeys<'a>, two_sided: bool) -> LesionScreen<'a> {
-        let mut scores = Rounded::new(&columns, self.course.scale.factor);
+        let mut scores = NarrowValues::new(&columns, self.narrow.scale.factor);
         // For rounding in the norm, and in the kernel's own key.
         scores.slack.iter_mut().for_each(|slack| *slack += 0.5 / self.reference + 0.25);
         LesionScreen { route: self, columns, keys, two_sided, scores }
@@ -154,7 +155,7 @@ impl LesionScreen<'_> {
 
 impl Screen for LesionScreen<'_> {
     fn sample(&self, visit: &mut dyn FnMut(&Wide)) {
-        for sample in self.route.course.legs.iter().map(|leg| &leg.sample) {
+        for sample in self.route.narrow.legs.iter().map(|leg| &leg.sample) {
             let mut sums = Narrow::default();
             for (changes, norm) in sample.steps() {
                 sums = self.scores.changed(sums, changes);
@@ -166,12 +167,12 @@ impl Screen for LesionScreen<'_> {
 
     fn sift(&self, floors: &[f32; WIDTH], most: usize, found: &mut Found) -> bool {
         let Some(limits) = self.route.limits(floors, &self.scores.slack) else { return false };
-        let course = &self.route.course;
+        let narrow = &self.route.narrow;
         let mut ring = Box::new([Narrow::default(); 256]);
         let mut largest_so_far = Narrow::default();
-        for (leg, number) in course.legs.iter().zip(0_u32..) {
+        for (leg, number) in narrow.legs.iter().zip(0_u32..) {
             for (first, stretch) in (0..).step_by(STRETCH).zip(&leg.stretches) {
-                let largest = course.walk(leg, first, &self.scores, self.two_sided, &mut ring);
+                let largest = narrow.walk(leg, first, &self.scores, self.two_sided, &mut ring);
                 largest_so_far = from_fn(|v| largest_so_far[v].max(largest[v]));
                 let first_place = number << MOVE_BITS | first as u32;
                 // The remainder changes nothing, but spares a check of the index.
@@ -179,7 +180,7 @@ impl Screen for LesionScreen<'_> {
                     self.read_candidates(&ring, stretch, first_place, lane, &limits, &mut found[lane]);
                 }
             }
-            if course.scale.may_have_wrapped(&largest_so_far) || found.iter().map(Vec::len).sum::<usize>() > most {
+            if narrow.scale.may_have_wrapped(&largest_so_far) || found.iter().map(Vec::len).sum::<usize>() > most {
                 return false;
             }
         }
@@ -187,6 +188,6 @@ impl Screen for LesionScreen<'_> {
     }
 
     fn exact(&self, lane: usize, places: &[u32]) -> Vec<Hit> {
-        self.keys.of(&self.route.course.patterns_at(places), &self.columns[lane])
+        self.keys.of(&self.route.narrow.patterns_at(places), &self.columns[lane])
     }
 }

@@ -27,13 +27,13 @@
 //! `search` has steps 1 and 2 in general, and `doubt` step 3. `dense`, `lesion`, `joint` and `groups` do the rough
 //! arithmetic.
 
-mod course;
 pub mod dense;
 mod doubt;
 pub mod groups;
 pub mod joint;
 pub mod lesion;
 mod narrow;
+mod narrow_route;
 mod products;
 mod ring;
 mod search;

@@ -18,7 +18,7 @@ pub type Pairs = [i32; 4];
 /// One pair of subjects in every lane.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Across([i32x4; WIDTH / 4]);
+struct LaneRow([i32x4; WIDTH / 4]);
 
 /// Writes `values` in 16 bits, and zeros after them.
 pub fn narrow(values: &[f32], out: &mut [Pairs]) {
@@ -35,12 +35,12 @@ pub fn narrow(values: &[f32], out: &mut [Pairs]) {
 }
 
 /// A column for each lane, side by side.
-pub struct Columns(Vec<Across>);
+pub struct LaneColumns(Vec<LaneRow>);
 
-impl Columns {
+impl LaneColumns {
     pub fn new(columns: &[Vec<f32>]) -> Self {
         let mut pairs = vec![Pairs::default(); columns[0].len().div_ceil(8)];
-        let mut across = vec![Across([i32x4::ZERO; WIDTH / 4]); 4 * pairs.len()];
+        let mut across = vec![LaneRow([i32x4::ZERO; WIDTH / 4]); 4 * pairs.len()];
         for (lane, column) in columns.iter().enumerate() {
             narrow(column, &mut pairs);
             for (across, &pair) in across.iter_mut().zip(pairs.as_flattened()) {
@@ -66,7 +66,7 @@ impl Columns {
 }
 
 /// This version serves wasm, NEON and SSE2.
-fn in_128_bits(rows: [&[Pairs]; TILE], columns: &[Across], out: &mut [Wide; TILE]) {
+fn in_128_bits(rows: [&[Pairs]; TILE], columns: &[LaneRow], out: &mut [Wide; TILE]) {
     for (row, out) in rows.into_iter().zip(out) {
         let halves = out.as_chunks_mut().0;
         half_in_128_bits::<0>(row, columns, &mut halves[0]);
@@ -76,7 +76,7 @@ fn in_128_bits(rows: [&[Pairs]; TILE], columns: &[Across], out: &mut [Wide; TILE
 
 /// Half of the lanes are all that the registers hold.
 #[inline(never)]
-fn half_in_128_bits<const FIRST: usize>(row: &[Pairs], columns: &[Across], out: &mut [f32x4; VECTORS]) {
+fn half_in_128_bits<const FIRST: usize>(row: &[Pairs], columns: &[LaneRow], out: &mut [f32x4; VECTORS]) {
     let mut sums = [i32x4::ZERO; VECTORS];
     for (pairs, columns) in row.iter().zip(columns.as_chunks::<4>().0) {
         let pairs = pairs.map(|pair| bytemuck::cast::<_, i16x8>(i32x4::splat(pair)));
@@ -88,11 +88,11 @@ fn half_in_128_bits<const FIRST: usize>(row: &[Pairs], columns: &[Across], out: 
 
 #[cfg(target_arch = "x86_64")]
 mod x86 {
-    use super::{Across, PER_PRODUCT, Pairs, TILE, Wide};
+    use super::{LaneRow, PER_PRODUCT, Pairs, TILE, Wide};
     use std::arch::x86_64::*;
 
     fearless_simd::kernel!(
-        pub fn in_256_bits(avx2: Avx2, rows: [&[Pairs]; TILE], columns: &[Across], out: &mut [Wide; TILE]) {
+        pub fn in_256_bits(avx2: Avx2, rows: [&[Pairs]; TILE], columns: &[LaneRow], out: &mut [Wide; TILE]) {
             for (row, out) in rows.into_iter().zip(out) {
                 let mut sums = [_mm256_setzero_si256(); 8];
                 for (&pair, across) in row.as_flattened().iter().zip(columns) {
@@ -109,7 +109,7 @@ mod x86 {
     );
 
     fearless_simd::kernel!(
-        pub fn in_512_bits(avx512: Avx512, rows: [&[Pairs]; TILE], columns: &[Across], out: &mut [Wide; TILE]) {
+        pub fn in_512_bits(avx512: Avx512, rows: [&[Pairs]; TILE], columns: &[LaneRow], out: &mut [Wide; TILE]) {
             let [a, b, c, d] = rows.map(|row| row.as_flattened().iter());
             let mut sums = [[_mm512_setzero_si512(); 4]; TILE];
             for (((&a, &b), (&c, &d)), across) in a.zip(b).zip(c.zip(d)).zip(columns) {
@@ -151,7 +151,7 @@ mod tests {
 
             let mut narrowed = [(); TILE].map(|()| vec![Pairs::default(); usize::div_ceil(n, 8)]);
             rows.iter().zip(&mut narrowed).for_each(|(row, out)| narrow(row, out));
-            let (rows, columns) = (narrowed.each_ref().map(Vec::as_slice), Columns::new(&columns));
+            let (rows, columns) = (narrowed.each_ref().map(Vec::as_slice), LaneColumns::new(&columns));
             let check = |multiply: &dyn Fn(&mut [Wide; TILE])| {
                 let mut out = [Wide::default(); TILE];
                 multiply(&mut out);

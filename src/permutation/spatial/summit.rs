@@ -15,7 +15,7 @@ use crate::voxelwise::Model;
 
 /// Levels are given as [`Enhancement::integral`] of the height.
 #[derive(Clone, Copy)]
-struct Cluster {
+struct RisingCluster {
     /// What its leading cell has gained down to `level`.
     lead: f64,
     level: f64,
@@ -23,7 +23,7 @@ struct Cluster {
     rate: f64,
 }
 
-impl Cluster {
+impl RisingCluster {
     #[inline(always)]
     fn lead_at(self, level: f64) -> f64 {
         self.lead + self.rate * (self.level - level)
@@ -31,7 +31,7 @@ impl Cluster {
 }
 
 struct Leads<'a> {
-    clusters: Vec<Cluster>,
+    clusters: Vec<RisingCluster>,
     /// The level of each cell.
     levels: &'a [f64],
     powers: &'a [f64],
@@ -39,19 +39,19 @@ struct Leads<'a> {
 
 impl Follower for Leads<'_> {
     fn begin(&mut self, place: usize) {
-        self.clusters.push(Cluster { lead: 0.0, level: self.levels[place], rate: 1.0 });
+        self.clusters.push(RisingCluster { lead: 0.0, level: self.levels[place], rate: 1.0 });
     }
 
     fn merge(&mut self, place: usize, kept: usize, lost: usize) {
         let level = self.levels[place];
         let lead = self.clusters[kept].lead_at(level).max(self.clusters[lost].lead_at(level));
-        self.clusters[kept] = Cluster { lead, level, ..self.clusters[kept] };
+        self.clusters[kept] = RisingCluster { lead, level, ..self.clusters[kept] };
     }
 
     #[inline(always)]
     fn grow(&mut self, place: usize, root: usize, size: u32) {
         let (cluster, level) = (&mut self.clusters[root], self.levels[place]);
-        *cluster = Cluster { lead: cluster.lead_at(level), level, rate: self.powers[size as usize] };
+        *cluster = RisingCluster { lead: cluster.lead_at(level), level, rate: self.powers[size as usize] };
     }
 }
 

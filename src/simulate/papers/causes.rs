@@ -46,7 +46,7 @@ struct Measured {
     coverage: f64,
 }
 
-struct Bench<'a> {
+struct CauseTrials<'a> {
     options: &'a Options,
     corrections: &'a [Correction],
     progress: &'a dyn Progress,
@@ -65,7 +65,7 @@ fn model_settings(text: &str) -> Result<Vec<ModelSettings>> {
     Ok(models)
 }
 
-impl Bench<'_> {
+impl CauseTrials<'_> {
     fn cause(&self, shape: Shape, random: &mut Random) -> Result<Cause> {
         let space = &self.lesions.space;
         let is_common = |&(_, lesioned): &(&u32, u32)| 5 * lesioned as usize >= self.masks.masks.len();
@@ -186,7 +186,7 @@ fn run(run: &Simulation) -> Result<Sheet> {
         ..TestSettings::default()
     };
     test.fill_defaults(Kind::Lesions, 2);
-    let bench = Bench {
+    let bench = CauseTrials {
         options,
         corrections: &run.corrections,
         progress: run.progress,
@@ -197,7 +197,7 @@ fn run(run: &Simulation) -> Result<Sheet> {
     };
 
     let settings = model_settings(options.text("models"))?;
-    let Bench { masks, lesions, test, permutations, .. } = &bench;
+    let CauseTrials { masks, lesions, test, permutations, .. } = &bench;
     let sample =
         Sample { masks, lesions, design: &Design::default(), test, permutations: *permutations, seed: run.seed };
     let models = settings.iter().map(|one| Prepared::new(sample, one, run.progress)).collect::<Result<Vec<_>>>()?;

@@ -1,7 +1,7 @@
 //! Scores as clinics have them, drawn afresh for samples of real lesions. Unless an effect is asked for, they depend on
 //! lesion volume at most.
 
-use super::replicate::{Data, DataSet, replicate};
+use super::replicate::{DataSet, SimulatedData, replicate};
 use super::{Paper, Simulation};
 use crate::error::{Result, refuse};
 use crate::io::Sheet;
@@ -76,13 +76,13 @@ fn test_settings(run: &Simulation) -> Result<TestSettings> {
 }
 
 /// Where the scores of a sample come from.
-enum Source {
+enum ScoreSource {
     Shape(ScoreShape),
     Acute(AcuteScore),
     Borrowed(Lenders),
 }
 
-impl Source {
+impl ScoreSource {
     /// `real_scores` is empty without a table.
     fn new(run: &Simulation, all: &LesionMasks, real_scores: &[f64]) -> Result<Self> {
         let names =
@@ -122,7 +122,7 @@ fn run(run: &Simulation) -> Result<Sheet> {
     let (masks, real_scores) = run.scored_masks(options.text("table"), options.text("column"))?;
     let all = thinned(&masks, options.count("step", 1..=20)?);
     let n = options.count("subjects", 10..=all.masks.len())?;
-    let source = Source::new(run, &all, &real_scores)?;
+    let source = ScoreSource::new(run, &all, &real_scores)?;
     let effect = options.number("effect", 0.0..=100.0)?;
     let test = test_settings(run)?;
     let minimum = MinSubjects::Text(options.text("min_subjects").into()).of(n)?.max(test.kind.smallest_group());
@@ -142,6 +142,6 @@ fn run(run: &Simulation) -> Result<Sheet> {
         truth[critical as usize] = effect > 0.0;
 
         let model = Model::of_lesions(Arc::new(lesions), &design, &test, random.bits())?;
-        Ok(DataSet { data: Data::Subjects(Box::new(model)), truth, clusters: None })
+        Ok(DataSet { data: SimulatedData::Subjects(Box::new(model)), truth, clusters: None })
     })
 }

@@ -16,14 +16,14 @@ use std::sync::Arc;
 /// Each study in the papers' designs has this many permutations.
 pub const PERMUTATIONS: usize = 499;
 
-pub enum Data {
+pub enum SimulatedData {
     Subjects(Box<Model>),
     Map(StatMap),
 }
 
 /// One simulated data set.
 pub struct DataSet {
-    pub data: Data,
+    pub data: SimulatedData,
     /// For each voxel of the grid, whether it holds an effect.
     pub truth: Vec<bool>,
     /// Each voxel's cluster, where cluster-level results are wanted.
@@ -39,7 +39,7 @@ impl DataSet {
             levels,
             notes: Default::default(),
         };
-        Self { data: Data::Map(map), truth, clusters: None }
+        Self { data: SimulatedData::Map(map), truth, clusters: None }
     }
 
     /// Welch's test of the later half of `images` against the earlier.
@@ -50,7 +50,7 @@ impl DataSet {
         let design = Design { values, groups: Some(["1".into(), "2".into()]), ..Design::default() };
         let test = TestSettings { kind: TestKind::Welch, large_sample: Some(large_sample), ..TestSettings::default() };
         let model = Model::of_values(Arc::new(Space::whole(Grid::unit(dims))), Arc::new(matrix), &design, &test, None)?;
-        Ok(Self { data: Data::Subjects(Box::new(model)), truth, clusters: None })
+        Ok(Self { data: SimulatedData::Subjects(Box::new(model)), truth, clusters: None })
     }
 
     /// The false share and the power, of voxels and then of clusters; whether a false alarm was raised; the count.
@@ -109,10 +109,10 @@ pub fn replicate(
         let sample = draw(&mut random)?;
         let demand = Demand { permuted: Correction::any_permutes(corrections), ..Demand::default() };
         let (evidence, space, model): (Evidence, &Space, _) = match &sample.data {
-            Data::Subjects(model) => {
+            SimulatedData::Subjects(model) => {
                 (model.evidence(&Shuffle::identity(model.rows), demand, &nested)?, &model.space, Some(&**model))
             }
-            Data::Map(map) => (evidence_of_map(map, None, None), &map.space, None),
+            SimulatedData::Map(map) => (evidence_of_map(map, None, None), &map.space, None),
         };
         let side_data: Vec<_> = corrections.iter().map(|correction| arbitrary_maps(correction, space.len())).collect();
         let decisions = Batch { corrections, side_data: &side_data, space, model, permutations, seed: random.bits() }

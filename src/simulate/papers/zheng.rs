@@ -1,6 +1,6 @@
 //! The design of Zheng et al. (2023): lesions from a logistic model on a square grid.
 
-use super::replicate::{Data, DataSet, PERMUTATIONS, replicate};
+use super::replicate::{DataSet, PERMUTATIONS, SimulatedData, replicate};
 use super::{Paper, Simulation};
 use crate::error::Result;
 use crate::io::Sheet;
@@ -87,6 +87,6 @@ fn run(run: &Simulation) -> Result<Sheet> {
             &(),
         )?;
         let model = Model::of_lesions(Arc::new(lesions), &Design { values: scores, ..Design::default() }, &test, 0)?;
-        Ok(DataSet { data: Data::Subjects(Box::new(model)), truth, clusters: None })
+        Ok(DataSet { data: SimulatedData::Subjects(Box::new(model)), truth, clusters: None })
     })
 }

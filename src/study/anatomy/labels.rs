@@ -12,7 +12,7 @@ const REACH_MM: f64 = 25.0;
 /// On a very fine grid, the search stops at so many voxels along each axis.
 const REACH_VOXELS: f64 = 30.0;
 
-enum Source {
+enum LabelSource {
     /// The label at each voxel of the study's grid, and the number of voxels of each label.
     Resampled(Vec<i64>, BTreeMap<i64, usize>),
     /// Nearly every study has it, so it is looked up in place.
@@ -22,7 +22,7 @@ enum Source {
 pub struct Labels {
     /// The study's grid.
     pub grid: Grid,
-    source: Source,
+    source: LabelSource,
     /// The steps in mm that a search for the nearest label takes, shortest first.
     steps: OnceLock<Vec<[f64; 3]>>,
 }
@@ -44,7 +44,7 @@ fn steps_within_reach(grid: &Grid) -> Vec<[f64; 3]> {
 
 impl Labels {
     pub fn shipped(atlas: &'static HarvardOxford, grid: &Grid) -> Self {
-        Self { grid: *grid, source: Source::HarvardOxford(atlas), steps: OnceLock::new() }
+        Self { grid: *grid, source: LabelSource::HarvardOxford(atlas), steps: OnceLock::new() }
     }
 
     pub fn resampled(image: LabelImage, grid: &Grid) -> Self {
@@ -53,22 +53,22 @@ impl Labels {
         for run in labels.chunk_by(|a, b| a == b) {
             *sizes.entry(run[0]).or_default() += run.len();
         }
-        Self { grid: *grid, source: Source::Resampled(labels, sizes), steps: OnceLock::new() }
+        Self { grid: *grid, source: LabelSource::Resampled(labels, sizes), steps: OnceLock::new() }
     }
 
     /// The label at a voxel of the study, or 0 where there is none.
     pub fn at(&self, voxel: u32) -> i64 {
         match &self.source {
-            Source::Resampled(labels, _) => labels[voxel as usize],
-            Source::HarvardOxford(atlas) => atlas.label_at(self.grid.position(voxel as usize)),
+            LabelSource::Resampled(labels, _) => labels[voxel as usize],
+            LabelSource::HarvardOxford(atlas) => atlas.label_at(self.grid.position(voxel as usize)),
         }
     }
 
     /// The size of a label, in voxels of the study.
     pub fn size(&self, label: i64) -> f64 {
         match &self.source {
-            Source::Resampled(_, sizes) => sizes[&label] as f64,
-            Source::HarvardOxford(atlas) => atlas.volume_mm3(label) / self.grid.voxel_mm3(),
+            LabelSource::Resampled(_, sizes) => sizes[&label] as f64,
+            LabelSource::HarvardOxford(atlas) => atlas.volume_mm3(label) / self.grid.voxel_mm3(),
         }
     }
 
@@ -76,15 +76,15 @@ impl Labels {
     pub fn nearest(&self, voxel: u32, counts: impl Fn(i64) -> bool) -> Option<(i64, f64)> {
         let (start, to_indices) = (self.grid.position(voxel as usize), self.grid.affine.inverse());
         let label_at = |mm: [f64; 3]| match &self.source {
-            Source::HarvardOxford(atlas) => atlas.label_at(mm),
-            Source::Resampled(labels, _) => {
+            LabelSource::HarvardOxford(atlas) => atlas.label_at(mm),
+            LabelSource::Resampled(labels, _) => {
                 let indices = to_indices.apply(mm).map(|index| index.round() as i64);
                 self.grid.checked_index(indices).map_or(0, |voxel| labels[voxel])
             }
         };
         let steps = self.steps.get_or_init(|| match &self.source {
-            Source::HarvardOxford(atlas) => steps_within_reach(atlas.grid()),
-            Source::Resampled(..) => steps_within_reach(&self.grid),
+            LabelSource::HarvardOxford(atlas) => steps_within_reach(atlas.grid()),
+            LabelSource::Resampled(..) => steps_within_reach(&self.grid),
         });
         steps.iter().find_map(|step| {
             let label = label_at([0, 1, 2].map(|axis| start[axis] + step[axis]));

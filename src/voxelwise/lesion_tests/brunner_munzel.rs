@@ -13,7 +13,7 @@ use crate::numeric::{map_indices, tabulate};
 use crate::progress::Progress;
 use crate::study::{Patterns, Tail};
 use crate::voxelwise::evidence::{p_and_z, weakest_stat, z_of_exact_p};
-use crate::voxelwise::test::{Df, Exchange, Fit, Recipe, Test, centred_pattern, null_standard_errors};
+use crate::voxelwise::test::{Df, Exchange, Fit, KernelInputs, Test, centred_pattern, null_standard_errors};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -42,7 +42,7 @@ pub struct Levels {
 }
 
 /// One thread's buffers: a bit for each place, and the lesioned subjects' ties.
-pub struct Bench {
+pub struct RankBuffers {
     taken: Vec<u64>,
     lesioned: Vec<[u32; 2]>,
 }
@@ -59,8 +59,8 @@ impl Levels {
         Self { place_of_subject, ties }
     }
 
-    pub fn bench(&self) -> Bench {
-        Bench { taken: vec![0; self.ties.len().div_ceil(64)], lesioned: Vec::new() }
+    pub fn bench(&self) -> RankBuffers {
+        RankBuffers { taken: vec![0; self.ties.len().div_ceil(64)], lesioned: Vec::new() }
     }
 
     /// The statistic, its degrees of freedom and the share of wins, from the lesioned subjects' ties, ascending.
@@ -84,8 +84,8 @@ impl Levels {
     }
 
     /// As [`Self::test`], from the lesioned subjects. Their places pass through a set of bits, which sorts them.
-    pub fn test_group(&self, subjects: impl Iterator<Item = usize>, bench: &mut Bench) -> (f64, f64, f64) {
-        let Bench { taken, lesioned } = bench;
+    pub fn test_group(&self, subjects: impl Iterator<Item = usize>, bench: &mut RankBuffers) -> (f64, f64, f64) {
+        let RankBuffers { taken, lesioned } = bench;
         let places = subjects.map(|subject| self.place_of_subject[subject] as usize);
         places.for_each(|place| taken[place / 64] |= 1 << (place % 64));
         lesioned.clear();
@@ -180,7 +180,7 @@ impl BrunnerMunzel {
 impl Test for BrunnerMunzel {
     fn fit(&self, shuffle: &Shuffle, _: bool, _: &dyn Progress) -> Result<Fit> {
         let levels = Levels::new(&shuffle.apply(&self.score));
-        let test = |bench: &mut Bench, pattern| levels.test_group(self.patterns.members(pattern), bench);
+        let test = |bench: &mut RankBuffers, pattern| levels.test_group(self.patterns.members(pattern), bench);
         let tests: Vec<_> = (0..self.patterns.len()).into_par_iter().map_init(|| levels.bench(), test).collect();
         let exact = |(pattern, (null, observed)): (usize, &(Vec<f64>, usize))| {
             let (stat, turned) = (tests[pattern].0, self.tail.turn(tests[pattern].0));
@@ -214,8 +214,8 @@ impl Test for BrunnerMunzel {
         Exchange::of_columns([&self.ranks])
     }
 
-    fn recipe(&self) -> Recipe<'_> {
-        Recipe::Ranks { patterns: &self.patterns, ranks: &self.ranks }
+    fn recipe(&self) -> KernelInputs<'_> {
+        KernelInputs::Ranks { patterns: &self.patterns, ranks: &self.ranks }
     }
 
     fn residual(&self, unit: usize, _: bool, out: &mut [f64]) {

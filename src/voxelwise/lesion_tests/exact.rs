@@ -9,7 +9,7 @@ use crate::numeric::{random::Shuffle, tabulate};
 use crate::progress::Progress;
 use crate::study::{Patterns, Tail};
 use crate::voxelwise::evidence::z_of_exact_p;
-use crate::voxelwise::test::{Exchange, Fit, Recipe, Test, centred_pattern, null_standard_errors};
+use crate::voxelwise::test::{Exchange, Fit, KernelInputs, Test, centred_pattern, null_standard_errors};
 use libm::{exp, lgamma, log1p};
 use std::f64::consts::LN_2;
 use std::sync::Arc;
@@ -101,9 +101,9 @@ impl Test for Exact {
         Exchange::of_columns([&self.impaired])
     }
 
-    fn recipe(&self) -> Recipe<'_> {
+    fn recipe(&self) -> KernelInputs<'_> {
         let stats = self.tables.iter().map(|table| table.iter().map(|&(stat, _)| stat).collect()).collect();
-        Recipe::Counts { patterns: &self.patterns, impaired: &self.impaired, stats }
+        KernelInputs::Counts { patterns: &self.patterns, impaired: &self.impaired, stats }
     }
 
     fn residual(&self, unit: usize, _: bool, out: &mut [f64]) {

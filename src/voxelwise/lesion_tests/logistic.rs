@@ -3,7 +3,7 @@
 //! Refitting every voxel for every permutation would take hours, so permutations use the score statistic: the
 //! correlation of the score with the residuals of the model without it.
 
-use super::logistic_fit::{Estimate, Fitter};
+use super::logistic_fit::{LogisticEstimate, LogisticFitter};
 use super::regression::{Regression, Rows};
 use crate::error::Result;
 use crate::limits;
@@ -11,7 +11,7 @@ use crate::numeric::linear::{Basis, add_scaled, dot, normalise};
 use crate::numeric::{logit, random::Shuffle, tabulate, try_map_indices};
 use crate::progress::Progress;
 use crate::study::{Lesions, Matrix, Patterns};
-use crate::voxelwise::test::{Conversion, Exchange, Fit, Recipe, Test};
+use crate::voxelwise::test::{Conversion, Exchange, Fit, KernelInputs, Test};
 use std::sync::{Arc, OnceLock};
 
 /// The logit of the share of the other varying voxels that each subject has lost, if spared and if lesioned here.
@@ -34,8 +34,8 @@ pub struct Logistic {
 }
 
 /// One thread's buffers.
-struct Bench {
-    fitter: Fitter,
+struct LogisticBuffers {
+    fitter: LogisticFitter,
     status: Vec<f64>,
     rest: Vec<f64>,
 }
@@ -53,9 +53,9 @@ impl Logistic {
         Self { patterns, score, basis, nuisance, rest, firth, score_test: OnceLock::new() }
     }
 
-    fn bench(&self) -> Bench {
+    fn bench(&self) -> LogisticBuffers {
         let n = self.score.len();
-        Bench { fitter: Fitter::new(n), status: vec![0.0; n], rest: vec![0.0; n] }
+        LogisticBuffers { fitter: LogisticFitter::new(n), status: vec![0.0; n], rest: vec![0.0; n] }
     }
 
     /// Sets the response, and returns the columns of the model without the score.
@@ -73,7 +73,12 @@ impl Logistic {
     }
 
     /// The estimate for a score of length 1, and its predicted standard error up to a constant.
-    fn fit_pattern(&self, bench: &mut Bench, pattern: usize, score: &[f64]) -> (Option<Estimate>, f64) {
+    fn fit_pattern(
+        &self,
+        bench: &mut LogisticBuffers,
+        pattern: usize,
+        score: &[f64],
+    ) -> (Option<LogisticEstimate>, f64) {
         let mut columns = self.prepare(pattern, &mut bench.status, &mut bench.rest);
         let explained = columns.get(self.basis.rank()).map_or(0.0, |rest| dot(rest, score).powi(2));
         columns.push(score);
@@ -124,7 +129,7 @@ impl Test for Logistic {
                 .map(|()| patterns.map(|pattern| self.fit_pattern(&mut bench, pattern, &score)).collect())
         };
         let fits = try_map_indices::<Vec<_>, _>(units.div_ceil(512), fit_chunk)?.concat();
-        let of_estimates = |value: fn(Estimate) -> f64| tabulate(units, |unit| fits[unit].0.map_or(0.0, value));
+        let of_estimates = |value: fn(LogisticEstimate) -> f64| tabulate(units, |unit| fits[unit].0.map_or(0.0, value));
         Ok(Fit {
             stat: of_estimates(|estimate| estimate.coefficient / estimate.standard_error),
             exact: (0..units).filter(|&unit| fits[unit].0.is_none()).map(|unit| (unit, 1.0, 0.0)).collect(),
@@ -146,7 +151,7 @@ impl Test for Logistic {
         Exchange::of_columns([&self.nuisance.residual(&self.score)])
     }
 
-    fn recipe(&self) -> Recipe<'_> {
+    fn recipe(&self) -> KernelInputs<'_> {
         self.score_test().recipe()
     }
 

@@ -7,7 +7,7 @@ const MOST_SOLVES: usize = 25;
 
 /// The last column's coefficient.
 #[derive(Clone, Copy, Debug)]
-pub struct Estimate {
+pub struct LogisticEstimate {
     pub coefficient: f64,
     pub standard_error: f64,
     /// The likelihood has no maximum: the fit was still running away when it stopped.
@@ -15,7 +15,7 @@ pub struct Estimate {
 }
 
 /// Buffers that one thread reuses from fit to fit.
-pub struct Fitter {
+pub struct LogisticFitter {
     /// The fitted probabilities of the last fit.
     pub fitted: Vec<f64>,
     linear: Vec<f64>,
@@ -24,7 +24,7 @@ pub struct Fitter {
     information: Cholesky,
 }
 
-impl Fitter {
+impl LogisticFitter {
     pub fn new(n: usize) -> Self {
         let [fitted, linear, weights, work] = [(); 4].map(|()| vec![0.0; n]);
         Self { fitted, linear, weights, work, information: Cholesky::default() }
@@ -73,7 +73,7 @@ impl Fitter {
     }
 
     /// `columns` should have length 1. `None` if the fit fails outright.
-    pub fn maximum_likelihood(&mut self, columns: &[&[f64]], y: &[f64]) -> Option<Estimate> {
+    pub fn maximum_likelihood(&mut self, columns: &[&[f64]], y: &[f64]) -> Option<LogisticEstimate> {
         let start = libm::log(3.0);
         self.linear.iter_mut().zip(y).for_each(|(linear, y)| *linear = (2.0 * y - 1.0) * start);
         let (mut deviance, mut coefficients, last) = (self.refresh(y), vec![0.0; columns.len()], columns.len() - 1);
@@ -94,7 +94,7 @@ impl Fitter {
             let previous = std::mem::replace(&mut deviance, self.refresh(y));
             let converged = (deviance - previous).abs() / (deviance.abs() + 0.1) < 1e-8;
             if converged || solves == MOST_SOLVES {
-                let estimate = Estimate {
+                let estimate = LogisticEstimate {
                     coefficient: coefficients[last],
                     standard_error: self.information.pivot(last).recip(),
                     separated: !converged || step > 0.5,
@@ -106,7 +106,7 @@ impl Fitter {
     }
 
     /// Firth's (1993) penalised likelihood, whose maximum is finite under separation.
-    pub fn firth(&mut self, columns: &[&[f64]], y: &[f64]) -> Option<Estimate> {
+    pub fn firth(&mut self, columns: &[&[f64]], y: &[f64]) -> Option<LogisticEstimate> {
         let size = columns.len();
         let mut evaluate = |coefficients: &[f64]| {
             self.predict(columns, coefficients);
@@ -128,7 +128,7 @@ impl Fitter {
         for _ in 0..500 {
             let (value, gain, step, pivot) = current;
             if gain < 1e-12 {
-                return Some(Estimate {
+                return Some(LogisticEstimate {
                     coefficient: coefficients[size - 1],
                     standard_error: pivot.recip(),
                     separated: true,

@@ -7,7 +7,7 @@ use crate::numeric::linear::{Basis, dot, normalise};
 use crate::numeric::{in_chunks, random::Shuffle, tabulate};
 use crate::progress::Progress;
 use crate::study::{Matrix, Patterns};
-use crate::voxelwise::test::{Conversion, Exchange, Fit, Recipe, Test};
+use crate::voxelwise::test::{Conversion, Exchange, Fit, KernelInputs, Test};
 use std::sync::Arc;
 
 /// Each unit's values, with subject `i`'s multiplied by `weights[i]`.
@@ -94,9 +94,9 @@ impl Test for Regression {
         Exchange::of_columns([&self.score])
     }
 
-    fn recipe(&self) -> Recipe<'_> {
+    fn recipe(&self) -> KernelInputs<'_> {
         let Self { rows, basis, score, inverse_norms, conversion, .. } = self;
-        Recipe::ShuffledScore { rows, inverse_norms, basis, score, conversion: *conversion }
+        KernelInputs::ShuffledScore { rows, inverse_norms, basis, score, conversion: *conversion }
     }
 
     fn residual(&self, unit: usize, _: bool, out: &mut [f64]) {

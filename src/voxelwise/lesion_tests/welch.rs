@@ -5,7 +5,7 @@ use crate::numeric::linear::Basis;
 use crate::numeric::{random::Shuffle, tabulate};
 use crate::progress::Progress;
 use crate::study::Patterns;
-use crate::voxelwise::test::{Df, Exchange, Fit, Recipe, Test, centred_pattern, null_standard_errors};
+use crate::voxelwise::test::{Df, Exchange, Fit, KernelInputs, Test, centred_pattern, null_standard_errors};
 use std::sync::Arc;
 
 /// A group's size, mean and sum of squared deviations.
@@ -76,8 +76,8 @@ impl Test for LesionWelch {
         Exchange::of_columns([&self.score])
     }
 
-    fn recipe(&self) -> Recipe<'_> {
-        Recipe::LesionWelch { patterns: &self.patterns, score: &self.score }
+    fn recipe(&self) -> KernelInputs<'_> {
+        KernelInputs::LesionWelch { patterns: &self.patterns, score: &self.score }
     }
 
     fn residual(&self, unit: usize, _: bool, out: &mut [f64]) {

@@ -9,7 +9,7 @@ use crate::numeric::linear::{Basis, add_scaled, dot, normalise};
 use crate::numeric::random::Shuffle;
 use crate::progress::Progress;
 use crate::study::Matrix;
-use crate::voxelwise::test::{Conversion, Exchange, Fit, Recipe, Test};
+use crate::voxelwise::test::{Conversion, Exchange, Fit, KernelInputs, Test};
 use std::sync::Arc;
 
 pub struct ImageRegression {
@@ -79,8 +79,8 @@ impl Test for ImageRegression {
         }
     }
 
-    fn recipe(&self) -> Recipe<'_> {
-        Recipe::ShuffledDesign {
+    fn recipe(&self) -> KernelInputs<'_> {
+        KernelInputs::ShuffledDesign {
             matrix: &self.matrix,
             basis: &self.basis,
             regressor: &self.regressor,

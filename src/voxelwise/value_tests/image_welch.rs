@@ -6,7 +6,7 @@ use crate::numeric::{mean, random::Shuffle};
 use crate::progress::Progress;
 use crate::study::Matrix;
 use crate::voxelwise::lesion_tests::welch::{Group, welch};
-use crate::voxelwise::test::{Df, Exchange, Fit, Recipe, Test};
+use crate::voxelwise::test::{Df, Exchange, Fit, KernelInputs, Test};
 use std::sync::Arc;
 
 /// The later and the earlier group.
@@ -59,8 +59,8 @@ impl Test for ImageWelch {
         Exchange::of_columns([&self.later])
     }
 
-    fn recipe(&self) -> Recipe<'_> {
-        Recipe::GroupWelch { matrix: &self.matrix, later: &self.later, large_sample: self.large_sample }
+    fn recipe(&self) -> KernelInputs<'_> {
+        KernelInputs::GroupWelch { matrix: &self.matrix, later: &self.later, large_sample: self.large_sample }
     }
 
     fn residual(&self, unit: usize, less_effect: bool, out: &mut [f64]) {

@@ -18,7 +18,7 @@ const MOST_COLUMNS: usize = 200;
 const SPARSE: f64 = 0.5;
 
 /// A column, and the best way in which it matches the names.
-pub struct Candidate<'a> {
+pub struct MatchingColumn<'a> {
     pub column: &'a Column,
     pub heading: IdName,
     pub holds_numbers: bool,
@@ -28,7 +28,7 @@ pub struct Candidate<'a> {
     rival: Option<View>,
 }
 
-impl<'a> Candidate<'a> {
+impl<'a> MatchingColumn<'a> {
     pub fn new(column: &'a Column, names: &Names) -> Self {
         let holds_numbers = column.is_numeric();
         let mut tried = names.matchings(&column.cells, holds_numbers);
@@ -67,7 +67,7 @@ impl<'a> Candidate<'a> {
 }
 
 /// Every column that could identify subjects, matching or not. `used` names those that the test reads.
-pub fn candidates<'a>(table: &'a Table, names: &Names, used: &[&str]) -> Vec<Candidate<'a>> {
+pub fn candidates<'a>(table: &'a Table, names: &Names, used: &[&str]) -> Vec<MatchingColumn<'a>> {
     let could_be = |&(place, column): &(usize, &Column)| {
         let is_free = !used.contains(&column.name.as_str()) && column.filled().next().is_some();
         is_free
@@ -77,12 +77,17 @@ pub fn candidates<'a>(table: &'a Table, names: &Names, used: &[&str]) -> Vec<Can
                 IdName::No => place < MOST_COLUMNS && !column.is_grouping() && !column.counts_rows(),
             }
     };
-    table.columns.iter().enumerate().filter(could_be).map(|(_, column)| Candidate::new(column, names)).collect()
+    table.columns.iter().enumerate().filter(could_be).map(|(_, column)| MatchingColumn::new(column, names)).collect()
 }
 
 /// Shows an example from each side. `passed_over` match, but on evidence too thin to act on.
-pub fn no_match(table: &Table, tried: &[&Candidate], passed_over: &[&Candidate], partners: Partners) -> Error {
-    let example = |candidate: &&Candidate| {
+pub fn no_match(
+    table: &Table,
+    tried: &[&MatchingColumn],
+    passed_over: &[&MatchingColumn],
+    partners: Partners,
+) -> Error {
+    let example = |candidate: &&MatchingColumn| {
         let cell = candidate.column.filled().next().unwrap_or_default();
         format!(", but column {} holds \"{}\"", candidate.name(), clip(cell))
     };
@@ -110,7 +115,7 @@ pub fn no_match(table: &Table, tried: &[&Candidate], passed_over: &[&Candidate],
     .then(".")
 }
 
-fn conflict(table: &Table, [first, second]: [&Candidate; 2], row: usize, partners: Partners) -> Error {
+fn conflict(table: &Table, [first, second]: [&MatchingColumn; 2], row: usize, partners: Partners) -> Error {
     refusal!(
         "{}: columns {} and {} both match the {} names, but pair them differently, as in row {}. Set \"id_column\" to the right one.",
         table.name,
@@ -122,26 +127,26 @@ fn conflict(table: &Table, [first, second]: [&Candidate; 2], row: usize, partner
 }
 
 /// The column to pair by. It is an error if the evidence conflicts or is thin.
-pub fn choose<'a>(table: &Table, mut all: Vec<Candidate<'a>>, partners: Partners) -> Result<Candidate<'a>> {
+pub fn choose<'a>(table: &Table, mut all: Vec<MatchingColumn<'a>>, partners: Partners) -> Result<MatchingColumn<'a>> {
     let any_is_headed = all.iter().any(|candidate| candidate.heading != IdName::No);
-    let counts = |candidate: &Candidate| {
+    let counts = |candidate: &MatchingColumn| {
         !candidate.holds_numbers
             || candidate.heading != IdName::No
             || (!any_is_headed && candidate.is_beyond_chance(partners.names.len()))
     };
     let most = all.iter().filter(|one| counts(one)).map(|one| one.matching.matched()).max().unwrap_or(0);
-    let contends = |candidate: &Candidate| counts(candidate) && 2 * candidate.matching.matched() > most;
+    let contends = |candidate: &MatchingColumn| counts(candidate) && 2 * candidate.matching.matched() > most;
     let strength =
-        |one: &Candidate| (one.matching.paired(), one.heading != IdName::No, !one.holds_numbers, one.heading);
+        |one: &MatchingColumn| (one.matching.paired(), one.heading != IdName::No, !one.holds_numbers, one.heading);
 
     // A database's own key, such as `record_id`, gives way to identifiers that are spelt out.
-    let is_spelt_out = |one: &Candidate| !one.holds_numbers && one.heading != IdName::No;
+    let is_spelt_out = |one: &MatchingColumn| !one.holds_numbers && one.heading != IdName::No;
     let any_spelt_out = all.iter().any(|one| contends(one) && is_spelt_out(one));
-    let gives_way = |one: &Candidate| any_spelt_out && one.holds_numbers && one.heading == IdName::Likely;
+    let gives_way = |one: &MatchingColumn| any_spelt_out && one.holds_numbers && one.heading == IdName::Likely;
     let contenders: Vec<usize> =
         (0..all.len()).filter(|&place| contends(&all[place]) && !gives_way(&all[place])).collect();
 
-    let failing: Vec<&Candidate> = all.iter().filter(|one| !contends(one)).collect();
+    let failing: Vec<&MatchingColumn> = all.iter().filter(|one| !contends(one)).collect();
     let Some(&best) = contenders.iter().min_by_key(|&&place| Reverse(strength(&all[place]))) else {
         let by_chance = failing.iter().copied().filter(|one| 2 * one.matching.paired() > partners.names.len());
         return Err(no_match(table, &failing, &by_chance.collect::<Vec<_>>(), partners));
@@ -154,8 +159,8 @@ pub fn choose<'a>(table: &Table, mut all: Vec<Candidate<'a>>, partners: Partners
     }
 
     let is_confirmed = contenders.iter().any(|&place| is_spelt_out(&all[place]));
-    let outranks = |one: &&Candidate| one.heading != IdName::No && one.heading >= leader.heading;
-    let unexplained: Vec<&Candidate> = failing.iter().copied().filter(outranks).collect();
+    let outranks = |one: &&MatchingColumn| one.heading != IdName::No && one.heading >= leader.heading;
+    let unexplained: Vec<&MatchingColumn> = failing.iter().copied().filter(outranks).collect();
     if !is_confirmed && !unexplained.is_empty() {
         return Err(no_match(table, &unexplained, &[leader], partners));
     }

@@ -15,7 +15,7 @@ use crate::io::{Column, IdName, Table, is_missing};
 use crate::notes::Notes;
 use crate::study::{Dropped, Exclusion};
 use crate::text::{base_name, clip, list};
-use choice::Candidate;
+use choice::MatchingColumn;
 use names::Matching;
 use std::collections::HashMap;
 use views::{Names, View};
@@ -97,7 +97,7 @@ fn check_unambiguous(table: &Table, column: &Column, matching: &Matching, paths:
     all_or_every_error(repeats.chain(ties).take(50).map(Err::<(), _>)).map(drop)
 }
 
-fn note_choice(table: &Table, chosen: &Candidate, was_named: bool, partners: Partners, notes: &mut Notes) {
+fn note_choice(table: &Table, chosen: &MatchingColumn, was_named: bool, partners: Partners, notes: &mut Notes) {
     let grounds = match chosen.heading {
         _ if was_named => "You chose it.",
         IdName::No if chosen.holds_numbers => {
@@ -116,8 +116,8 @@ fn note_choice(table: &Table, chosen: &Candidate, was_named: bool, partners: Par
 }
 
 /// The rows and partners that are left over. They are an error unless the user lets them be skipped.
-fn unmatched(table: &Table, chosen: &Candidate, partners: Partners, wishes: Wishes) -> Result<Vec<Dropped>> {
-    let Candidate { column, matching, .. } = chosen;
+fn unmatched(table: &Table, chosen: &MatchingColumn, partners: Partners, wishes: Wishes) -> Result<Vec<Dropped>> {
+    let MatchingColumn { column, matching, .. } = chosen;
     let noun = partners.noun;
     let mut has_row = vec![false; partners.names.len()];
     matching.files.iter().flatten().chain(wishes.excused).for_each(|&file| has_row[file] = true);
@@ -149,9 +149,9 @@ fn identifying_column<'a>(
     names: &Names,
     partners: Partners,
     wishes: Wishes<'a>,
-) -> Result<Candidate<'a>> {
+) -> Result<MatchingColumn<'a>> {
     let chosen = match wishes.id_column {
-        Some(column) => Candidate::new(column, names),
+        Some(column) => MatchingColumn::new(column, names),
         None if table.anonymous => return Err(choice::no_match(table, &[], &[], partners)),
         None => choice::choose(table, choice::candidates(table, names, wishes.used), partners)?,
     };
@@ -174,7 +174,7 @@ pub fn by_identifier(table: &Table, partners: Partners, wishes: Wishes, notes: &
     let excused = [wishes.excused, &of_all.matching.files_of(wishes.left_out)].concat();
     let mut kept = of_all.column.clone();
     wishes.left_out.iter().for_each(|&row| kept.empty_cell(row));
-    let chosen = if wishes.left_out.is_empty() { of_all } else { Candidate::new(&kept, &names) };
+    let chosen = if wishes.left_out.is_empty() { of_all } else { MatchingColumn::new(&kept, &names) };
     check_unambiguous(table, chosen.column, &chosen.matching, partners.names)?;
     let dropped = unmatched(table, &chosen, partners, Wishes { excused: &excused, ..wishes })?;
     note_choice(table, &chosen, wishes.id_column.is_some(), partners, notes);

@@ -1,7 +1,7 @@
 //! Pairing by order, which the table's own identifiers must not contradict.
 
 use super::Partners;
-use super::choice::{Candidate, candidates};
+use super::choice::{MatchingColumn, candidates};
 use super::names::Matching;
 use super::views::Names;
 use crate::error::{Result, refuse};
@@ -21,7 +21,7 @@ pub fn check_order(
     let names = Names::new(partners.names);
     let mut tried = if table.anonymous { Vec::new() } else { candidates(table, &names, used) };
     tried.retain(|candidate| !candidate.holds_numbers || candidate.heading != IdName::No);
-    tried.extend(named.map(|column| Candidate::new(column, &names)));
+    tried.extend(named.map(|column| MatchingColumn::new(column, &names)));
     let in_order = Matching { files: (0..table.len()).map(Some).collect(), ..Matching::default() };
     let is_confirmed = tried.iter().any(|one| !one.holds_numbers && one.matching.files == in_order.files);
     for candidate in tried.iter().filter(|one| !(is_confirmed && one.holds_numbers)) {

@@ -31,7 +31,7 @@ const USUAL_DEVIATIONS: f64 = 6.0;
 
 /// How sums of a shuffled score fit in 16 bits.
 #[derive(Clone, Copy)]
-pub struct Scale {
+pub struct NarrowScale {
     /// What a score of 1 becomes.
     pub factor: f64,
     /// The share of the largest possible sum that fits.
@@ -40,7 +40,7 @@ pub struct Scale {
     safe: i16,
 }
 
-impl Scale {
+impl NarrowScale {
     /// The scores must have mean 0 and length 1 before they are multiplied by `weights`.
     fn new(weights: &[f64], per_move: usize) -> Self {
         let n = weights.len() as f64;
@@ -65,27 +65,27 @@ pub fn room(subjects: usize) -> f64 {
     f64::from(i16::MAX) - 4.0 - subjects as f64
 }
 
-pub struct Course {
+pub struct NarrowRoute {
     pub legs: Vec<Moves>,
-    pub scale: Scale,
+    pub scale: NarrowScale,
     per_move: usize,
 }
 
-impl Course {
+impl NarrowRoute {
     /// `norm` gives what a screen needs to know of a pattern. `None` if the study does not fit in 16 bits.
     pub fn new(
         legs: &[Leg],
         patterns: &Patterns,
         sites_per_unit: &[u32],
         weights: &[f64],
-        norm: &(dyn Fn(usize, Scale) -> i16 + Sync),
+        norm: &(dyn Fn(usize, NarrowScale) -> i16 + Sync),
     ) -> Option<Self> {
         if weights.len() > MOST_SUBJECTS || sites_per_unit.iter().any(|&sites| sites > u16::MAX.into()) {
             return None;
         }
         let steps: usize = legs.iter().map(|leg| leg.steps.len()).sum();
         let per_move = if steps > 4 * patterns.len() { LONG_MOVE } else { SHORT_MOVE };
-        let scale = Scale::new(weights, per_move);
+        let scale = NarrowScale::new(weights, per_move);
         let describe = |pattern: usize| (norm(pattern, scale), sites_per_unit[pattern] as u16);
         let legs = map_each(legs, |leg| Moves::new(leg, per_move, patterns, describe));
         let fits = legs.len() <= 1 << (32 - MOVE_BITS) && legs.iter().all(|leg| leg.from.len() <= 1 << MOVE_BITS);
@@ -100,7 +100,7 @@ impl Course {
 
     /// Walks the stretch that begins at move `first`, and gives each lane's largest sum, or if two-sided its size.
     #[inline(always)]
-    pub fn walk(&self, leg: &Moves, first: usize, values: &Rounded, two_sided: bool, ring: &mut Ring) -> Narrow {
+    pub fn walk(&self, leg: &Moves, first: usize, values: &NarrowValues, two_sided: bool, ring: &mut Ring) -> Narrow {
         match (two_sided, self.per_move) {
             (false, SHORT_MOVE) => advance::<false, SHORT_MOVE>(leg, first, &values.changes, ring),
             (true, SHORT_MOVE) => advance::<true, SHORT_MOVE>(leg, first, &values.changes, ring),
@@ -111,14 +111,14 @@ impl Course {
 }
 
 /// The subjects' values in 16 bits, in every lane.
-pub struct Rounded {
+pub struct NarrowValues {
     /// What each change of the route adds.
     changes: Vec<Narrow>,
     /// How far a lane's sums can be from the truth.
     pub slack: [f32; WIDTH],
 }
 
-impl Rounded {
+impl NarrowValues {
     /// There is a column for each lane.
     pub fn new(columns: &[Vec<f64>], factor: f64) -> Self {
         let subjects = columns[0].len();
