@@ -76,10 +76,14 @@ export function findChromium() {
   const mac = "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome";
   return (
     process.env.CHROMIUM ??
+    findHeadlessShell() ??
     onPath("chromium", "chromium-browser", "google-chrome") ??
     (existsSync(mac) ? mac : undefined)
   );
 }
+
+/** Chromium without its windows. @returns {string | undefined} */
+export const findHeadlessShell = () => onPath("chromium-headless-shell");
 
 /** @returns {string | undefined} */
 export const findFirefox = () => process.env.FIREFOX ?? onPath("firefox-esr", "firefox");

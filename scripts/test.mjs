@@ -4,7 +4,17 @@ import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { buildPage } from "./page.mjs";
 import { pythonWith } from "./python.mjs";
-import { attempt, fail, findChromium, findFirefox, installPackages, onPath, output, root } from "./shell.mjs";
+import {
+  attempt,
+  fail,
+  findChromium,
+  findFirefox,
+  findHeadlessShell,
+  installPackages,
+  onPath,
+  output,
+  root,
+} from "./shell.mjs";
 import { main, step, toolStep } from "./steps.mjs";
 import { nativeCargo, wasmTarget, wasmToolchain } from "./toolchain.mjs";
 
@@ -98,6 +108,8 @@ const QUICK = {
 };
 
 function testBrowser() {
+  // The headless shell has no window to set up, which makes each test about two seconds shorter.
+  installForCi({ "chromium-headless-shell": findHeadlessShell, "fonts-dejavu-core": () => output("fc-list", []) });
   if (!findChromium())
     installPackages(["chromium", "fonts-dejavu-core"], "Install Chromium or Chrome, or set CHROMIUM to its path.");
   installForCi({ "firefox-esr": findFirefox });
@@ -107,7 +119,7 @@ function testBrowser() {
   return step("The page", process.execPath, ["--test", "--test-concurrency=2", "--test-reporter=spec", ...files]);
 }
 
-/** Each group's set-up, which all goes on side by side, and its tests, which take turns. */
+/** Each group's set-up, and its tests. */
 const GROUPS = {
   // The type check reads the generated bindings.
   lint: { needs: [() => page().then(lint)], run: async () => {} },
@@ -121,9 +133,14 @@ const GROUPS = {
 
 const CHOICES = { ...GROUPS, quick: QUICK };
 if (group && !Object.hasOwn(CHOICES, group)) fail(`"${group}" is not one of ${Object.keys(CHOICES).join(", ")}.`);
-const chosen = group ? [CHOICES[group]] : Object.values(GROUPS);
+const chosen = group ? [CHOICES[group]] : [GROUPS.rust, GROUPS.python, GROUPS.browser, GROUPS.lint];
 
+// All set-up starts at once. The tests take turns, and each group waits only for its own set-up, so that the wasm
+// build, which can use only one core, goes on beside the native tests.
 await main(async () => {
-  await Promise.all(chosen.flatMap(({ needs }) => needs.map((need) => need())));
-  for (const { run } of chosen) await run();
+  const setUps = chosen.map(({ needs }) => Promise.all(needs.map((need) => need())));
+  const testInTurn = async () => {
+    for (const [place, { run }] of chosen.entries()) await setUps[place].then(run);
+  };
+  await Promise.all([...setUps, testInTurn()]);
 });
