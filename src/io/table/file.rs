@@ -19,7 +19,7 @@ enum Content {
 
 /// All that the wanted column decides about how a file is laid out.
 #[derive(PartialEq)]
-struct Placement {
+struct LayoutKey {
     sheet: Option<String>,
     header_row: Option<usize>,
     /// The wanted column, where it gives the first column its name or its place.
@@ -29,7 +29,7 @@ struct Placement {
 pub struct TableFile {
     name: String,
     content: Content,
-    laid_out: RefCell<Vec<(Placement, Table)>>,
+    laid_out: RefCell<Vec<(LayoutKey, Table)>>,
 }
 
 fn plain_bytes(file: &File) -> Result<Vec<u8>> {
@@ -112,7 +112,7 @@ impl TableFile {
         let first_name = header_row.and_then(|row| rows[row].cells.first());
         let is_first = |wanted: &&str| first_name.is_none_or(|name| names_column(name, wanted));
         let first_column = options.wanted.filter(is_first).map(String::from);
-        let placement = Placement { sheet: sheet.map(String::from), header_row, first_column };
+        let placement = LayoutKey { sheet: sheet.map(String::from), header_row, first_column };
 
         let mut laid_out = self.laid_out.borrow_mut();
         let table = match laid_out.iter().find(|(earlier, _)| *earlier == placement) {

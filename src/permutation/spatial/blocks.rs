@@ -7,8 +7,8 @@ use crate::volume::{Connectivity, Frame};
 use std::array::from_fn;
 use wide::u32x4;
 
-/// A cell's *seat* is its block times [`Layout::CELLS`], plus its bit in that block.
-pub trait Layout {
+/// A cell's *seat* is its block times [`Seating::CELLS`], plus its bit in that block.
+pub trait Seating {
     /// The cells in a block.
     const CELLS: u32;
 
@@ -72,7 +72,7 @@ impl Singles {
     }
 }
 
-impl Layout for Singles {
+impl Seating for Singles {
     const CELLS: u32 = 1;
 
     fn seats(&self) -> u32 {
@@ -116,7 +116,7 @@ impl Cubes {
     }
 }
 
-impl Layout for Cubes {
+impl Seating for Cubes {
     const CELLS: u32 = 8;
 
     fn seats(&self) -> u32 {

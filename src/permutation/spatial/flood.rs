@@ -1,6 +1,6 @@
 //! Adds cells one by one, and follows the clusters that they form. Cells of opposite sign never join.
 
-use super::blocks::{CellBlocks, Layout};
+use super::blocks::{CellBlocks, Seating};
 use crate::numeric::union_find::UnionFind;
 
 /// A follower is told of each cell as it joins, by its place in the order. A cluster is known by the root of its sets.
@@ -33,7 +33,7 @@ impl Flood {
     }
 
     #[inline(never)]
-    fn add<L: Layout>(&mut self, layout: &L, seats: impl Iterator<Item = u32>, follower: &mut impl Follower) {
+    fn add<L: Seating>(&mut self, layout: &L, seats: impl Iterator<Item = u32>, follower: &mut impl Follower) {
         const NO_SET: u32 = u32::MAX;
         let Self { words, sets } = self;
         words.resize(words.len().max(2 * (layout.seats() / L::CELLS) as usize), 0);

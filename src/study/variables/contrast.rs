@@ -25,7 +25,7 @@ pub enum Which {
     Number(usize),
 }
 
-pub(in crate::study) struct Partition {
+pub(in crate::study) struct SplitDesign {
     pub tested: Vec<Coded>,
     pub covariates: Vec<Coded>,
     /// The contrast involves the mean, so the model has no separate intercept.
@@ -185,7 +185,7 @@ pub(in crate::study) fn partition(
     is_joint: bool,
     folder: &dyn Folder,
     notes: &mut Notes,
-) -> Result<Partition> {
+) -> Result<SplitDesign> {
     let file = contrast_file(input, folder)?;
     if file.name == table.name {
         refuse!("{} is given as both the design and its contrasts. Set \"contrasts\" to design.con.", file.name);
@@ -234,5 +234,5 @@ pub(in crate::study) fn partition(
     };
     // For an F, rounding in a redundant column must not pass for another degree of freedom.
     let tested = if is_joint { &full_rank } else { &written }.iter().map(column).collect();
-    Ok(Partition { tested, covariates, through_origin })
+    Ok(SplitDesign { tested, covariates, through_origin })
 }
