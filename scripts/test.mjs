@@ -85,13 +85,18 @@ function testPython(/** @type {string} */ interpreter) {
     "r-bioc-qvalue": () => output("Rscript", ["-e", "cat(qvalue::qvalue(1:99 / 100)$pi0)"]),
     "mricron-data": () => existsSync("/usr/share/mricron/templates"),
   });
-  return pytest(interpreter, []);
+  return pytest(interpreter, ["tests/python"]);
 }
 
 function pytest(/** @type {string} */ interpreter, /** @type {string[]} */ selection) {
-  const args = ["-m", "pytest", "-q", "-rs", "-n", "auto", "--dist", "worksteal", "tests/python", ...selection];
+  const args = ["-m", "pytest", "-q", "-rs", "-n", "auto", "--dist", "worksteal", ...selection];
   return step("The command line against other programs", interpreter, [...args, ...(filter ? ["-k", filter] : [])]);
 }
+
+/** These compare the statistics with other programs and the wording with its snapshots, and take half a minute. */
+const QUICK_FILES = ["statistics", "references", "designs", "plan", "prose", "command_line", "layers"].map(
+  (name) => `tests/python/test_${name}.py`,
+);
 
 /** The checks that catch most slips soon after an edit. It builds no wasm, so `tsc` needs an earlier build's bindings. */
 const QUICK = {
@@ -104,7 +109,7 @@ const QUICK = {
       await ruff();
     },
   ],
-  run: async () => pytest(await python(), ["-m", "not slow"]),
+  run: async () => pytest(await python(), QUICK_FILES),
 };
 
 function testBrowser() {

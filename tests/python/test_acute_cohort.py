@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from conftest import SHARED, Study, require
 
-pytestmark = pytest.mark.slow
-
 NIHSS = {"kind": "regression", "variable": "nihss", "tail": "greater"}
 PONS = np.array([-3, -28, -26])
 

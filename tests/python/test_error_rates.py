@@ -8,8 +8,6 @@ import pytest
 from conftest import Cohort, voxsift
 from scipy import stats
 
-pytestmark = pytest.mark.slow
-
 PERMUTED = ["permutation_fwer", {"id": "v10", "method": "permutation_fwer", "v": 10}, {"method": "cluster_size", "forming_p": 0.01}, {"method": "cluster_mass", "forming_p": 0.01}, "tfce", "permutation_fdr"]
 
 

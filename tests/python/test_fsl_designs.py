@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-pytestmark = pytest.mark.slow
-
 
 def exact_design(rng):
     """Groups and covariates, perhaps demeaned or with a needless column of ones, and a contrast that they can estimate."""

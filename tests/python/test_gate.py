@@ -51,7 +51,6 @@ def test_the_error_check_applies_the_gate(study):
     assert 0.01 < result.correction("gated")["false_alarm_rate"] <= most(400)
 
 
-@pytest.mark.slow
 def test_a_gate_holds_a_liberal_method_to_its_level():
     napa = {"method": "napa", "variant": "published"}
     flags = ["--correction", json.dumps(napa), "--correction", json.dumps(napa | {"id": "gated", "gate": True})]

@@ -200,7 +200,6 @@ def test_suspicious_masks_are_named(study):
 
 
 @pytest.mark.parametrize("folder", [Path(nib.__file__).parent / "tests/data", Path("/usr/share/mricron/templates")], ids=["nibabel", "mricron"])
-@pytest.mark.slow
 def test_other_packages_images(folder):
     read = 0
     for file in sorted([*require(folder).glob("*.nii*"), *folder.glob("*.hdr")]):

@@ -5,8 +5,6 @@ import pytest
 from conftest import SHARED, reference, require
 from scipy import special
 
-pytestmark = pytest.mark.slow
-
 
 def run(study, test, corrections=("bh",), input={}, **more):
     """The references have parametric p-values and free permutations, which are the defaults of format 1."""
