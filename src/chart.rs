@@ -23,6 +23,9 @@ pub struct Series {
     pub mark: Mark,
     pub label: String,
     pub points: Vec<(f64, f64)>,
+    /// The identifier of each point, where the points are subjects.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub subjects: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -46,7 +49,15 @@ impl Chart {
 
     pub fn with(mut self, mark: Mark, label: &str, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         let points = points.into_iter().filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
-        self.series.push(Series { mark, label: label.into(), points });
+        self.series.push(Series { mark, label: label.into(), points, subjects: Vec::new() });
+        self
+    }
+
+    /// Adds a dot for each subject.
+    pub fn with_subjects(mut self, label: &str, ids: Vec<String>, points: Vec<(f64, f64)>) -> Self {
+        let (subjects, points) =
+            ids.into_iter().zip(points).filter(|(_, (x, y))| x.is_finite() && y.is_finite()).unzip();
+        self.series.push(Series { mark: Mark::Dots, label: label.into(), points, subjects });
         self
     }
 }

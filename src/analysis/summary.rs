@@ -178,6 +178,9 @@ pub struct Display {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
 pub struct CorrectionDisplay {
+    /// Earlier results lack it, and so does a correction that failed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub headline: Option<Headline>,
     pub charts: Vec<Chart>,
     /// The largest clusters, and how many there are in all.
     pub clusters: Vec<Cluster>,
@@ -188,6 +191,17 @@ pub struct CorrectionDisplay {
     /// The atlas's regions in which a true-discovery bound is above 0.
     #[serde(default)]
     pub regions: Vec<RegionBound>,
+}
+
+/// The answer at its shortest, for the top of the page.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+pub struct Headline {
+    pub sentence: String,
+    /// How much was found, how it was corrected, and in how many subjects.
+    pub figures: Vec<String>,
+    /// The peak of the cluster or the region that the sentence names.
+    pub peak_mm: Option<[f64; 3]>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -204,6 +218,11 @@ pub struct ModelDisplay {
     pub chart: Chart,
     /// Whether it has a `model.zip`.
     pub is_saved: bool,
+    /// The largest significant clusters of a weight map, and how many there are in all.
+    #[serde(default)]
+    pub clusters: Vec<Cluster>,
+    #[serde(default)]
+    pub cluster_count: usize,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -133,11 +133,12 @@ fn execute(command: Command, bar: &Bar) -> Result<String> {
             let (decimal, orientation) = (choice(decimal), choice(orientation));
             let input =
                 Input { images: Some(images), table, id_column, sheet, decimal, orientation, ..Input::default() };
-            let predictions = predict(&model, &input, &here, bar)?;
+            let (predictions, _) = predict(&model, &input, &here, bar)?;
             bar.clear();
             let readings = predictions.readings.iter().map(|reading| format!("{}: {}\n", reading.file, reading.choice));
             let warnings = predictions.warnings.iter().map(|warning| format!("warning: {warning}\n"));
-            print::remark(&(readings.chain(warnings).collect::<String>() + &predictions.about))?;
+            let accuracy = predictions.accuracy.iter().map(|accuracy| format!("{}\n", accuracy.sentence));
+            print::remark(&(readings.chain(warnings).chain(accuracy).collect::<String>() + &predictions.about))?;
             Ok(predictions.csv)
         }
         Command::Example { folder, kind, subjects, seed } => {

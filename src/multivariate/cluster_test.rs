@@ -19,7 +19,7 @@ use crate::volume::Connectivity;
 use std::ops::Range;
 use std::sync::Arc;
 
-const BY_FACES: Connectivity = Connectivity(6);
+pub const BY_FACES: Connectivity = Connectivity(6);
 const PATTERNS_IN_A_TASK: usize = 2048;
 const RUNS_IN_A_TASK: usize = 64;
 

@@ -21,8 +21,11 @@ mod fitted;
 
 mod saved;
 
+mod observed;
+
 mod newcomers;
 
+pub use cluster_test::BY_FACES;
 pub use finding::{Particulars, Place};
 pub use fitted::{Fitted, Prepared};
 pub use newcomers::predict;

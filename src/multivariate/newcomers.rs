@@ -1,5 +1,6 @@
 //! A saved model's predictions for new masks, with a warning wherever they go beyond what it was fitted on.
 
+use super::observed::{self, Accuracy, Checked};
 use super::saved::{Covariate, Description, SavedModel, share_outside};
 use crate::error::{Result, all_or_every_error, refusal, refuse};
 use crate::io::{Folder, Image, Sheet, Table, is_missing};
@@ -22,6 +23,16 @@ pub struct Predicted {
     /// The share of the lesion outside the voxels that the model has weights for.
     outside: f64,
     warnings: Vec<String>,
+    /// The score that the table gives, on the scale of the prediction.
+    observed: Option<f64>,
+}
+
+impl Predicted {
+    fn checked(&self) -> Option<Checked> {
+        let observed = self.observed?;
+        let is_within_interval = (self.low..=self.high).contains(&observed);
+        Some(Checked { id: self.subject.clone(), observed, predicted: self.predicted, is_within_interval })
+    }
 }
 
 #[derive(Serialize)]
@@ -33,6 +44,8 @@ pub struct Predictions {
     pub warnings: Vec<String>,
     rows: Vec<Predicted>,
     pub csv: String,
+    /// How well the scores were predicted, if the table has them.
+    pub accuracy: Option<Accuracy>,
 }
 
 /// Whether `inner` has `outer`'s voxels and no others, perhaps in another order.
@@ -118,8 +131,9 @@ fn describe(about: &Description) -> String {
         (Transform::Logit, _) => format!("the logit of \"{name}\""),
         (Transform::Rank, _) => format!("the rank of \"{name}\" among them"),
     };
+    let bounded = if about.bounds_intervals { ", and is kept within the range of the training scores" } else { "" };
     format!(
-        "{}, fitted to {} subjects, predicts {score}. Its cross-validated Q² was {:.2}, against {:.2} for lesion volume and the covariates. The interval is a rough 90% one, from the held-out errors. This is no clinical validation: the figures hold only for patients, scans and masks like those.",
+        "{}, fitted to {} subjects, predicts {score}. Its cross-validated Q² was {:.2}, against {:.2} for lesion volume and the covariates. The interval is a rough 90% one, from the held-out errors{bounded}. This is no clinical validation: the figures hold only for patients, scans and masks like those.",
         clip(&about.title),
         about.subjects,
         about.q2,
@@ -143,6 +157,7 @@ impl SavedModel {
         masks: &LesionMasks,
         place: usize,
         covariates: &[&(f64, Option<String>)],
+        observed: Option<f64>,
     ) -> Predicted {
         let about = &self.about;
         let whole = &masks.masks[place];
@@ -159,21 +174,30 @@ impl SavedModel {
             warnings.push(format!("{:.0}% of the lesion lies where the model has no weights.", 100.0 * outside));
         }
         warnings.extend(beyond("The prediction", predicted, about.score_range));
+        warnings.extend(observed.and_then(|score| beyond("The observed score", score, about.score_range)));
         let (below, above) = about.error_range;
+        let (lowest, highest) = if about.bounds_intervals { about.score_range } else { (f64::MIN, f64::MAX) };
+        let within_range = |score: f64| score.max(lowest).min(highest);
         Predicted {
             subject: subject.into(),
             predicted,
-            low: predicted + below,
-            high: predicted + above,
+            low: within_range(predicted + below),
+            high: within_range(predicted + above),
             lesion_ml,
             outside,
             warnings,
+            observed,
         }
     }
 }
 
-/// `input` names the masks, and the table if the model has covariates.
-pub fn predict(model: &str, input: &Input, folder: &dyn Folder, progress: &dyn Progress) -> Result<Predictions> {
+/// `input` names the masks, and the table if the model has covariates. The masks are given back, to be drawn.
+pub fn predict(
+    model: &str,
+    input: &Input,
+    folder: &dyn Folder,
+    progress: &dyn Progress,
+) -> Result<(Predictions, LesionMasks)> {
     let model = SavedModel::open(&folder.one(model, "model")?)?;
     let about = &model.about;
     let used: Vec<&str> = about.covariates.iter().map(Covariate::name).collect();
@@ -198,19 +222,23 @@ pub fn predict(model: &str, input: &Input, folder: &dyn Folder, progress: &dyn P
     if let Some(table) = &cohort.table {
         by_covariate = all_or_every_error(about.covariates.iter().map(|one| effects(one, table, &rows, &mut notes)))?;
     }
+    let scores = cohort.table.as_ref().and_then(|table| observed::scores(about, table, &rows, &mut notes));
     let masks = LesionMasks::read(&cohort, &input, progress)?;
     notes.include(&masks.notes);
     let predict_one = |(place, subject): (usize, &crate::study::Subject)| {
         let covariates: Vec<_> = by_covariate.iter().map(|effects| &effects[place]).collect();
-        model.predict_one(&subject.id, &masks, place, &covariates)
+        model.predict_one(&subject.id, &masks, place, &covariates, scores.as_ref().and_then(|scores| scores[place]))
     };
     let rows: Vec<Predicted> = cohort.subjects.iter().enumerate().map(predict_one).collect();
     let csv = String::from_utf8_lossy(&sheet(&rows).to_csv()).into();
-    Ok(Predictions {
+    let checked: Vec<Checked> = rows.iter().filter_map(Predicted::checked).collect();
+    let predictions = Predictions {
+        accuracy: observed::accuracy(about, &checked),
         about: describe(about),
         warnings: notes.warnings.iter().map(ToString::to_string).collect(),
         readings: notes.readings,
         rows,
         csv,
-    })
+    };
+    Ok((predictions, masks))
 }

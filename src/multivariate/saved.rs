@@ -72,6 +72,9 @@ pub struct Description {
     pub q2_baseline: f64,
     /// The 5th and 95th percentiles of the held-out errors.
     pub error_range: (f64, f64),
+    /// Whether intervals are kept within `score_range`. A model that was saved without this keeps its predictions.
+    #[serde(default)]
+    pub bounds_intervals: bool,
 }
 
 pub struct SavedModel {
@@ -158,6 +161,7 @@ impl Description {
             q2: prediction.q2(&prediction.predicted),
             q2_baseline: prediction.q2(&prediction.baseline),
             error_range: prediction.error_range(),
+            bounds_intervals: true,
         })
     }
 
@@ -225,7 +229,7 @@ impl SavedModel {
         Ok(Self { about, grid, weights, analysed })
     }
 
-    fn weight_at(&self, voxel: u32) -> f64 {
+    pub fn weight_at(&self, voxel: u32) -> f64 {
         let next = self.weights.get(self.weights.partition_point(|(run, _)| run.end <= voxel));
         next.filter(|(run, _)| run.contains(&voxel)).map_or(0.0, |(_, weight)| *weight)
     }

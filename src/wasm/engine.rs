@@ -3,10 +3,10 @@
 use super::files::BrowserFile;
 use super::inventory::{self, Entry, Role};
 use super::picture::Picture;
-use super::preview::{self, Previewed};
+use super::preview::Previewed;
 use super::progress::Signals;
 use super::thrown::Thrown;
-use super::{from_object, to_json, to_object};
+use super::{behind, from_object, sheet, to_json, to_object};
 use crate::analysis::saved::{Saved, Shown};
 use crate::analysis::{Analysis, Assurance, Circumstances, Extent, Finished, Outcome, Planted, Resolved, Session};
 use crate::correction::{Correction, METHODS};
@@ -15,9 +15,9 @@ use crate::io::pattern::is_hidden;
 use crate::io::{File, Folder, Format, Image, NameList, Orientation, Pile, unzip, zip};
 use crate::message::Message;
 use crate::multivariate::{SavedModel, predict};
-use crate::study::{Atlas, Design, Input, SideImages, harvard_oxford};
+use crate::study::{Atlas, Design, Input, LesionMasks, SideImages, harvard_oxford};
 use crate::volume::{Grid, Volume};
-use crate::voxelwise::TestSettings;
+use crate::voxelwise::{Look, TestSettings};
 use crate::{Progress, limits};
 use serde::Serialize;
 use tsify::Tsify;
@@ -47,6 +47,8 @@ pub struct Engine {
     /// The place of the score on show, where there are several.
     chosen: usize,
     saved: Option<Saved>,
+    /// The masks whose scores were last predicted.
+    predicted: Option<LesionMasks>,
 }
 
 fn parse(analysis: &str) -> crate::error::Result<Analysis> {
@@ -175,6 +177,18 @@ impl Engine {
 
     pub fn table_info(&self, name: &str, sheet: Option<String>, wanted: Option<String>) -> Result<String> {
         Ok(to_json(&inventory::table_info(&self.pile.one(name, "table")?, sheet.as_deref(), wanted.as_deref())?))
+    }
+
+    /// The cells of a table, as `SheetCells`. `input` says which codes are missing values.
+    pub fn sheet_cells(
+        &self,
+        name: &str,
+        sheet: Option<String>,
+        wanted: Option<String>,
+        input: &str,
+    ) -> Result<String> {
+        let (file, input) = (self.pile.one(name, "table")?, serde_json::from_str(input)?);
+        Ok(to_json(&sheet::cells(&file, sheet.as_deref(), wanted.as_deref(), &input)?))
     }
 
     pub fn image_info(&self, name: &str) -> Result<String> {
@@ -345,7 +359,7 @@ impl Engine {
 
     /// A `Chart` of the subjects at a place, or `null`.
     pub fn behind(&self, x: f64, y: f64, z: f64) -> String {
-        to_json(&self.outcome().and_then(|outcome| preview::behind(outcome, [x, y, z])))
+        to_json(&self.outcome().and_then(|outcome| behind::chart(outcome, [x, y, z])))
     }
 
     /// The `model.zip` of the model with this id.
@@ -362,11 +376,29 @@ impl Engine {
     /// Applies a saved model to the masks and the table that `input` names.
     #[wasm_bindgen(unchecked_return_type = "Predictions")]
     pub fn predict(
-        &self,
+        &mut self,
         model: &str,
         #[wasm_bindgen(unchecked_param_type = "Input")] input: JsValue,
     ) -> Result<JsValue> {
-        to_object(&predict(model, &from_object(input)?, &self.pile, &Signals::fresh())?)
+        self.predicted = None;
+        let (predictions, masks) = predict(model, &from_object(input)?, &self.pile, &Signals::fresh())?;
+        self.predicted = Some(masks);
+        to_object(&predictions)
+    }
+
+    /// The weights of a saved model, in the voxels that it analysed.
+    pub fn model_weights(&self, model: &str) -> Result<Picture> {
+        let model = SavedModel::open(&self.pile.one(model, "model")?)?;
+        let weights = model.analysed.voxels().map(|voxel| (voxel, model.weight_at(voxel)));
+        Ok(Picture::new(&model.grid, Look::Signed, weights))
+    }
+
+    /// The lesion of the subject in this place of the last predictions.
+    pub fn predicted_lesion(&self, place: usize) -> Result<Picture> {
+        let lacking = || refusal!("There is no such lesion to show.");
+        let masks = self.predicted.as_ref().ok_or_else(lacking)?;
+        let voxels = masks.masks.get(place).ok_or_else(lacking)?.voxels();
+        Ok(Picture::new(&masks.grid, Look::Flag, voxels.map(|voxel| (voxel, 1.0))))
     }
 
     pub fn zip(&mut self) -> Result<Vec<u8>> {

@@ -3,6 +3,7 @@
 //!
 //! Exports are only ever added: each `wasm-exports.txt` in `tests/fixtures` lists those that must stay.
 
+mod behind;
 mod course;
 mod engine;
 mod files;
@@ -13,6 +14,7 @@ mod panic;
 mod picture;
 mod preview;
 mod progress;
+mod sheet;
 mod thrown;
 
 // Linked for the `initThreadPool` that it exports.

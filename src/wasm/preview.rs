@@ -1,7 +1,7 @@
-//! What the page shows before a run, and the data behind one voxel after it.
+//! What the page shows before a run.
 
 use super::picture::Picture;
-use crate::analysis::{Data, Outcome, PlannedTest, coverage_sentence, row_of, study_warnings};
+use crate::analysis::{Data, PlannedTest, coverage_sentence, study_warnings};
 use crate::chart::{Chart, Mark, histogram};
 use crate::error::{Result, refusal};
 use crate::message::{Message, Phrase};
@@ -15,6 +15,8 @@ use tsify::Tsify;
 #[derive(Serialize, Tsify)]
 pub struct Pairing {
     id: String,
+    /// The subject's row of the table, counted from 0.
+    row: usize,
     image: String,
     value: String,
     lesion_ml: Option<f64>,
@@ -77,7 +79,11 @@ impl Previewed {
                 design.values.iter().enumerate().filter_map(|(subject, &value)| Some((millilitres(subject)?, value)));
             let scatter =
                 Chart::new(format!("{} against lesion volume", design.name), "lesion volume (ml)", &design.name);
-            charts.push(Chart { y_ticks: levels, ..scatter }.with(Mark::Dots, "subjects", points));
+            charts.push(Chart { y_ticks: levels, ..scatter }.with_subjects(
+                "subjects",
+                self.plan.cohort.ids(),
+                points.collect(),
+            ));
             let mut kept = vec![0.0; n / 2 + 1];
             self.overlap
                 .iter()
@@ -103,6 +109,7 @@ impl Previewed {
         let cells = cohort.table.as_ref().and_then(|table| table.column(&design.name).ok()).map(|column| &column.cells);
         let pairings = cohort.subjects.iter().enumerate().map(|(index, subject)| Pairing {
             id: subject.id.clone(),
+            row: subject.row,
             image: cohort.image_name(subject),
             value: cells.map(|cells| cells[subject.row].clone()).unwrap_or_default(),
             lesion_ml: millilitres(index),
@@ -159,45 +166,4 @@ impl Previewed {
             }
         })
     }
-}
-
-/// The subjects' values behind the test at one place.
-pub fn behind(outcome: &Outcome, mm: [f64; 3]) -> Option<Chart> {
-    let (study, design) = (&outcome.run.study, &outcome.run.cohort.design);
-    let site = study.space.site_of(study.space.grid.voxel_at(mm)? as u32)?;
-    if let Data::Lesions { lesions, .. } = &study.data {
-        let chart = match &lesions.loads {
-            Some(loads) => scatter("lesion load", row_of(loads, site), &design.name, &design.values),
-            None => {
-                let pattern = lesions.pattern_of_site[site] as usize;
-                let status: Vec<f64> =
-                    (0..design.values.len()).map(|subject| lesions.patterns.has(pattern, subject).into()).collect();
-                by_group(vec![(0.0, "spared".into()), (1.0, "lesioned".into())], &status, &design.name, &design.values)
-            }
-        };
-        return Some(Chart { y_ticks: design.named_levels(), ..chart });
-    }
-    let values = row_of(study.matrix()?, site);
-    let levels = design.named_levels();
-    Some(match (levels.is_empty(), design.values.is_empty()) {
-        (false, _) => by_group(levels, &design.values, "value", &values),
-        (true, false) => scatter(&design.name, design.values.clone(), "value", &values),
-        (true, true) => scatter("subject", (1..=values.len()).map(|number| number as f64).collect(), "value", &values),
-    })
-}
-
-const BEHIND: &str = "The subjects behind this place";
-
-fn scatter(x_label: &str, xs: Vec<f64>, y_label: &str, ys: &[f64]) -> Chart {
-    Chart::new(BEHIND, x_label, y_label).with(Mark::Dots, "subjects", xs.into_iter().zip(ys.iter().copied()))
-}
-
-/// A column of dots for each of the `levels` that `groups` takes.
-fn by_group(levels: Vec<(f64, String)>, groups: &[f64], label: &str, values: &[f64]) -> Chart {
-    let column = |group: &f64| levels.iter().position(|(level, _)| level == group).unwrap_or_default() as f64;
-    // Spread sideways by the golden ratio, so that equal values do not hide each other.
-    let spread = |(subject, group): (usize, &f64)| column(group) + 0.5 * ((subject as f64 * 0.618).fract() - 0.5);
-    let size = |level: &f64| groups.iter().filter(|&group| group == level).count();
-    let x_ticks = levels.iter().map(|(level, name)| (column(level), format!("{name} ({})", size(level)))).collect();
-    Chart { x_ticks, ..scatter("", groups.iter().enumerate().map(spread).collect(), label, values) }
 }

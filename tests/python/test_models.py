@@ -95,6 +95,16 @@ def test_ridge_clusters_agree_with_a_direct_version(tmp_path, tail):
     assert (result.found("ridge") == (result["ridge/adjusted_p"] <= 0.05)).all()
 
 
+@pytest.mark.parametrize("id", ["ridge", "svr"])
+def test_the_cluster_table_of_a_weight_map_agrees_with_labelling(tmp_path, id):
+    result = fit(Cohort(tmp_path, n=90), [{"method": id, "forming_p": 0.02, "level": 0.2}], {}, permutations=999)
+    labels, count = ndimage.label(result.found(id))
+    table, weights = result.table(f"{id}/clusters"), result[f"{id}/weights"]
+    assert count > 0 and list(table.voxels) == sorted(np.bincount(labels.ravel())[1:], reverse=True)
+    largest = labels == 1 + np.bincount(labels.ravel())[1:].argmax()
+    np.testing.assert_allclose([table.peak[0], table.corrected_p[0]], [weights[largest].min(), result[f"{id}/adjusted_p"][largest].max()], rtol=1e-6)
+
+
 @pytest.mark.parametrize("transform", ["none", "rank"])
 def test_a_held_out_score_does_not_reach_its_own_fold(cohort, transform):
     test = {"covariates": ["age", "site"], "transform": transform}

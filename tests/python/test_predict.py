@@ -42,8 +42,28 @@ def test_predictions_are_the_weights_plus_least_squares(trained, id):
     assert list(rows.subject) == trained.ids and from_lesions.std() > 0.5
     np.testing.assert_allclose(rows.predicted, expected, atol=1e-8)
     held_out = trained.adjusted.table(f"{id}/predictions")
-    np.testing.assert_allclose([rows.low - rows.predicted, rows.high - rows.predicted], np.quantile(held_out.observed - held_out.predicted, [[0.05] * 60, [0.95] * 60]))
+    interval = rows.predicted.to_numpy() + np.quantile(held_out.observed - held_out.predicted, [[0.05], [0.95]])
+    within_range = interval.clip(trained.scores.score.min(), trained.scores.score.max())
+    np.testing.assert_allclose([rows.low, rows.high], within_range)
     assert not rows.warnings.str.contains("volume|age").any()
+
+
+def test_observed_scores_are_compared_with_the_predictions(trained, study):
+    scores = trained.scores.astype({"score": object})
+    scores.loc[:1, "score"] = ["", "refused"]
+    done = voxsift("predict", trained.adjusted.folder / "ridge/model.zip", trained.folder / "lesions", "--table", study.folder / study.table(scores))
+    rows = pd.read_csv(io.StringIO(done.stdout)).assign(observed=trained.scores.score)[2:]
+    errors = rows.observed - rows.predicted
+    r_squared = 1 - (errors**2).sum() / ((rows.observed - rows.observed.mean()) ** 2).sum()
+    assert f"In the 58 subjects with an observed score, the mean absolute error was {errors.abs().mean():.3g}" in done.stderr
+    assert f"R² was {r_squared:.2f} and the correlation was r = {rows.observed.corr(rows.predicted):.2f}" in done.stderr
+    assert f"held the score of {rows.observed.between(rows.low, rows.high).sum()}." in done.stderr and "with 1 cell of" in done.stderr
+
+
+def test_an_interval_stays_within_the_range_of_the_scores(trained, study):
+    table = study.table({"id": ["s01", "s02"], "age": [-1e4, 1e4], "site": ["a", "a"]})
+    rows = predict(trained.adjusted.folder / "ridge/model.zip", trained.folder / "lesions/s0[12]*", "--table", study.folder / table)
+    assert sorted(rows.low) == sorted(rows.high) == [trained.scores.score.min(), trained.scores.score.max()]
 
 
 def test_a_saved_model_names_no_subject(trained):

@@ -3,6 +3,7 @@
 After a change of wording, run with UPDATE_SNAPSHOTS=1 and read the difference as a journal's reviewer would.
 """
 
+import json
 import os
 import re
 
@@ -97,6 +98,8 @@ def answers(result):
         for score in summary["scores"]:
             yield from answers(Result(result.folder / score["folder"]))
         return
+    displays = json.loads((result.folder / "display.json").read_text())["corrections"]
+    yield from (" | ".join([shown["headline"]["sentence"], *shown["headline"]["figures"]]) for shown in displays)
     yield from (f"[{entry['id']}] {entry['answer']}" for entry in summary["corrections"])
     yield from (f"[{entry['id']}] {entry['verdict']}" for entry in summary.get("models", []))
 

@@ -12,15 +12,38 @@ use crate::permutation::Topology;
 use crate::study::Tail;
 use crate::volume::Connectivity;
 
+/// A map, and where it is significant.
+#[derive(Clone, Copy)]
+pub struct Thresholded<'a> {
+    pub values: &'a [f64],
+    pub tail: Tail,
+    pub significant: &'a [bool],
+    pub adjusted_p: Option<&'a [f64]>,
+    /// The degrees of freedom at each site, for a test in which they vary.
+    pub df: Option<&'a [f64]>,
+}
+
+impl<'a> Thresholded<'a> {
+    pub fn of_test(run: &'a Run, decision: &'a Decision) -> Self {
+        Self {
+            values: &run.evidence.stat,
+            tail: run.evidence.tail,
+            significant: &decision.significant,
+            adjusted_p: decision.adjusted_p.as_deref(),
+            df: run.evidence.df_of_site.as_deref(),
+        }
+    }
+}
+
 /// Largest first. A significant region is a cluster of its own.
-pub fn find(run: &Run, decision: &Decision, connectivity: Connectivity, bounds: Option<&Categories>) -> Vec<Cluster> {
-    let (space, evidence, atlas) = (&*run.study.space, &run.evidence, &run.atlas);
-    let mut sites: Vec<u32> = (0..space.len() as u32).filter(|&site| decision.significant[site as usize]).collect();
+pub fn find(run: &Run, map: Thresholded, connectivity: Connectivity, bounds: Option<&Categories>) -> Vec<Cluster> {
+    let (space, atlas) = (&*run.study.space, &run.atlas);
+    let mut sites: Vec<u32> = (0..space.len() as u32).filter(|&site| map.significant[site as usize]).collect();
     let mut roots = vec![0; space.len()];
     if space.regions.is_some() {
         sites.iter().for_each(|&site| roots[site as usize] = site);
     } else if !sites.is_empty() {
-        let side = |site: u32| if evidence.tail == Tail::TwoSided { evidence.stat[site as usize] } else { 1.0 };
+        let side = |site: u32| if map.tail == Tail::TwoSided { map.values[site as usize] } else { 1.0 };
         let cells: Vec<_> = sites.iter().map(|&site| (space.frame().cells[site as usize], side(site))).collect();
         sites
             .iter()
@@ -29,12 +52,12 @@ pub fn find(run: &Run, decision: &Decision, connectivity: Connectivity, bounds: 
     }
     let in_order = sites.clone();
     let has_neighbours = space.regions.is_none() && !sites.is_empty();
-    let landscape = has_neighbours.then(|| Landscape::new(space, &in_order, &evidence.stat));
+    let landscape = has_neighbours.then(|| Landscape::new(space, &in_order, map.values));
     let as_peak = |site: u32| {
         let voxel = space.voxels[site as usize];
         Peak {
             mm: space.grid.position(voxel as usize),
-            stat: evidence.stat[site as usize],
+            stat: map.values[site as usize],
             region: anatomy::of_peak(atlas, voxel),
         }
     };
@@ -46,25 +69,22 @@ pub fn find(run: &Run, decision: &Decision, connectivity: Connectivity, bounds: 
     };
     sites.sort_by_key(|&site| roots[site as usize]);
     let describe = |sites: &[u32]| {
-        let strength = |site: &u32| evidence.tail.turn(evidence.stat[*site as usize]);
+        let strength = |site: &u32| map.tail.turn(map.values[*site as usize]);
         let peak = *sites.iter().rev().max_by(|a, b| strength(a).total_cmp(&strength(b))).unwrap_or(&sites[0]) as usize;
         let voxels: Vec<u32> = sites.iter().flat_map(|&site| space.members(site as usize)).copied().collect();
-        let sign = if evidence.tail == Tail::TwoSided { evidence.stat[peak].signum() } else { evidence.tail.sign() };
+        let sign = if map.tail == Tail::TwoSided { map.values[peak].signum() } else { map.tail.sign() };
         let peaks = landscape.as_ref().map_or(vec![peak as u32], |land| land.peaks(sites, peak as u32, sign as f32));
         let shares = atlas.shares(&voxels);
         Cluster {
             voxels: voxels.len(),
             volume_mm3: voxels.len() as f64 * space.grid.voxel_mm3(),
-            peak: evidence.stat[peak],
+            peak: map.values[peak],
             peak_mm: space.grid.position(space.voxels[peak] as usize),
             centre_mm: space.grid.centre_of(voxels.iter().copied()),
-            peak_df: evidence.df_of_site.as_ref().map(|df| df[peak]),
-            peak_p: decision.adjusted_p.as_ref().map(|adjusted| adjusted[peak]),
+            peak_df: map.df.map(|df| df[peak]),
+            peak_p: map.adjusted_p.map(|adjusted| adjusted[peak]),
             tested_region: space.regions.as_ref().map(|regions| atlas.region_name(regions.labels[peak])),
-            corrected_p: decision
-                .adjusted_p
-                .as_ref()
-                .and_then(|adjusted| gather(adjusted, sites).into_iter().reduce(f64::min)),
+            corrected_p: map.adjusted_p.and_then(|adjusted| gather(adjusted, sites).into_iter().reduce(f64::min)),
             true_share: bounds
                 .map(|bounds| bounds.bound(sites.iter().map(|&site| site as usize)) as f64 / sites.len() as f64),
             regions: anatomy::in_brief(atlas, &shares),

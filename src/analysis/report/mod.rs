@@ -11,6 +11,7 @@ mod sample;
 mod sheets;
 mod summarise;
 
+use self::clusters::Thresholded;
 use crate::analysis::data::Data;
 use crate::analysis::run::Run;
 use crate::analysis::summary::{CorrectionDisplay, CorrectionSummary, Display, MapInfo, ModelDisplay, Summary};
@@ -19,7 +20,7 @@ use crate::correction::{Correction, Decision, Permutations, null_chart};
 use crate::error::Result;
 use crate::io::Sheet;
 use crate::message::{Message, message};
-use crate::multivariate::{Description, Fitted};
+use crate::multivariate::{BY_FACES, Description, Fitted};
 use crate::numeric::{Level, map_indices};
 use crate::permutation::Measure;
 use crate::voxelwise::{Layer, Look};
@@ -75,7 +76,13 @@ impl Report {
         self.add_layers(&folder, models::layers(fitted));
         self.add_sheets(&folder, [models::predictions(run, fitted)]);
         let is_saved = Description::is_possible(fitted, &run.analysis.input);
-        self.display.models.push(ModelDisplay { chart: models::chart(run, fitted), is_saved });
+        let weight_map = models::weight_map(run, fitted);
+        let clusters = weight_map.map(|map| clusters::find(run, map, BY_FACES, None));
+        self.add_sheets(&folder, clusters.as_deref().map(|clusters| clusters::sheet(clusters, false)));
+        let mut clusters = clusters.unwrap_or_default();
+        let cluster_count = clusters.len();
+        clusters.truncate(CLUSTERS_SHOWN);
+        self.display.models.push(ModelDisplay { chart: models::chart(run, fitted), is_saved, clusters, cluster_count });
     }
 
     fn add_sheets(&mut self, folder: &str, sheets: impl IntoIterator<Item = Sheet>) {
@@ -167,13 +174,15 @@ pub fn assemble(run: &Run, decisions: Vec<Result<Decision>>, permutations: Optio
         let (correction, decision) = (&corrections[index], &decisions[index]);
         let find = |decision: &Decision| {
             let bounds = decision.bounds.as_ref().or(first_bounds);
-            clusters::find(run, decision, correction.connectivity(), bounds)
+            clusters::find(run, Thresholded::of_test(run, decision), correction.connectivity(), bounds)
         };
         let clusters = decision.as_ref().map(find).unwrap_or_default();
         let summary = summarise::correction(run, correction, decision, report.summary.any_effect_p);
         let found = decision.is_ok().then_some(Found { run, correction, summary: &summary, clusters: &clusters });
         let (answer, paragraph) = (found.map(wording::answer::write), found.map(wording::results_text::of_correction));
-        let display = CorrectionDisplay { cluster_count: clusters.len(), clusters, paragraph, ..Default::default() };
+        let headline = found.map(wording::headline::write);
+        let cluster_count = clusters.len();
+        let display = CorrectionDisplay { headline, cluster_count, clusters, paragraph, ..Default::default() };
         (CorrectionSummary { answer, ..summary }, display)
     });
     for ((correction, (summary, display)), decision) in corrections.iter().zip(described).zip(decisions) {

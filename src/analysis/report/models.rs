@@ -1,5 +1,6 @@
 //! The summary, maps, tables and charts of a multivariate model.
 
+use super::clusters::Thresholded;
 use crate::analysis::run::Run;
 use crate::analysis::summary::ModelSummary;
 use crate::analysis::wording::{anatomy, models as wording};
@@ -63,6 +64,18 @@ pub fn summary(run: &Run, fitted: &Fitted) -> ModelSummary {
     }
 }
 
+/// The weights of a model that is tested by clusters. The place model is not.
+pub fn weight_map<'a>(run: &Run, fitted: &'a Fitted) -> Option<Thresholded<'a>> {
+    let (Particulars::Ridge(map) | Particulars::Svr { map, .. }) = &fitted.finding.particulars else { return None };
+    Some(Thresholded {
+        values: &fitted.weights,
+        tail: run.evidence.tail,
+        significant: &fitted.finding.significant,
+        adjusted_p: Some(&map.cluster_p),
+        df: None,
+    })
+}
+
 pub fn layers(fitted: &Fitted) -> Vec<Layer> {
     let (region, weights) = match fitted.settings().method {
         ModelKind::Places => ("Inclusion of 0.5 or more", "Change in the predicted score, at lattice points"),
@@ -110,7 +123,7 @@ pub fn chart(run: &Run, fitted: &Fitted) -> Chart {
     let title = format!("{}: predicted against observed", fitted.settings().about().title);
     let chart = Chart::new(title, &format!("observed {}", wording::score_name(run)), "predicted while held out");
     Chart { x_ticks: run.cohort.design.named_levels(), ..chart }
-        .with(Mark::Dots, "model", against_observed(&prediction.predicted))
-        .with(Mark::Dots, "volume", against_observed(&prediction.baseline))
+        .with_subjects("model", run.cohort.ids(), against_observed(&prediction.predicted))
+        .with_subjects("volume", run.cohort.ids(), against_observed(&prediction.baseline))
         .with(Mark::Line, "perfect", [(low, low), (high, high)])
 }

@@ -109,6 +109,20 @@ pub fn near(atlas: &Atlas, voxel: u32) -> Option<String> {
     Some(format!("in {}{}", in_a_sentence(atlas, &region), landmark.unwrap_or_default()))
 }
 
+/// The same at its shortest: white matter is placed by its nearest region, without the distance.
+pub fn landmark(atlas: &Atlas, voxel: u32) -> Option<String> {
+    let within = atlas.name_at(voxel).filter(|region| !is_ventricle(region));
+    let nearest = || atlas.nearest(voxel, |region| !is_vague(atlas, region));
+    let near = || nearest().map(|nearest| format!("near {}", in_a_sentence(atlas, &nearest.region)));
+    match within {
+        None => near(),
+        Some(region) => match is_vague(atlas, &region).then(near).flatten() {
+            Some(near) => Some(format!("in the white matter {near}")),
+            None => Some(format!("in {}", in_a_sentence(atlas, &region))),
+        },
+    }
+}
+
 /// Coordinates are called MNI's only if the shipped atlas applies to them.
 pub fn position(atlas: &Atlas, mm: [f64; 3]) -> String {
     if atlas.is_shipped() { format!("MNI {}", coordinates(mm)) } else { format!("{} mm", coordinates(mm)) }

@@ -8,6 +8,7 @@ pub mod coverage;
 mod data_text;
 mod design;
 pub mod findings;
+pub mod headline;
 pub mod meaning;
 pub mod methods_text;
 pub mod models;

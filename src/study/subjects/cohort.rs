@@ -232,6 +232,10 @@ impl Cohort {
         if self.design.pairs.is_empty() { self.subjects.len() } else { self.design.pairs.len() }
     }
 
+    pub fn ids(&self) -> Vec<String> {
+        self.subjects.iter().map(|subject| subject.id.clone()).collect()
+    }
+
     /// Names a subject's image for a message.
     pub fn image_name(&self, subject: &Subject) -> String {
         match self.images.get(subject.place.0) {
