@@ -91,7 +91,7 @@ pub fn accuracy(about: &Description, checked: &[Checked]) -> Option<Accuracy> {
     let predicted: Vec<f64> = checked.iter().map(|subject| subject.predicted).collect();
     let errors: Vec<f64> = checked.iter().map(|subject| (subject.observed - subject.predicted).abs()).collect();
     let sentence = format!(
-        "In the {} with an observed score, the mean absolute error was {}{}. The interval held the score of {}.",
+        "In the {} with an observed score, the mean absolute error was {}{}. The interval contained the observed score in {} of them.",
         plural(checked.len(), "subject"),
         figure(mean(&errors)),
         association(&observed, &predicted, &errors),

@@ -57,7 +57,7 @@ def test_observed_scores_are_compared_with_the_predictions(trained, study):
     r_squared = 1 - (errors**2).sum() / ((rows.observed - rows.observed.mean()) ** 2).sum()
     assert f"In the 58 subjects with an observed score, the mean absolute error was {errors.abs().mean():.3g}" in done.stderr
     assert f"R² was {r_squared:.2f} and the correlation was r = {rows.observed.corr(rows.predicted):.2f}" in done.stderr
-    assert f"held the score of {rows.observed.between(rows.low, rows.high).sum()}." in done.stderr and "with 1 cell of" in done.stderr
+    assert f"observed score in {rows.observed.between(rows.low, rows.high).sum()} of them." in done.stderr and "with 1 cell of" in done.stderr
 
 
 def test_an_interval_stays_within_the_range_of_the_scores(trained, study):
