@@ -42,29 +42,49 @@ const site = () => ({
     );
     const path = here("www/hosting/service-worker.ts");
     const { code } = await transformWithOxc(readFileSync(path, "utf8"), path);
-    const build = { version: sha256(page.source + code), files: Object.keys(bundle) };
+    const isFor3d = (name) => name.startsWith("assets/niivue");
+    const names = Object.keys(bundle);
+    const build = {
+      version: sha256(page.source + code),
+      files: names.filter((name) => !isFor3d(name)),
+      onFirstUse: names.filter(isFor3d),
+    };
     const source = `const BUILD = ${JSON.stringify(build)};\n${code.replace(/^export \{\};?$/m, "")}`;
     this.emitFile({ type: "asset", fileName: "service-worker.js", source });
     this.emitFile({ type: "asset", fileName: "ICBM-NOTICE.txt", source: notice });
+    this.emitFile({
+      type: "asset",
+      fileName: "NIIVUE-LICENSE.txt",
+      source: readFileSync(here("www/assets/NIIVUE-LICENSE.txt")),
+    });
     const atlasNotice = readFileSync(here("src/study/harvard_oxford/NOTICE.txt"));
     this.emitFile({ type: "asset", fileName: "HARVARD-OXFORD-NOTICE.txt", source: atlasNotice });
   },
 });
 
+/** @param {import("vite").Rollup.OutputBundle} bundle */
+function wholePage(bundle) {
+  const files = Object.values(bundle);
+  const script = files.find((file) => file.type === "chunk").code.replace(/<(?=\/script|!--)/gi, "\\x3c");
+  const style = String(files.find((file) => file.fileName.endsWith(".css")).source);
+  const hashes = { script: `'sha256-${sha256(script)}'`, style: `'sha256-${sha256(style)}'` };
+  return afterCharset(bundle["index.html"].source, policy({ ...hashes, connect: "data:", worker: "blob:" }))
+    .replace(/<link rel="stylesheet"[^>]*>/, () => `<style>${style}</style>`)
+    .replace(/<script[^>]* src=[^>]*><\/script>/, () => `<script type="module">${script}</script>`);
+}
+
 /** @returns {import("vite").Plugin} */
 const singleFile = () => ({
   name: "single-file",
   enforce: "post",
-  generateBundle(_, bundle) {
-    const files = Object.values(bundle);
-    const script = files.find((file) => file.type === "chunk").code.replace(/<(?=\/script|!--)/gi, "\\x3c");
-    const style = String(files.find((file) => file.fileName.endsWith(".css")).source);
-    const hashes = { script: `'sha256-${sha256(script)}'`, style: `'sha256-${sha256(style)}'` };
-    const source = afterCharset(bundle["index.html"].source, policy({ ...hashes, connect: "data:", worker: "blob:" }))
-      .replace(/<link rel="stylesheet"[^>]*>/, () => `<style>${style}</style>`)
-      .replace(/<script[^>]* src=[^>]*><\/script>/, () => `<script type="module">${script}</script>`);
-    Object.keys(bundle).forEach((name) => delete bundle[name]);
-    this.emitFile({ type: "asset", fileName: "voxsift.html", source });
+  generateBundle: {
+    // Vite completes the dynamic imports in its own hook, so this one must come last.
+    order: "post",
+    handler(_, bundle) {
+      const source = wholePage(bundle);
+      Object.keys(bundle).forEach((name) => delete bundle[name]);
+      this.emitFile({ type: "asset", fileName: "voxsift.html", source });
+    },
   },
 });
 
@@ -74,13 +94,19 @@ export default defineConfig(({ mode }) => ({
   logLevel: "warn",
   plugins: [manual(), mode === "single" ? singleFile() : site()],
   // The pool's threads are started by the page, which then hears if one dies.
-  resolve: { alias: [{ find: /^.*\/workerHelpers\.js$/, replacement: here("www/engine/pool.ts") }] },
+  resolve: {
+    alias: [
+      { find: /^.*\/workerHelpers\.js$/, replacement: here("www/engine/pool.ts") },
+      { find: "zarrita", replacement: here("www/viewer/rendering/withoutZarr.ts") },
+    ],
+  },
   define: { SINGLE_FILE: mode === "single" },
   worker: { format: "iife" },
   build: {
     emptyOutDir: mode !== "single",
     modulePreload: false,
     chunkSizeWarningLimit: 10_000,
+    rolldownOptions: { output: { codeSplitting: mode !== "single" }, checks: { importIsUndefined: false } },
     assetsInlineLimit: () => mode === "single",
   },
 }));

@@ -96,7 +96,8 @@ async function toScreen(app, format = 2, { test: changes, ...more } = {}) {
   await app.page.evaluate((drawn) => {
     window.shown = new Promise((resolve) => {
       const check = () =>
-        document.querySelector(`.content:has(#methods) ${drawn}`) && requestAnimationFrame(() => resolve(Date.now()));
+        document.querySelector(`.content:has(.summing-up) ${drawn}`) &&
+        requestAnimationFrame(() => resolve(Date.now()));
       new MutationObserver(check).observe(document.body, { subtree: true, attributeFilter: ["width"] });
     });
   }, DRAWN);
@@ -291,6 +292,7 @@ export async function shuffles() {
   await withStudy(async (app) => {
     await app.add(asFile("analysis.json", strokeAnalysis()));
     await app.run();
+    await app.tab("Checks");
     const began = performance.now();
     await app.button("Check false alarms").click();
     await app.finished(LONG);
@@ -322,7 +324,9 @@ export async function viewer() {
     const framesPerSecond = await app.page.evaluate(async () => {
       const [canvas, began] = [document.querySelector(".panes canvas"), performance.now()];
       for (let frame = 0; frame < 120; frame++) {
-        canvas.dispatchEvent(new WheelEvent("wheel", { deltaY: frame % 40 < 20 ? -1 : 1, cancelable: true }));
+        const turn = new WheelEvent("wheel", { deltaY: frame % 40 < 20 ? -1 : 1, cancelable: true });
+        canvas.dispatchEvent(turn);
+        if (!turn.defaultPrevented) throw new Error("The pane ignored the wheel, so no slice was drawn.");
         await new Promise(requestAnimationFrame);
       }
       return 120_000 / (performance.now() - began);
@@ -335,5 +339,29 @@ export async function viewer() {
     await app.button("Cancel").click();
     await app.page.getByText("Check before you run").waitFor();
     record("Cancel, until the engine answers again", (performance.now() - began) / 1000, " s", { atMost: 1 });
+  });
+}
+
+export async function sheet() {
+  const columns = Array.from({ length: 10 }, (_, column) => column);
+  const row = (subject) => [`s${subject}`, ...columns.map((column) => Math.sin(subject + column).toFixed(3))].join();
+  const rows = [
+    ["id", ...TEN.map((name) => `${name}x`)].join(),
+    ...Array.from({ length: 20_000 }, (_, subject) => row(subject)),
+  ];
+  await inTab(async (app) => {
+    await app.add(asFile("scores.csv", rows.join("\n")));
+    await app.button("s0").waitFor();
+    const framesPerSecond = await app.page.locator(".sheet .frame").evaluate(async (frame) => {
+      const began = performance.now();
+      for (let step = 0; step < 120; step++) {
+        frame.scrollBy(0, 150);
+        await new Promise(requestAnimationFrame);
+      }
+      return 120_000 / (performance.now() - began);
+    });
+    record("Scrolling a sheet of 20,000 rows, on a 60 Hz display", framesPerSecond, " frames a second", {
+      atLeast: 50,
+    });
   });
 }

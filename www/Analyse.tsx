@@ -1,72 +1,51 @@
-// The main tool: the form on the left, and on the right whatever there is to see.
+// The main tool: the form on the left, and the workspace on the right.
 
 import type { JSX } from "preact";
-import { useEffect, useRef } from "preact/hooks";
 import { CorrectionsStep } from "./form/CorrectionsStep";
-import { DataStep } from "./form/DataStep";
+import { DataOptions, DataStep } from "./form/DataStep";
 import { DesignStep } from "./form/DesignStep";
+import { Files } from "./form/Files";
+import { FormSummary } from "./form/FormSummary";
 import { ModelsStep } from "./form/ModelsStep";
 import { RunBar } from "./form/RunBar";
+import { Help } from "./manual/Help";
 import { Predict } from "./Predict";
-import { Problems } from "./Problems";
-import { Preview } from "./results/Preview";
-import { Results } from "./results/Results";
-import { Scores } from "./results/Scores";
-import { Staleness } from "./results/Staleness";
-import { adding } from "./state/files";
-import { entries, missing, savedModel, takesModels } from "./state/form";
-import { preview } from "./state/preview";
-import { problems } from "./state/problem";
-import { result, resultHidden, resultNumber, resultOnShow, runNumber } from "./state/result";
-import { activity } from "./state/activity";
-import { Welcome } from "./Welcome";
-
-function Main(): JSX.Element | null {
-  const shown = resultOnShow.value;
-  if (shown)
-    return (
-      <>
-        {shown.among && <Scores key={`run ${runNumber.value}`} overview={shown.among[0]} chosen={shown.among[1]} />}
-        <Results key={resultNumber.value} shown={shown} />
-      </>
-    );
-  if (activity.value) return <p class="placeholder">Analysing…</p>;
-  if (preview.value) return <Preview preview={preview.value} />;
-  if (entries.value.length === 0 && !adding.value) return <Welcome />;
-  return problems.value.length ? null : (
-    <p class="placeholder">{(!adding.value && missing.value) || "Reading your files…"}</p>
-  );
-}
+import { entries, savedModel, takesModels } from "./state/form";
+import { isFormFolded } from "./state/tabs";
+import { Workspace } from "./Workspace";
 
 export function Analyse(): JSX.Element {
-  const content = useRef<HTMLDivElement>(null);
-  // On a phone the result lies beneath the whole form.
-  useEffect(() => {
-    content.current?.scrollTo(0, 0);
-    if (resultOnShow.peek()) content.current?.scrollIntoView();
-  }, [runNumber.value]);
   if (savedModel.value) return <Predict model={savedModel.value} />;
+  const hasFiles = entries.value.length > 0;
   return (
-    <div class="columns">
+    <div class={`columns ${isFormFolded.value ? "folded" : ""}`}>
       <div class="side">
         <div class="steps">
-          <DataStep />
-          {entries.value.length > 0 && <DesignStep />}
-          {entries.value.length > 0 && <CorrectionsStep />}
-          {entries.value.length > 0 && takesModels.value && <ModelsStep />}
+          <section class="stack" aria-labelledby="files">
+            <div class="row">
+              <h2 id="files">Files</h2>
+              <Help about="the files" at="advice/your-files" />
+            </div>
+            <Files />
+            {hasFiles && (
+              <div class="stack" hidden={isFormFolded.value}>
+                <DataStep />
+              </div>
+            )}
+          </section>
+          {hasFiles && isFormFolded.value && <FormSummary />}
+          {hasFiles && (
+            <div hidden={isFormFolded.value}>
+              <DesignStep />
+              <CorrectionsStep />
+              {takesModels.value && <ModelsStep />}
+              <DataOptions />
+            </div>
+          )}
         </div>
         <RunBar />
       </div>
-      <div class="content stack roomy" ref={content}>
-        {resultOnShow.value && <Staleness />}
-        <Problems />
-        {result.value && resultHidden.value && (
-          <button class="link" onClick={() => (resultHidden.value = false)}>
-            Back to the last results
-          </button>
-        )}
-        <Main />
-      </div>
+      <Workspace />
     </div>
   );
 }

@@ -6,10 +6,8 @@ import { call } from "./engine/client";
 import type { Decimal, Input, Orientation, Predictions } from "./engine/types";
 import { Folded, named, type Options, Select, TextField } from "./widgets/fields";
 import { Files } from "./form/Files";
-import { figure, messageOf, percent } from "./format";
-import { Readings, READINGS_TITLE } from "./results/Readings";
-import { Table, Warnings } from "./results/tables";
-import { save } from "./save";
+import { messageOf } from "./format";
+import { Predicted } from "./results/Predicted";
 import { adding, removeFiles } from "./state/files";
 import { entries, namesOf, subjectImages } from "./state/form";
 import { useAsync } from "./useAsync";
@@ -23,37 +21,6 @@ const ORIENTATIONS: Options<Orientation> = [
   ["neurological", "Neurological"],
 ];
 
-function Predicted({ predictions }: { predictions: Predictions }): JSX.Element {
-  const download = (): void => save("voxsift-predictions.csv", new Blob([predictions.csv], { type: "text/csv" }));
-  return (
-    <>
-      <p class="note">{predictions.about}</p>
-      <Warnings warnings={predictions.warnings} />
-      <div class="row">
-        <button onClick={download}>Download predictions</button>
-      </div>
-      <Table
-        caption="Predicted scores"
-        columns={["Subject", "Predicted", "Rough interval", "Lesion (ml)", "Outside the model", "Warnings"]}
-      >
-        {predictions.rows.map((row, index) => (
-          <tr key={index}>
-            <th scope="row">{row.subject}</th>
-            <td>{figure(row.predicted)}</td>
-            <td>{[row.low, row.high].map(figure).join(" to ")}</td>
-            <td>{figure(row.lesion_ml)}</td>
-            <td>{percent(row.outside)}</td>
-            <td>{row.warnings.join(" ")}</td>
-          </tr>
-        ))}
-      </Table>
-      <Folded title={READINGS_TITLE}>
-        <Readings readings={predictions.readings} />
-      </Folded>
-    </>
-  );
-}
-
 function Outcome({ model, input }: { model: string; input: Input }): JSX.Element {
   const canBegin = !adding.value && Boolean(input.images?.length);
   const request = JSON.stringify([model, input]);
@@ -65,7 +32,7 @@ function Outcome({ model, input }: { model: string; input: Input }): JSX.Element
   if (!canBegin && !adding.value)
     return <p class="placeholder">Add the lesion masks whose scores are to be predicted.</p>;
   if (adding.value || last?.request !== request) return <p class="placeholder">Predicting…</p>;
-  if (typeof last.answer !== "string") return <Predicted predictions={last.answer} />;
+  if (typeof last.answer !== "string") return <Predicted key={request} model={model} predictions={last.answer} />;
   return (
     <p class="error" role="alert">
       {last.answer}
@@ -121,8 +88,7 @@ export function Predict({ model }: { model: string }): JSX.Element {
           </section>
         </div>
       </div>
-      <div class="content stack roomy">
-        <h2>Predictions</h2>
+      <div class="content">
         <Outcome model={model} input={{ ...choices, kind: "lesions", images: subjectImages.value, table }} />
       </div>
     </div>

@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import atlasNotice from "../src/study/harvard_oxford/NOTICE.txt?raw";
+import niivueLicence from "./assets/NIIVUE-LICENSE.txt?raw";
 import notice from "./assets/ICBM-NOTICE.txt?raw";
 
 export function Privacy(): JSX.Element {
@@ -29,8 +30,8 @@ export function Privacy(): JSX.Element {
       <ul>
         <li>Load the page, disconnect the computer from the network, and run an analysis. It works all the same.</li>
         <li>
-          Watch the Network panel of the browser's developer tools during an analysis. The only request is for the
-          program's own atlas, once.
+          Watch the Network panel of the browser's developer tools during an analysis. The only requests are for the
+          program's own atlas, manual and 3D view, once each.
         </li>
         <li>
           Read the Content-Security-Policy at the top of the page's source. The browser enforces it, and it allows no
@@ -44,6 +45,8 @@ export function Privacy(): JSX.Element {
       <small>{notice}</small>
       <h3>The atlas</h3>
       <small>{atlasNotice}</small>
+      <h3>The 3D view, by NiiVue</h3>
+      <small>{niivueLicence}</small>
     </article>
   );
 }

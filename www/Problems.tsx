@@ -5,7 +5,7 @@ import { useEffect, useRef } from "preact/hooks";
 import { type Message, textOf } from "./engine/message";
 import { inFormWords } from "./form/labels";
 import { removeFiles } from "./state/files";
-import { entries, fromFile, namesOf } from "./state/form";
+import { draft, editInput, entries, fromFile, namesOf } from "./state/form";
 import { problems } from "./state/problem";
 
 const relabel = (line: Message): string => (fromFile.value ? textOf(line) : inFormWords(line));
@@ -30,11 +30,17 @@ export function Problems(): JSX.Element | null {
   const lines = grouped([...refused, ...problems.value].map(relabel));
   useEffect(() => void box.current?.scrollIntoView({ block: "nearest" }), [lines.join()]);
   if (lines.length === 0) return null;
+  const isUnmatched = problems.value.flat().some(({ setting }) => setting === "skip_unmatched");
   return (
     <div class="error stack" role="alert" ref={box}>
       {lines.map((line) => (
         <p key={line}>{line}</p>
       ))}
+      {isUnmatched && !draft.value.input.skip_unmatched && (
+        <div>
+          <button onClick={() => editInput({ skip_unmatched: true })}>Leave them out and go on</button>
+        </div>
+      )}
       {refused.length > 0 && (
         <div>
           <button onClick={() => void removeFiles(namesOf("refused"))}>Remove the refused files</button>

@@ -17,6 +17,9 @@ import "./styles/layout.css";
 import "./styles/controls.css";
 import "./styles/messages.css";
 import "./styles/results.css";
+import "./styles/workspace.css";
+import "./styles/viewer.css";
+import "./styles/sheet.css";
 import "./styles/reading.css";
 import "./styles/narrow.css";
 

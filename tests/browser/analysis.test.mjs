@@ -39,8 +39,8 @@ test("the real study gives the reference counts and thresholds, on several threa
   await app.enter("Minimum overlap", "10%");
   await app.page.getByText("326,828 voxels to test").waitFor();
   assert.match(
-    await app.page.getByRole("region", { name: "Pairing" }).innerText(),
-    /Subject_007\s+Subject_007\.nii\.gz/,
+    await app.page.getByRole("region", { name: "Sheet of subjects" }).innerText(),
+    /Subject_007[\s\d.-]+Subject_007\.nii\.gz/,
   );
   await app.field("Lesion volume").selectOption("none");
   await app.field("Uncorrected p-values").selectOption("parametric");
@@ -77,6 +77,7 @@ test(
       summary.corrections.map((correction) => correction.error_check.verdict),
       ["holds", "too_liberal"],
     );
+    await app.tab("Checks");
     assert.match(await app.page.getByRole("table", { name: "Corrections compared" }).innerText(), /too liberal here/);
     assert.match(Buffer.from(files["results.txt"]).toString(), /above the nominal level/);
   },
@@ -141,6 +142,7 @@ test("the example runs, and a new level reuses its permutations", async (t) => {
   await app.page.getByText("These data are synthetic").waitFor();
   const first = (await app.results()).summary;
   assert.ok(Math.hypot(...first.strongest.mm.map((mm, axis) => mm - [-50, -36, 22][axis])) < 14);
+  await app.button("Change the settings").click();
   await app.unfold("Level 0.05");
   await app.enter("Level: the family-wise error rate", 0.01);
   await app.run();
@@ -242,6 +244,7 @@ test("a stopped error check keeps what it measured, and an effect can be planted
   const app = await open(t);
   await app.add(study.files);
   await app.run();
+  await app.tab("Checks");
   await app.enter("Shuffles", 100_000);
   await app.button("Check false alarms").click();
   await app.page
@@ -250,7 +253,7 @@ test("a stopped error check keeps what it measured, and an effect can be planted
     .waitFor();
   await app.button("Stop").click();
   await app.finished();
-  await app.unfold("Plant an effect");
+  await app.tab("Planted effect");
   await app.enter("Runs", 3);
   await app.button("Simulate").click();
   await app.finished();
@@ -261,6 +264,7 @@ test("a stopped error check keeps what it measured, and an effect can be planted
     [20, 3],
     [40, 3],
   ]);
+  await app.tab("Corrections");
   await app.button("Add more shuffles").click();
   await app.button("Start over").click();
   await app.button("Try an example").waitFor();
@@ -306,7 +310,8 @@ test("results of format 2 open again, with their models", async (t) => {
   const app = await open(t);
   await app.add([join(FIXTURE, "../format-2/results.zip")]);
   await app.finished();
-  assert.equal(await app.page.locator(".answer").innerText(), (await app.results()).summary.corrections[0].answer);
+  assert.equal(await app.page.locator(".answer").textContent(), (await app.results()).summary.corrections[0].answer);
+  await app.tab("Models");
   assert.ok((await app.saved("Save the model")).equals(readFileSync(join(FIXTURE, "../format-2/model.zip"))));
   assert.deepEqual(app.errors, []);
 });

@@ -57,11 +57,11 @@ test("a result says so when its table has been replaced, and the preview follows
   const app = await withTable(t, asFile("scores.csv", tableOf(rows)));
   await app.run();
   await app.add(asFile("README.md", "Notes"));
-  await app.button("Back to the last results").click();
+  await app.tab("Map");
   assert.equal(await app.page.locator(".stale").count(), 0);
   await app.add(asFile("scores.csv", tableOf(rows.with(0, rows[0].replace(/,[^,]*/, ",")))));
   await app.page.getByText(/^39 subjects/).waitFor();
-  await app.button("Back to the last results").click();
+  await app.tab("Map");
   await app.page.getByText("The files have changed since this result").waitFor();
 });
 
@@ -71,9 +71,8 @@ test("a score that is ticked later is asked for its own direction", async (t) =>
   await app.higherIsBetter();
   await app.button("Test several scores").click();
   await app.page.getByRole("group", { name: "Scores" }).getByLabel("nihss").check();
-  await app.button("Run analysis").click();
-  assert.match(await app.alert(), /for nihss, to say which way/);
-  await app.field("No: look for damage that raises it").check();
+  await assert.rejects(app.run(), /which way nihss is worse/);
+  await app.field("Direction of nihss").selectOption("greater");
   await app.run();
   const { scores } = (await app.results()).summary;
   assert.deepEqual(

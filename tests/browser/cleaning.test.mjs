@@ -93,13 +93,14 @@ test("the Copy buttons work without the clipboard's interface, as on a plain-HTT
   const app = await open(t);
   await app.add(study.files);
   await app.run();
+  await app.tab("Paper");
   await app.page.evaluate(() => {
     delete Navigator.prototype.clipboard;
     window.addEventListener("copy", (event) => (window.copied = event.clipboardData.getData("text/plain")));
   });
   const copiedBy = (button) => button.click().then(() => app.page.evaluate(() => window.copied));
-  assert.match(await copiedBy(app.button("Copy")), /lesion-symptom mapping was performed/);
-  assert.match(await copiedBy(app.page.getByRole("button", { name: /^Copy the (?!Results)/ }).first()), /\t/);
+  assert.match(await copiedBy(app.button("Copy the Methods")), /lesion-symptom mapping was performed/);
+  assert.match(await copiedBy(app.button("Copy the cluster table")), /\t/);
   assert.deepEqual(app.errors, []);
 });
 

@@ -163,6 +163,22 @@ test("voxels with no power", async () => {
   holds(seen[2].cause > seen[0].cause && seen.every(({ average }) => average < 1), seen);
 });
 
+test("a picture's legend has its own colours, and no value is drawn in the colour of a finding", async () => {
+  await look("power");
+  const legends = await page.locator(".lesson figure:has(canvas)").evaluateAll((figures) =>
+    figures.map((figure) => {
+      const canvas = figure.querySelector("canvas");
+      const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+      const hasWarm = data.some((red, at) => at % 4 === 0 && red > data[at + 2] + 100);
+      return [hasWarm, /found: the cause/.test(figure.innerText), Boolean(figure.querySelector(".ramp"))];
+    }),
+  );
+  assert.deepEqual(legends, [
+    [false, false, true],
+    [true, true, false],
+  ]);
+});
+
 test("borrowing from neighbours", async () => {
   await always(
     "neighbours",
@@ -238,7 +254,15 @@ test("each lesson asks first, leads to the next, and ends in the main tool with 
   const lessons = await page.getByRole("navigation", { name: "Lessons" }).getByRole("link").count();
   for (let lesson = 0; lesson < lessons; lesson++) {
     await page.getByText(/^Step 1 of/).waitFor();
-    assert.equal(await page.locator(".lesson").count(), 0);
+    await page.locator(".lesson canvas").first().waitFor();
+    // The findings wait for the prediction, and no link leads past the experiment.
+    assert.equal(
+      await page
+        .locator(".lesson output")
+        .or(page.getByRole("link", { name: /^Next/ }))
+        .count(),
+      0,
+    );
     await page.getByRole("group", { name: "Prediction" }).getByRole("button").first().press("Enter");
     await page.locator(".lesson output").first().waitFor();
     const steps = numbersIn(await page.getByText(/^Step 1 of/).innerText())[1];
@@ -252,7 +276,7 @@ test("each lesson asks first, leads to the next, and ends in the main tool with 
       "",
     );
     await app.button("Open this example in the main tool").click();
-    await page.locator(".answer").waitFor();
+    await page.locator(".summing-up").waitFor();
     await app.finished();
     assert.equal(
       (await app.results()).summary.corrections[0].significant,

@@ -21,8 +21,8 @@ test("volume is a covariate, the direction is asked, and the form's labels are t
   const app = await open(t);
   assert.equal(await app.field("Lesion volume").inputValue(), "volume_and_log");
   await app.page.getByText("matters beyond the size of the lesion").waitFor();
-  await app.button("Run analysis").click();
-  assert.match(await app.alert(), /which way the score is worse/);
+  assert.ok(await app.button("Run analysis").isDisabled());
+  assert.match(await app.page.locator("#lacking").innerText(), /which way the score is worse/);
   await app.higherIsBetter();
   await app.run();
   const { summary, files } = await app.results();
@@ -44,9 +44,24 @@ test("a close error check offers more shuffles, and WABH the overlap that it is 
   await app.run();
   const wabh = (await app.results()).summary.corrections[2];
   assert.ok(wabh.details.find(({ key }) => key === "share_inconclusive").value > 0);
+  await app.tab("Checks");
   await app.enter("Shuffles", 20);
   await app.button("Check false alarms").click();
   await app.page.getByRole("button", { name: "Settle it with 100 more shuffles" }).click();
   await app.finished();
   assert.equal((await app.results()).summary.corrections[0].error_check.shuffles, 120);
+});
+
+test("a correction is found by its name, its initials or its author", async (t) => {
+  const app = await open(t);
+  await app.unfold("Add another correction");
+  const offered = async (typed) => {
+    await app.field("Find a correction by name").fill(typed);
+    return (await app.page.getByRole("button", { name: /^Add (?!files|a folder)/ }).allInnerTexts()).join();
+  };
+  assert.equal(await offered("tfce"), "Add TFCE");
+  assert.match(await offered("FDR"), /Benjamini-Hochberg/);
+  assert.match(await offered("fwer"), /Holm/);
+  assert.match(await offered("mirman"), /Permutation FWER/);
+  assert.equal(await offered("no such thing"), "");
 });

@@ -44,7 +44,7 @@ export class App {
 
   static async open(browser, url, options = {}) {
     const app = new App();
-    app.context = await browser.newContext({ viewport: { width: 1360, height: 900 }, ...options });
+    app.context = await browser.newContext({ viewport: { width: 1440, height: 900 }, ...options });
     app.page = await app.context.newPage();
     app.page.setDefaultTimeout(60_000);
     app.page.on("pageerror", (error) => app.errors.push(error.message));
@@ -58,6 +58,7 @@ export class App {
   button = (name) => this.page.getByRole("button", { name, exact: true });
   field = (label) => this.page.getByLabel(label, { exact: true });
   unfold = (title) => this.page.locator("summary", { hasText: title }).first().click();
+  tab = (name) => this.page.getByRole("tab", { name, exact: true }).click();
   alert = () => this.page.getByRole("alert").innerText();
   higherIsBetter = () => this.field("Yes: look for damage that lowers it").check();
   close = () => this.context.close();
@@ -97,15 +98,18 @@ export class App {
     await this.finished(timeout);
   }
 
+  /** Runs the analysis, and opens the form again, which folds when the result comes. */
   async run(timeout) {
-    try {
-      await this.attempt(timeout);
-    } catch (error) {
-      // The scores of these tests are better when higher.
-      if (!error.message.includes("which way the score is worse")) throw error;
-      await this.higherIsBetter();
-      await this.attempt(timeout);
-    }
+    const whenSettled = await this.page.waitForFunction(() => {
+      const isReading = document.querySelector(".runbar").dataset.adding !== "0";
+      return !isReading && { lacking: document.querySelector("#lacking")?.textContent };
+    });
+    const { lacking } = await whenSettled.jsonValue();
+    // The scores of these tests are better when higher.
+    if (lacking?.includes("which way the score is worse")) await this.higherIsBetter();
+    else if (lacking) throw new Error(lacking);
+    await this.attempt(timeout);
+    await this.button("Change the settings").click();
   }
 
   async saved(button) {

@@ -53,6 +53,8 @@ test("a host without headers gives threads after one reload, and then works offl
   await app.page.getByRole("link", { name: "Learn" }).click();
   await app.button("About 250").click();
   await app.page.getByText(/\d false/).waitFor();
+  await app.page.getByRole("link", { name: "Manual" }).click();
+  await app.page.getByRole("heading", { name: "Getting started" }).waitFor();
   assert.deepEqual([loads, app.errors], [1, []]);
 });
 
@@ -103,6 +105,8 @@ test("the single file runs from a disk, alone and offline", async (t) => {
   cpSync(join(DIST, "voxsift.html"), file);
   const app = await open(t, pathToFileURL(file).href, { offline: true });
   await analyse(app);
+  await app.button("3D").click();
+  await app.page.getByText("Drag to turn").waitFor();
   assert.deepEqual(app.errors, []);
 });
 
@@ -145,6 +149,9 @@ test("no request leaves or carries data, and nothing of the study is stored", as
   const seen = [];
   app.context.on("request", (request) => seen.push(`${request.method()} ${request.url()}`));
   await analyse(app);
+  await app.button("3D").click();
+  await app.page.getByText("Drag to turn").waitFor();
+  await app.tab("Paper");
   await app.saved("Save report");
   const own = new Set([
     "",
@@ -187,14 +194,32 @@ test("no request leaves or carries data, and nothing of the study is stored", as
   assert.ok(!requests.some((line) => line.includes("probe")));
 });
 
-test("the first load is under 2.5 MB compressed, before the template", () => {
-  const files = [
-    join(DIST, "index.html"),
-    join(DIST, "service-worker.js"),
-    ...filesIn(join(DIST, "assets")).filter((file) => !file.endsWith(".gz")),
-  ];
-  const size = files.reduce((total, file) => total + gzipSync(readFileSync(file)).length, 0);
-  assert.ok(size < 2.5e6, `${size} bytes`);
+test("the first load is under 2.5 MB compressed, before the template", async (t) => {
+  const [host, paths] = [await plainHost(t), new Set(["service-worker.js"])];
+  host.server.on("request", ({ url }) => paths.add(url.replace("/lab/voxsift/", "") || "index.html"));
+  await open(t, host.url, { serviceWorkers: "block" });
+  const files = [...paths].filter((path) => !path.endsWith(".gz"));
+  const size = files.reduce((total, file) => total + gzipSync(readFileSync(join(DIST, file))).length, 0);
+  assert.ok(files.some((file) => file.endsWith(".wasm")) && size < 2.5e6, `${size} bytes`);
+});
+
+test("the 3D view is fetched on first use, and then works offline", async (t) => {
+  const [host, paths] = [await plainHost(t), []];
+  host.server.on("request", ({ url }) => paths.push(url));
+  const app = await open(t, host.url);
+  const showIn3d = async () => {
+    await app.button("3D").click();
+    await app.page.getByText("Drag to turn").waitFor();
+  };
+  await analyse(app);
+  assert.ok(!paths.some((path) => path.includes("niivue")));
+  await showIn3d();
+  host.stop();
+  app.page.on("dialog", (dialog) => dialog.accept());
+  await app.page.reload();
+  await app.ready();
+  await analyse(app);
+  await showIn3d();
 });
 
 test(
@@ -212,6 +237,8 @@ test(
     await page.waitForFunction(() => /t = -\d/.test(document.querySelector(".readout")?.textContent), {
       timeout: 90_000,
     });
+    await page.click('[role="tab"]:last-child');
+    await page.waitForSelector(".methods");
     assert.match(await page.$eval(".methods", (element) => element.textContent), /90 patients/);
     assert.match(
       await page.$eval(".results-text", (element) => element.textContent),

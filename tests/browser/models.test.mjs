@@ -37,6 +37,18 @@ test("the form's models give the command line's results, which open again and re
   assert.equal(summary.models[0].places.length, 1);
   for (const name of METHODS.flatMap((id) => [`${id}/significant.nii.gz`, `${id}/weights.nii.gz`]))
     assert.ok(gunzipSync(files[name]).equals(gunzipSync(readFileSync(join(out, name)))), name);
+  await app.tab("Models");
+  await app.field("Model").selectOption("svr");
+  await app
+    .field("Under the crosshair")
+    .filter({ hasText: /weight -\d.*cluster's corrected p/ })
+    .waitFor();
+  const largest = Buffer.from(files["svr/clusters.csv"]).toString().split("\n")[1].split(",");
+  await app.page
+    .getByRole("table", { name: /clusters/ })
+    .getByText(largest.slice(4, 7).join(", "))
+    .waitFor();
+  await app.tab("Paper");
   const report = (await app.saved("Save report")).toString();
   for (const words of ["A tract is returned as a sphere", "The map of SVR-LSM", "Q² of volume"])
     assert.ok(report.includes(words), words);
@@ -47,6 +59,7 @@ test("the form's models give the command line's results, which open again and re
 
   const again = await open(t);
   await again.add(asFile("results.zip", zip));
+  await again.tab("Models");
   await again.field("Picture").selectOption({ label: "Where it agrees with Ridge regression" });
   await again.page.getByText("only Place model").waitFor();
   assert.ok((await again.saved("Save the model")).equals(files["places/model.zip"]));
@@ -59,7 +72,9 @@ test("the error check and the planted effect cover a model, and the planted effe
   const checked = { ...analysis, models: [{ method: "places" }], error_check: { shuffles: 20 }, planted };
   await app.add(study.files, asFile("analysis.json", checked));
   await app.run();
+  await app.tab("Checks");
   await app.page.getByText(/Place model raised a false alarm/).waitFor();
+  await app.tab("Planted effect");
   await app.field("Found by").selectOption("places");
   await app.page.getByText("Share of 2 simulated studies of 40 that found it").waitFor();
   assert.ok("places/planted_found.nii.gz" in (await app.results()).files);
@@ -73,7 +88,9 @@ test("a saved model predicts as the command line does, and says what it lacks", 
   await app.add(masks);
   assert.match(await app.alert(), /needs each subject's age/);
   await app.add([table]);
-  await app.page.getByText("This is no clinical validation").waitFor();
+  await app.page.getByRole("heading", { name: /In the 3 subjects with an observed score/ }).waitFor();
+  await app.button("synthetic-002").click();
+  await app.page.getByText("lesion of synthetic-002").waitFor();
   const printed = execFileSync(PROGRAM, ["predict", model, ...masks, "--table", table], { stdio: "pipe" });
   assert.equal((await app.saved("Download predictions")).toString(), printed.toString());
   await app.add(asFile("model.zip", readFileSync(model).subarray(0, 999)));

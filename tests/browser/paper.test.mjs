@@ -8,6 +8,7 @@ import { pathToFileURL } from "node:url";
 import { root } from "../../scripts/shell.mjs";
 import { App, asFile, launch } from "./driver.mjs";
 import { exampleStudy, nifti } from "./files.mjs";
+import { coloursOf, until } from "./looking.mjs";
 
 const site = await launch();
 after(site.close);
@@ -26,31 +27,8 @@ async function analysed(t, changes, options) {
   return app;
 }
 
-const answerOf = (app) => app.page.locator(".answer").innerText();
+const answerOf = (app) => app.page.locator(".answer").textContent();
 const tableOf = (app, name) => app.page.getByRole("table", { name }).first();
-
-/** The numbers of strongly blue, warm and green pixels, and the colour of a corner. */
-const coloursOf = (canvas) =>
-  canvas.evaluate((element) => {
-    const { data } = element.getContext("2d").getImageData(0, 0, element.width || 1, element.height || 1);
-    const counts = { blue: 0, warm: 0, green: 0, beige: 0, dark: 0, corner: data[0] };
-    for (let at = 0; at < data.length; at += 4) {
-      const [red, green, blue] = data.subarray(at, at + 3);
-      if (blue > 190 && red < 70 && green < 200) counts.blue++;
-      else if (red > blue + 100 && red > green + 40) counts.warm++;
-      else if (green > red + 40 && green > blue + 15) counts.green++;
-      else if (red > blue + 12) counts.beige++;
-      else if (red < 60) counts.dark++;
-    }
-    return counts;
-  });
-
-async function until(condition) {
-  for (let tries = 0; !(await condition()); tries++) {
-    assert.ok(tries < 300, `${condition}`);
-    await new Promise((resolve) => setTimeout(resolve, 100));
-  }
-}
 
 test("leaving asks first once there is work to lose", async (t) => {
   const app = await open(t);
@@ -86,7 +64,7 @@ for (const [where, url] of [
     assert.equal(await answerOf(app), first);
     await app
       .field("Under the crosshair")
-      .filter({ hasText: /t = -.*Left / })
+      .filter({ hasText: /Left .*t = -/ })
       .waitFor();
     assert.equal((await app.results()).summary.permutations, 10_000);
   });
@@ -114,11 +92,13 @@ test("a stale result says so beside its methods, and runs can be shown again and
   const found = (await app.results()).summary.corrections[0].significant;
   assert.equal(await notice.count(), 0);
   await app.field("Lesion volume").selectOption("none");
-  await app.page.locator(".methods").scrollIntoViewIfNeeded();
+  await app.tab("Paper");
   const { y } = await notice.boundingBox();
-  assert.ok(y > 0 && y < 100);
+  assert.ok(y > 0 && y < 120);
   await app.run();
   const more = (await app.results()).summary.corrections[0].significant;
+  await app.tab("Checks");
+  await app.tab("Runs");
   await app.button("Compare with run 1").click();
   const legend = await app.page.locator(".legend", { hasText: "only run 1" }).innerText();
   const [both, onlyThis, onlyThat] = [...legend.replaceAll(",", "").matchAll(/\((\d+)\)/g)].map((match) =>
@@ -127,8 +107,10 @@ test("a stale result says so beside its methods, and runs can be shown again and
   assert.deepEqual([both + onlyThis, both + onlyThat], [more, found]);
   await app.button("Show run 1").click();
   await notice.waitFor();
+  await app.tab("Map");
   assert.equal(await answerOf(app), first);
-  await app.button("Show run 2").click();
+  await app.field("Run").selectOption("2");
+  await app.tab("Checks");
   await app.button("Check false alarms").waitFor();
   assert.deepEqual([await notice.count(), app.errors], [0, []]);
 });
@@ -148,9 +130,9 @@ test("headings, colours, axes and words mean what they say", async (t) => {
     ["wabh", "Smallest voxel p (corrected)"],
   ]) {
     await app.field("Correction").selectOption(id);
-    await tableOf(app, /clusters/)
-      .getByText(heading, { exact: true })
-      .waitFor();
+    await app.button("All columns, peaks and regions").click();
+    await app.page.getByRole("dialog").getByText(heading, { exact: true }).waitFor();
+    await app.button("Close").click();
     await app.page
       .locator(".legend", { hasText: await app.field("Correction").locator(":checked").innerText() })
       .first()
@@ -158,15 +140,21 @@ test("headings, colours, axes and words mean what they say", async (t) => {
     await until(async () => (await coloursOf(axial.first())).blue > 50);
     assert.equal((await coloursOf(axial.first())).warm, 0, id);
   }
-  await until(async () => (await axial.count()) === 4 && (await coloursOf(axial.nth(1))).green > 20);
-  assert.equal((await coloursOf(axial.nth(1))).warm, 0);
   const behind = await app.page.getByRole("img", { name: "The subjects behind this place" }).textContent();
   assert.ok(/spared \(\d+\)lesioned \(\d+\)/.test(behind) && !behind.includes("0.5"), behind);
-  assert.doesNotMatch(await app.page.locator(".content").innerText(), /[a-z]_[a-z]|= false|last bar/);
+  const hasPlainWords = async () =>
+    assert.doesNotMatch(await app.page.locator(".content").innerText(), /[a-z]_[a-z]|= false|last bar/);
+  await app.unfold("What this means");
+  await hasPlainWords();
+  for (const tab of ["Paper", "Checks", "Diagnostics"]) await app.tab(tab).then(hasPlainWords);
+  await until(async () => (await axial.count()) === 3 && (await coloursOf(axial.first())).green > 20);
+  assert.equal((await coloursOf(axial.first())).warm, 0);
 });
 
 test("the permutation histogram thins out to its last bar", async (t) => {
   const app = await analysed(t, { permutations: 5000 });
+  await app.tab("Checks");
+  await app.tab("Diagnostics");
   const bars = await app.page
     .getByRole("img", { name: "Permutation null, v = 1", exact: true })
     .locator("path[fill-opacity]")
@@ -187,18 +175,14 @@ test("a negative effect stays blue beside a positive one, and warnings use the f
   await app.run();
   await app.enter("Crosshair (mm)", "-40, -28, 12");
   const axial = app.page.getByRole("img", { name: "Axial slice" });
-  const blueOrCyan = () =>
-    axial.evaluate((canvas) => {
-      const { data } = canvas.getContext("2d").getImageData(0.3 * canvas.width, 0.53 * canvas.height, 1, 1);
-      return data[2] > data[0] + 80;
-    });
+  const blueOrCyan = () => coloursOf(axial).then(({ blue, cyan }) => blue + cyan > 500);
   await until(blueOrCyan);
   assert.equal((await coloursOf(axial)).warm, 0);
   await app.field("Correction").selectOption("bh");
   await until(async () => (await coloursOf(axial)).warm > 50);
   assert.ok(await blueOrCyan());
   assert.match(
-    await app.page.locator(".content .warning").innerText(),
+    await app.page.locator(".content .warning").textContent(),
     /Cluster FDR with trimming: .*“Noise FWHM in mm”/,
   );
 });
@@ -225,6 +209,7 @@ test("fourteen missing scores give one short warning, and NAPA with a covariate 
   await app.page.getByText("This cannot run on your study").waitFor();
   await assert.rejects(app.run(), /NAPA cannot run/);
   // The run must not be judged by this preview, which still has the covariate when Run is pressed.
+  await app.tab("How your files were read");
   await app.page.getByText('"age" holds numbers').waitFor();
   await app.field("age").first().uncheck();
   await app.run();
@@ -236,7 +221,11 @@ test("clusters are named, have peaks, keep to a minimum size and copy as a table
     { test: { ...study.analysis.test, tail: "two_sided" }, corrections: [{ method: "uncorrected" }] },
     { permissions: ["clipboard-read", "clipboard-write"] },
   );
-  const rows = tableOf(app, /clusters/).locator("tbody tr");
+  await app.button("All columns, peaks and regions").click();
+  const rows = app.page
+    .getByRole("dialog")
+    .getByRole("table", { name: /clusters/ })
+    .locator("tbody tr");
   assert.ok((await rows.count()) > 1);
   const largest = (await rows.first().locator("td").first().innerText()).replace(",", "");
   await app.enter("Minimum size (voxels)", largest);
@@ -251,11 +240,10 @@ test("clusters are named, have peaks, keep to a minimum size and copy as a table
   const peak = tableOf(app, /Local peaks/)
     .locator("tbody tr", { hasText: "Left" })
     .last();
+  const region = await peak.locator("td").last().innerText();
   await peak.getByRole("button").click();
-  await app
-    .field("Under the crosshair")
-    .filter({ hasText: await peak.locator("td").last().innerText() })
-    .waitFor();
+  await app.field("Under the crosshair").filter({ hasText: region }).waitFor();
+  await app.tab("Paper");
   assert.match((await app.saved("Save BibTeX")).toString(), /@article\{desikan2006/);
   const report = (await app.saved("Save report")).toString();
   for (const part of [
@@ -269,9 +257,10 @@ test("clusters are named, have peaks, keep to a minimum size and copy as a table
     assert.ok(report.includes(part), part);
 });
 
-test("the figure editor draws each view, and saves at the stated size", async (t) => {
+test("the figure editor follows each option, and saves at the stated size", async (t) => {
   const app = await analysed(t);
-  await app.button("Make a figure").click();
+  await app.tab("Paper");
+  await app.unfold("Figure options");
   const preview = app.page.getByRole("img", { name: "The figure as it will be saved" });
   const changed = async (action) => {
     const before = await preview.evaluate((canvas) => canvas.toDataURL());
@@ -285,8 +274,7 @@ test("the figure editor draws each view, and saves at the stated size", async (t
   assert.ok((await changed(() => app.field("Tested area").uncheck())).beige < plain.beige / 10);
   assert.ok((await changed(() => app.enter("Colours to", -100))).blue > plain.blue);
   for (const outline of ["Outline the findings", "Outline the atlas"]) await changed(() => app.field(outline).check());
-  for (const view of ["glass", "rendered", "Axial"])
-    assert.ok((await changed(() => app.field("View").selectOption(view))).blue > 500, view);
+  assert.ok((await changed(() => app.field("Planes").selectOption("Axial"))).blue > 500);
   assert.ok((await changed(() => app.field("Colour map").selectOption("inferno"))).blue < 50);
   assert.equal((await changed(() => app.field("Ground").selectOption("black"))).corner, 0);
   await changed(() => app.enter("Slices (mm)", "0 10 20"));
@@ -327,16 +315,26 @@ test("the manual is in the single file, and every link into it arrives", async (
     (await app.page.locator('a[href^="#manual/"]').evaluateAll((all) => all.map((a) => a.hash))).forEach((link) =>
       links.add(link),
     );
+  const sectionText = (section) =>
+    app.page.locator(`[id="manual-${section}"]`).evaluate((heading) => {
+      let text = "";
+      for (let next = heading.nextElementSibling; next && !next.id; next = next.nextElementSibling)
+        text += next.innerText;
+      return text;
+    });
   const sources = readdirSync(join(root, "www"), { recursive: true }).filter((name) => name.endsWith(".tsx"));
   for (const name of sources)
     for (const [, at] of readFileSync(join(root, "www", name), "utf8").matchAll(/ (?:help|at)="([^"]+)"/g))
       links.add(`#manual/${at}`);
   assert.ok(links.size > 10);
+  const ofHelp = new Set(links);
   for (const link of links) {
     const [, page, section] = link.split("/");
     await app.page.evaluate((hash) => (location.hash = hash), link);
     await app.page.locator(`nav a[href="#manual/${page}"][aria-current=page]`).waitFor({ timeout: 5000 });
     if (section) assert.equal(await app.page.locator(`[id="manual-${section}"]`).count(), 1, link);
+    // A "?" leads to advice, in which no key of the analysis file occurs.
+    if (ofHelp.has(link)) assert.doesNotMatch(await sectionText(section), /\w_\w|(input|test)\.\w/, link);
     await gather();
   }
   assert.equal(
@@ -363,6 +361,7 @@ test("the gate is preselected for an exploratory correction, and an analysis fil
     summary.corrections.map((correction) => "any_effect_p" in correction),
     [false, false, false, true],
   );
+  await app.tab("Paper");
   assert.equal(await app.page.locator(".results-text").textContent(), Buffer.from(files["results.txt"]).toString());
 
   const fromFile = await analysed(t, { corrections: [{ method: "camt" }] });

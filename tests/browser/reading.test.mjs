@@ -30,7 +30,7 @@ async function fillIn(app, folder) {
   const { input, test: design } = json(folder, "analysis.json");
   const others = filesIn(folder).filter((path) => !/(lesions|\.json)$/.test(path));
   await app.add([...filesIn(join(folder, "lesions")), ...others]);
-  await app.page.getByText("2. Design").waitFor();
+  await app.page.getByRole("heading", { name: "Design" }).waitFor();
   await app.unfold("Masks, atlases and other options");
   const choices = [
     ["Table", input.atlas_names && input.table],
@@ -70,15 +70,18 @@ test("a reading is changed where it is shown, and pairing by order says so", asy
   const [folder] = named(/^01a/);
   const rows = Array.from({ length: 40 }, (_, i) => `visit ${i + 101},K${i + 1},${(i * 7) % 11}`);
   await app.add(filesIn(join(folder, "lesions")), asFile("scores.csv", ["note,id,score", ...rows].join("\n")));
+  await app.tab("How your files were read");
   const pairing = readings(app).getByRole("row", { name: /by the column "id".*the start "w"/ });
   await pairing.getByRole("button", { name: "Change" }).click();
   await pairing.getByLabel("Column of identifiers").selectOption("note");
   assert.match(await app.alert(), /"wK01\.nii\.gz", but column "note" holds "visit 101"/);
   await app.page.getByLabel("Pair by order").click();
-  const table = await app.page.getByRole("region", { name: "Pairing" }).innerText();
-  assert.match(table, /paired, in order[^]*visit 101\s+wK01\.nii\.gz/);
+  await app.page.getByText("paired in order").first().waitFor();
+  await app.tab("Subjects");
+  await app.page.getByRole("row", { name: /visit 101.*wK01\.nii\.gz/ }).waitFor();
   await app.page.getByLabel("Look in both directions").check();
   await app.run();
+  await app.tab("Paper");
   assert.match((await app.saved("Save report")).toString(), /How your files were read.*in order, not by any column/);
 });
 
@@ -114,5 +117,6 @@ test("a map's suggested scale follows the file", async (t) => {
   );
   await app.add(filesIn(named(/^06d/)[0]).filter((path) => !path.endsWith("expected.json")));
   await suggests("t");
+  await app.tab("How your files were read");
   await readings(app).getByText("degrees of freedom are 12").waitFor();
 });

@@ -41,15 +41,26 @@ test("several scores match the command line, and reach the error check, the repo
   await app.button("Test several scores").click();
   await app.page.getByRole("group", { name: "Scores" }).getByLabel("errors").check();
   await app.field("Direction of errors").selectOption("greater");
+  await app.field("Direction of naming").selectOption("less");
   await app.run();
+  await app.unfold("What this means");
   await app.page.getByText("no evidence of a difference").first().waitFor();
   await app.page.getByText(/^only errors/).waitFor();
+  await app.page.keyboard.press("Escape");
   await app.button("errors").click();
-  await app.page.getByRole("heading", { name: "Results for errors" }).waitFor();
+  await app.page.getByRole("heading", { name: /higher errors scores/ }).waitFor();
+  await app.tab("Checks");
   await app.enter("Shuffles", 20);
   await app.button("Check false alarms").click();
-  await app.page.getByText("False alarms for any score").waitFor();
+  await app.page
+    .getByText(/raised a false alarm in/)
+    .first()
+    .waitFor();
   await app.finished();
+  await app.tab("Map");
+  await app.field("Result for").selectOption("");
+  await app.page.getByText("False alarms for any score").waitFor();
+  await app.tab("Paper");
   const report = (await app.saved("Save report")).toString();
   assert.ok(["Results for naming", "Results for errors", "across scores"].every((words) => report.includes(words)));
 
@@ -75,7 +86,7 @@ test("several scores match the command line, and reach the error check, the repo
   await again.field("Together").selectOption("2");
   await again.page.getByText("where at least 2 are").waitFor();
   await again.button("errors").click();
-  await again.page.getByText(/^35 subjects/).waitFor();
+  await again.page.getByText(/n = 35/).waitFor();
   assert.deepEqual(Object.keys((await again.results()).files).sort(), Object.keys(files).sort());
   assert.deepEqual([...app.errors, ...again.errors], []);
 });
@@ -107,10 +118,12 @@ test("the slider gives the clusters of another share without a run", async (t) =
   await app.unfold("How much of this cluster");
   await app.button("Add True-discovery bound").click();
   await app.run();
+  await app.button("All columns, peaks and regions").click();
   await app.page
     .getByRole("cell", { name: /^at least \d+%$/ })
     .first()
     .waitFor();
+  await app.button("Close").click();
   await app.field("Correction").selectOption("discovery_bound");
   await app.field("Share that is real").fill("0.6");
   const legend = await app.page.getByText(/at least 60% real/).innerText();

@@ -55,7 +55,7 @@ for (const [storage, step, origin] of [
         fillText.call(this, text, x, y);
       };
     });
-    await app.unfold("Display options");
+    await app.unfold("Display");
     for (const [sides, mirrored] of [
       ["radiological", true],
       ["neurological", false],
@@ -83,10 +83,10 @@ test("the viewer follows keys, clusters and the atlas, and exports figures", asy
     .getByRole("table", { name: /clusters/i })
     .getByRole("row")
     .nth(1);
-  const peak = await row.getByRole("button").innerText();
+  const peak = await row.locator(".place").innerText();
   await app.enter("Crosshair (mm)", "30, 0, 0");
-  await app.field("Under the crosshair").filter({ hasText: "not tested · Right half" }).waitFor();
-  await row.getByText("Left half (100%)").click();
+  await app.field("Under the crosshair").filter({ hasText: "Right half not tested" }).waitFor();
+  await row.getByText("Left half").first().click();
   await app.page.getByRole("img", { name: "The subjects behind this place" }).waitFor();
   assert.equal(await app.field("Crosshair (mm)").inputValue(), peak);
   const axial = app.page.getByRole("img", { name: "Axial slice" }).first();
@@ -101,12 +101,15 @@ test("the viewer follows keys, clusters and the atlas, and exports figures", asy
   assert.ok(await axial.evaluate((canvas) => Math.abs(canvas.width - 2 * canvas.clientWidth) <= 2));
   await app.field("Correction").selectOption("wabh");
   await app.page.getByText("inconclusive: in effect not tested").waitFor();
-  await app.page.getByText("Weight of each test").last().waitFor();
-  await app.field("Compare with").selectOption("bh");
+  await app.field("Overlay").selectOption("bh");
   await app.page.getByText(/both \([1-9]/).waitFor();
+  await app.unfold("Display");
   for (const layout of ["projection", "mosaic"]) await app.field("Layout").selectOption(layout);
   await app.page.locator(".mosaic canvas").nth(11).waitFor();
   assert.equal((await app.saved("Save PNG")).readUInt32BE(16), 2400);
+  await app.tab("Checks");
+  await app.tab("Diagnostics");
+  await app.page.getByText("Weight of each test").last().waitFor();
   assert.match((await app.saved("Save Sorted p-values as SVG")).toString(), /^<svg xmlns.*BH line/);
   assert.deepEqual(app.errors, []);
 });
@@ -117,6 +120,7 @@ test("the report keeps text as text, and names subjects only when asked", async 
   const rows = study.files.slice(0, -1).map((file, i) => `${file},${i === 6 ? "" : (i * 7) % 11}`);
   await app.add(study.files.slice(0, -1), asFile("scores.csv", [`id,${name}`, ...rows].join("\n")));
   await app.run();
+  await app.tab("Paper");
   const report = (await app.saved("Save report")).toString();
   assert.ok(
     !report.includes(name) &&
@@ -154,6 +158,7 @@ for (const [colorScheme, width] of [
         ),
         state,
       );
+      await app.page.evaluate(() => document.querySelectorAll(".popover").forEach((details) => (details.open = false)));
     };
     await check("empty");
     await app.add(study.files.slice(1));
@@ -164,8 +169,12 @@ for (const [colorScheme, width] of [
     await check("preview");
     await app.run();
     await app.page.getByRole("img", { name: "The subjects behind this place" }).waitFor();
-    await app.button("Make a figure").click();
-    await check("results");
+    await check("map");
+    for (const tab of ["Checks", "Paper"]) {
+      await app.tab(tab);
+      await app.page.getByRole("table").first().waitFor();
+      await check(tab);
+    }
     for (const page of ["Learn", "Manual", "Privacy"]) {
       await app.page.getByRole("link", { name: page, exact: true }).click();
       await app.page.locator("article").waitFor();
@@ -189,6 +198,9 @@ test("the example can be run and saved by keyboard alone", async (t) => {
   };
   await tabTo("Try an example");
   await app.finished();
+  await tabTo("Map");
+  await app.page.keyboard.press("ArrowRight");
+  await app.page.getByRole("table", { name: "Corrections compared" }).waitFor();
   const [download] = await Promise.all([app.page.waitForEvent("download"), tabTo("Download results")]);
   assert.equal(download.suggestedFilename(), "voxsift-results.zip");
 });

@@ -6,7 +6,7 @@ import re
 
 from conftest import ROOT
 
-PAGE_LAYERS = ["assets", "wasm", "engine", "hosting", "state", "manual", "widgets", "plot", "viewer", "figure", "form", "results", "learn", "library"]
+PAGE_LAYERS = ["assets", "wasm", "engine", "hosting", "state", "manual", "widgets", "plot", "viewer", "figure", "form", "sheet", "results", "learn", "library"]
 
 
 def code_of(file):

@@ -121,6 +121,8 @@ const api = {
   readAnalysis: (name: string) => parse<T.Analysis>(engine.read_analysis(name)),
   tableInfo: (name: string, sheet?: string, wanted?: string) =>
     parse<T.TableInfo>(engine.table_info(name, sheet, wanted)),
+  sheetCells: (name: string, sheet: string | undefined, wanted: string | undefined, input: T.Input) =>
+    parse<T.SheetCells>(engine.sheet_cells(name, sheet, wanted, json(input))),
   imageInfo: (name: string, volume: number) => engine.volume_info(name, volume),
   image: (name: string, orientation?: string) => volumeOf(engine.image(name, orientation)),
   decode: (bytes: ArrayBuffer) => volumeOf(core.Engine.decode(new Uint8Array(bytes))),
@@ -145,6 +147,8 @@ const api = {
   zip: () => new Blob([engine.zip() as BlobPart], { type: "application/zip" }),
   savedModel: (id: string) => new Blob([engine.saved_model(id) as BlobPart], { type: "application/zip" }),
   predict: (model: string, input: T.Input) => engine.predict(model, input),
+  modelWeights: (model: string) => volumeOf(engine.model_weights(model)),
+  predictedLesion: (place: number) => volumeOf(engine.predicted_lesion(place)),
   memoryBytes: () => memory.buffer.byteLength,
 };
 

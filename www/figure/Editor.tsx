@@ -1,180 +1,142 @@
-// The figure editor: what is drawn, in which colours, and at what size.
+// The figure of a paper: its panels, a preview of it, and its caption.
 
 import { signal } from "@preact/signals";
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { Point } from "../engine/types";
-import { Check, NumberField, type Options, Select, Slider, TextField } from "../widgets/fields";
-import { count, figure as rounded, numbersIn } from "../format";
+import { copyText } from "../clipboard";
+import { count, messageOf } from "../format";
 import { Help } from "../manual/Help";
 import { fileName } from "../save";
-import { atlas, template } from "../state/backdrop";
+import { ownBackground, template } from "../state/backdrop";
 import { report } from "../state/problem";
-import { PALETTES } from "../viewer/colours";
-import { PLANES } from "../viewer/geometry";
-import { type Overlay, styled } from "../viewer/overlays";
-import { sceneOf, slicesThrough } from "../viewer/scene";
-import { atlasOutlines, cursor, palette } from "../viewer/view";
-import { type Content, drawFigure, type Figure, threeCuts } from "./draw";
+import { resultNumber } from "../state/result";
+import { cameraChoices } from "../viewer/rendering/camera";
+import { RangeFields, useShaded } from "../viewer/shading";
+import { atlasOutlines, opacity, radiological } from "../viewer/view";
+import { Check } from "../widgets/fields";
+import { Popover } from "../widgets/floating";
+import { choose, figureChoices, type PanelKind } from "./choices";
+import { drawFigure } from "./draw";
+import { FigureOptions } from "./Options";
+import { captionOf, isPossible, type Material, PANELS, panelsOf } from "./panels";
 import { savePng } from "./png";
 
-type View = "three" | "Sagittal" | "Coronal" | "Axial" | "glass" | "rendered";
-
-const SLICED: Options<View> = [
-  ["three", "Three slices at the crosshair"],
-  ["Axial", "Axial slices"],
-  ["Coronal", "Coronal slices"],
-  ["Sagittal", "Sagittal slices"],
-];
-const OF_THE_TEMPLATE: Options<View> = [
-  ["glass", "Glass brain"],
-  ["rendered", "Rendered surface"],
-];
-const GROUNDS: Options<Figure["ground"]> = [
-  ["white", "White"],
-  ["black", "Black"],
-];
-const MOST_SLICES = 36;
-const PREVIEW_WIDTH = 1400;
+const PREVIEW_WIDTH = 1200;
 const TEXT_POINTS = 7.5;
 const MM_PER_INCH = 25.4;
+const SETTLE_MS = 80;
 
-interface Choices {
-  view: View;
-  slices?: number[];
-  turn: number;
-  ground: Figure["ground"];
-  showsTested: boolean;
-  outlinesFindings: boolean;
-  widthMm: number;
-  dotsPerInch: number;
+/** The user's own caption. Until there is one, the caption follows the figure. */
+const editedCaption = signal<string>();
+resultNumber.subscribe(() => (editedCaption.value = undefined));
+
+async function drawn(material: Material, width: number): Promise<HTMLCanvasElement> {
+  const choices = figureChoices.peek();
+  const text = ((TEXT_POINTS / 72) * MM_PER_INCH * width) / choices.widthMm;
+  const print = { ground: choices.ground, width, text };
+  return drawFigure(await panelsOf(material, choices, print), print);
 }
 
-/** They outlive any one result, so that the figures of a paper match. */
-const choices = signal<Choices>({
-  view: "three",
-  turn: 0,
-  ground: "white",
-  showsTested: true,
-  outlinesFindings: false,
-  widthMm: 180,
-  dotsPerInch: 300,
-});
-
-const choose = (change: Partial<Choices>): void => void (choices.value = { ...choices.value, ...change });
-const within = (value: number | undefined, low: number, high: number): number =>
-  Math.min(high, Math.max(low, value ?? low));
-
-function contentOf(overlay: Overlay, at: Point): Content {
-  const { view, slices, turn } = choices.value;
-  const plane = PLANES.find(({ name }) => name === view);
-  if (plane) return { kind: "slices", cuts: (slices ?? slicesThrough(overlay, plane, 6)).map((mm) => [plane, mm]) };
-  if (view === "three" || !template.value || !overlay.volume.standard) return threeCuts(at);
-  return { kind: view === "glass" ? "glass" : "rendered", template: template.value, turn };
+function toggle(kind: PanelKind, isChosen: boolean): void {
+  const others = figureChoices.value.panels.filter((other) => other !== kind);
+  choose({ panels: isChosen ? [...others, kind] : others });
 }
 
-export function FigureEditor({ overlay }: { overlay: Overlay }): JSX.Element {
-  const [ends, setEnds] = useState<(number | undefined)[]>([]);
-  const preview = useRef<HTMLCanvasElement>(null);
-  const { view, turn, ground, showsTested, outlinesFindings, widthMm, dotsPerInch } = choices.value;
-  const own = overlay.grading?.label === rounded ? overlay.grading.range : undefined;
-  const range: [number, number] | undefined = own && [ends[0] ?? own[0], ends[1] ?? own[1]];
-  const content = contentOf(overlay, cursor.value);
-  const scene = sceneOf(styled(overlay, { palette: palette.value, range, hidesTested: !showsTested }));
-  const draw = (width: number): HTMLCanvasElement => {
-    const text = ((TEXT_POINTS / 72) * MM_PER_INCH * width) / widthMm;
-    return drawFigure({ ...scene, projected: false }, { content, ground, outlinesFindings, width, text });
-  };
+function FigurePreview({ material }: { material: Material }): JSX.Element {
+  const canvas = useRef<HTMLCanvasElement>(null);
+  const [failure, setFailure] = useState<string>();
+  const view = [figureChoices, cameraChoices, atlasOutlines, radiological, opacity, template, ownBackground].map(
+    ({ value }) => value,
+  );
   useEffect(() => {
-    const timer = setTimeout(() => {
-      const drawn = draw(PREVIEW_WIDTH);
-      if (preview.current) Object.assign(preview.current, { width: drawn.width, height: drawn.height });
-      preview.current?.getContext("2d")?.drawImage(drawn, 0, 0);
-    }, 60);
-    return () => clearTimeout(timer);
-  });
-  useEffect(() => preview.current?.parentElement?.scrollIntoView({ block: "start" }), []);
-  const pixels = Math.round((widthMm / MM_PER_INCH) * dotsPerInch);
-  const listed = content.kind === "slices" && PLANES.some(({ name }) => name === view) ? content.cuts : undefined;
-  const enterSlices = (text?: string): void =>
-    choose({ slices: numbersIn(text).length ? numbersIn(text).slice(0, MOST_SLICES) : undefined });
+    let isWanted = true;
+    const show = (picture: HTMLCanvasElement): void => {
+      if (!isWanted || !canvas.current) return;
+      Object.assign(canvas.current, { width: picture.width, height: picture.height });
+      canvas.current.getContext("2d")?.drawImage(picture, 0, 0);
+      setFailure(undefined);
+    };
+    const fail = (error: unknown): void => void (isWanted && setFailure(messageOf(error)));
+    const timer = setTimeout(() => void drawn(material, PREVIEW_WIDTH).then(show, fail), SETTLE_MS);
+    return () => {
+      isWanted = false;
+      clearTimeout(timer);
+    };
+  }, [...view, material.overlay, material.overlap, material.chart, ...material.at]);
   return (
-    <section class="card stack" aria-label="Figure editor">
-      <div class="toolbar">
-        <Select
-          label="View"
-          value={view}
-          options={overlay.volume.standard ? [...SLICED, ...OF_THE_TEMPLATE] : SLICED}
-          onChange={(chosen) => chosen && choose({ view: chosen, slices: undefined })}
-        />
-        {listed && (
-          <TextField
-            label="Slices (mm)"
-            value={listed.map(([, mm]) => rounded(mm)).join(", ")}
-            onChange={enterSlices}
-          />
-        )}
-        {content.kind === "rendered" && (
-          <Slider
-            label="Turn to the front"
-            value={turn}
-            min={-60}
-            max={60}
-            step={15}
-            onChange={(to) => choose({ turn: to })}
-          />
-        )}
-        <Select label="Ground" value={ground} options={GROUNDS} onChange={(to) => to && choose({ ground: to })} />
-        <Select
-          label="Colour map"
-          value={palette.value}
-          options={PALETTES}
-          onChange={(to) => to && (palette.value = to)}
-        />
-        {own &&
-          ["Colours from", "Colours to"].map((label, end) => (
-            <NumberField
-              key={label}
-              label={label}
-              value={ends[end]}
-              placeholder={rounded(own[end])}
-              onChange={(value) => setEnds([ends[0], ends[1]].with(end, value))}
-            />
-          ))}
-      </div>
-      <div class="wrap">
-        {content.kind !== "rendered" && (
-          <Check label="Tested area" value={showsTested} onChange={(on) => choose({ showsTested: on })} />
-        )}
-        {content.kind === "slices" && (
-          <Check
-            label="Outline the findings"
-            value={outlinesFindings}
-            onChange={(on) => choose({ outlinesFindings: on })}
-          />
-        )}
-        {content.kind === "slices" && atlas.value && (
-          <Check label="Outline the atlas" value={atlasOutlines.value} onChange={(on) => (atlasOutlines.value = on)} />
-        )}
-      </div>
-      <canvas ref={preview} class="figure" role="img" aria-label="The figure as it will be saved" />
-      <div class="toolbar">
-        <NumberField label="Width (mm)" value={widthMm} onChange={(mm) => choose({ widthMm: within(mm, 60, 300) })} />
-        <NumberField
-          label="Resolution (dpi)"
-          value={dotsPerInch}
-          onChange={(dots) => choose({ dotsPerInch: within(dots, 72, 600) })}
-        />
-        <button
-          class="primary"
-          onClick={() => void savePng(draw(pixels), fileName(overlay.legend.title), dotsPerInch).catch(report)}
-        >
-          Save figure
+    <div class="figure">
+      {failure && <p class="warning">{failure}</p>}
+      <canvas
+        ref={canvas}
+        height={0}
+        hidden={Boolean(failure)}
+        role="img"
+        aria-label="The figure as it will be saved"
+      />
+    </div>
+  );
+}
+
+function Caption({ suggested }: { suggested: string }): JSX.Element {
+  const caption = editedCaption.value ?? suggested;
+  return (
+    <div class="stack">
+      <textarea
+        aria-label="Caption"
+        rows={4}
+        value={caption}
+        onInput={(event) => (editedCaption.value = event.currentTarget.value)}
+      />
+      <div class="row">
+        <button class="link" onClick={() => void copyText(caption).catch(report)}>
+          Copy the caption
         </button>
-        <small>
-          {widthMm} mm at {dotsPerInch} dpi: {count(pixels)} pixels wide. <Help about="figures" at="results/figures" />
-        </small>
+        {caption !== suggested && (
+          <button class="link" onClick={() => (editedCaption.value = undefined)}>
+            Write it anew
+          </button>
+        )}
       </div>
+    </div>
+  );
+}
+
+/** `opening` is the caption's first sentence. */
+export function FigureEditor({ opening, ...given }: Omit<Material, "template"> & { opening: string }): JSX.Element {
+  const choices = figureChoices.value;
+  const overlay = useShaded(given.overlay, !choices.showsTested) ?? given.overlay;
+  const material = { ...given, overlay, template: overlay.volume.standard ? template.value : undefined };
+  const pixels = Math.round((choices.widthMm / MM_PER_INCH) * choices.dotsPerInch);
+  const save = async (): Promise<void> =>
+    savePng(await drawn(material, pixels), fileName(overlay.legend.title), choices.dotsPerInch);
+  return (
+    <section class="stack" aria-label="Figure editor">
+      <div class="row spread">
+        <div class="row">
+          <h2>Figure</h2>
+          <Help about="figures" at="results/figures" />
+          <small>
+            {choices.widthMm} mm at {choices.dotsPerInch} dpi: {count(pixels)} pixels wide
+          </small>
+        </div>
+        <div class="row">
+          <Popover title="Figure options">
+            <FigureOptions material={material}>
+              <RangeFields overlay={given.overlay} />
+            </FigureOptions>
+          </Popover>
+          <button class="primary" onClick={() => void save().catch(report)}>
+            Save figure
+          </button>
+        </div>
+      </div>
+      <div class="wrap" role="group" aria-label="Panels">
+        {PANELS.filter(([kind]) => isPossible(kind, material)).map(([kind, name]) => (
+          <Check key={kind} label={name} value={choices.panels.includes(kind)} onChange={(on) => toggle(kind, on)} />
+        ))}
+      </div>
+      <FigurePreview material={material} />
+      <Caption suggested={captionOf(opening, material, choices)} />
     </section>
   );
 }

@@ -12,10 +12,14 @@ interface Piece {
   after: string;
 }
 
-function piecesOf({ title, ramp, swatches }: Legend): Piece[][] {
+/** The title and any caveat come word by word, each on lines of its own. */
+function piecesOf({ title, symbol, caveat, ramp, swatches }: Legend): Piece[][] {
+  const words = (text = ""): Piece[] => (text.match(/\S+/g) ?? []).map((word) => ({ after: word }));
   const key: Piece[] = swatches.map(([colour, after]) => ({ colours: [colour], after }));
-  if (ramp) key.unshift({ before: ramp.low, colours: ramp.colours, after: ramp.high });
-  return [title.split(" ").map((word) => ({ after: word })), key];
+  const before = symbol && !title ? `${symbol}   ${ramp?.low}` : ramp?.low;
+  const typeset = (number = ""): string => number.replace(/(^|\s)-/, "$1−");
+  if (ramp) key.unshift({ before: typeset(before), colours: ramp.colours, after: typeset(ramp.high) });
+  return [words(title), key, words(caveat)].filter((pieces) => pieces.length > 0);
 }
 
 /** Draws from the context's origin, in units in which its text is 12 high, and gives the height taken. */
@@ -26,17 +30,17 @@ export function drawLegend(context: CanvasRenderingContext2D, legend: Legend, wi
   for (const pieces of piecesOf(legend)) {
     let x = 0;
     for (const { before, colours = [], after } of pieces) {
-      const bar = colours.length > 1 ? Math.min(150, width / 2) : 12 * colours.length;
+      const bar = colours.length > 1 ? Math.min(120, width / 6) : 12 * colours.length;
       const barAt = before ? widthOf(before) + GAP : 0;
       const afterAt = bar ? barAt + bar + GAP : 0;
       if (x > 0 && x + afterAt + widthOf(after) > width) [x, y] = [0, y + LINE];
       // A faint colour is seen over the brain's grey, so it is shown over grey.
       context.fillStyle = "#bbb";
       context.fillRect(x + barAt, y - 6, bar, 12);
-      colours.forEach((colour, step) => {
-        context.fillStyle = colour;
-        context.fillRect(x + barAt + (step * bar) / colours.length, y - 6, bar - (step * bar) / colours.length, 12);
-      });
+      const gradient = context.createLinearGradient(x + barAt, 0, x + barAt + bar, 0);
+      colours.forEach((colour, step) => gradient.addColorStop(step / (colours.length - 1 || 1), colour));
+      context.fillStyle = gradient;
+      context.fillRect(x + barAt, y - 6, bar, 12);
       context.fillStyle = ink;
       context.fillText(before ?? "", x, y);
       context.fillText(after, x + afterAt, y, width - afterAt);

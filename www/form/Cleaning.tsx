@@ -3,14 +3,13 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Condition, Literal } from "../engine/types";
-import { codesOf, setCodes } from "../state/cleaning";
+import { codesOf, setCodes, unlessEmpty } from "../state/cleaning";
 import { columnOf, draft, editInput, profileInfo, tableInfo } from "../state/form";
 import { Check, named, NumberField, Select, TextField } from "../widgets/fields";
 import { LABELS } from "./labels";
 
-const spelt = (list?: Literal[]): string | undefined => list?.join(", ");
-const listIn = (text?: string): string[] => text?.split(/\s*[,;]\s*/).filter(Boolean) ?? [];
-const unlessEmpty = <Item,>(list: Item[]): Item[] | undefined => (list.length ? list : undefined);
+export const spelt = (list?: Literal[]): string | undefined => list?.join(", ");
+export const listIn = (text?: string): string[] => text?.split(/\s*[,;]\s*/).filter(Boolean) ?? [];
 const columnNames = (): string[] => tableInfo.value?.columns.map((column) => column.name) ?? [];
 
 export function MissingCodes(): JSX.Element {
@@ -31,7 +30,7 @@ export function MissingCodes(): JSX.Element {
       ))}
       <Select
         label="Declare codes in"
-        help="inputs/cleaning"
+        help="advice/missing-values-and-exclusions"
         value={undefined}
         options={named([...offered].filter((column) => !shown.has(column)))}
         onChange={setOpened}
@@ -44,7 +43,7 @@ export function Excluded(): JSX.Element {
   return (
     <TextField
       label={LABELS.exclude}
-      help="inputs/cleaning"
+      help="advice/missing-values-and-exclusions"
       placeholder="identifiers, with commas between"
       value={spelt(draft.value.input.exclude)}
       onChange={(text) => editInput({ exclude: unlessEmpty(listIn(text)) })}
@@ -61,7 +60,7 @@ function Levels({ condition, onChange }: ConditionProps): JSX.Element {
   const chosen = condition.is?.map((level) => String(level).toLowerCase()) ?? [];
   const levels = new Set([...(columnOf(condition.column)?.levels ?? []), ...chosen]);
   const choose = (is: string[]): void => onChange({ ...condition, is: unlessEmpty(is) });
-  if (levels.size === chosen.length && !columnOf(condition.column)?.levels.length) {
+  if (!columnOf(condition.column)?.levels.length) {
     const label = `${condition.column} is one of`;
     return <TextField label={label} value={spelt(condition.is)} onChange={(text) => choose(listIn(text))} />;
   }
@@ -77,7 +76,7 @@ function Levels({ condition, onChange }: ConditionProps): JSX.Element {
   );
 }
 
-function OneCondition({ condition, onChange }: ConditionProps): JSX.Element {
+export function OneCondition({ condition, onChange }: ConditionProps): JSX.Element {
   const { column, is, at_least, at_most } = condition;
   const info = columnOf(column);
   const hasLevels = is !== undefined || !info?.numeric || info.levels.length > 0;

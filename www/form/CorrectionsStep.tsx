@@ -1,20 +1,18 @@
-// Step 3: the corrections. Everything here is read from the core's catalogue.
+// The corrections. Everything here is read from the core's catalogue.
 
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import { call, catalogue } from "../engine/client";
-import type { Assurance, Correction, Guarantee, Method, Setting, SettingValue } from "../engine/types";
+import type { Assurance, Correction, Method, Setting, SettingValue } from "../engine/types";
 import { Help } from "../manual/Help";
 import { analysis, chosen, draft, edit, editInput, idOf, isExploratory, methodOf, namesOf, suits } from "../state/form";
 import { preview } from "../state/preview";
 import { useAsync } from "../useAsync";
 import { Check, Folded, NumberField, type Options, Select, whole } from "../widgets/fields";
+import { Badge } from "./Badge";
 import { inFormWords, LABELS } from "./labels";
 
 const NUMBER = "a number";
-
-export function Badge({ guarantee }: { guarantee: Guarantee }): JSX.Element {
-  return <span class={`badge ${guarantee.split(" ")[0]}`}>{guarantee}</span>;
-}
 
 function add(method: string): void {
   const { corrections } = chosen.value;
@@ -109,14 +107,14 @@ function Card({ correction, method }: { correction: Correction; method: Method }
   return (
     <li class="card stack">
       <div class="row spread">
-        <h3>{title}</h3>
+        <h3>
+          {title} {assurance && <Badge guarantee={assurance.guarantee} />}
+        </h3>
         <button class="link" aria-label={`Remove ${title}`} onClick={remove}>
           Remove
         </button>
       </div>
-      <small>
-        {method.sentence} {assurance && <Badge guarantee={assurance.guarantee} />}
-      </small>
+      <small>{method.sentence}</small>
       {assurance?.obstacle_phrases && (
         <p class="warning">This cannot run on your study. {inFormWords(assurance.obstacle_phrases)}</p>
       )}
@@ -154,7 +152,18 @@ function Card({ correction, method }: { correction: Correction; method: Method }
   );
 }
 
+/** Whether each word that was typed occurs in the method's names, its question, its description or its source. */
+function matches({ name, title, question, sentence, controls, citation }: Method, typed: string): boolean {
+  const initials = controls.match(/\b\w/g)?.join("");
+  const text = [name, title, question, sentence, controls, initials, citation].join(" ").toLowerCase();
+  return typed
+    .toLowerCase()
+    .split(/[\s-]+/)
+    .every((word) => text.includes(word));
+}
+
 function Chooser(): JSX.Element {
+  const [typed, setTyped] = useState("");
   const offered = (catalogue.value?.methods ?? []).map(([method]) => method).filter(suits);
   const assurances = useAssurances(offered.map(({ name }) => ({ method: name })));
   const questions = [...new Set(offered.map((method) => method.question))];
@@ -172,14 +181,26 @@ function Chooser(): JSX.Element {
       </li>
     );
   };
+  const isInTitle = ({ title }: Method): number => Number(title.toLowerCase().includes(typed.trim().toLowerCase()));
+  const found = offered.filter((method) => matches(method, typed)).sort((a, b) => isInTitle(b) - isInTitle(a));
   return (
     <Folded title="Add another correction">
-      {questions.map((question) => (
-        <details key={question} class="question">
-          <summary>{question}</summary>
-          <ul class="stack">{offered.filter((method) => method.question === question).map(offer)}</ul>
-        </details>
-      ))}
+      <input
+        type="search"
+        aria-label="Find a correction by name"
+        placeholder="Find by name, such as TFCE or Holm"
+        value={typed}
+        onInput={(event) => setTyped(event.currentTarget.value)}
+      />
+      {typed && <ul class="stack">{found.map(offer)}</ul>}
+      {typed && found.length === 0 && <small>No correction of that name suits this study.</small>}
+      {!typed &&
+        questions.map((question) => (
+          <details key={question} class="question">
+            <summary>{question}</summary>
+            <ul class="stack">{offered.filter((method) => method.question === question).map(offer)}</ul>
+          </details>
+        ))}
     </Folded>
   );
 }
@@ -190,8 +211,8 @@ export function CorrectionsStep(): JSX.Element {
   return (
     <section class="stack" aria-labelledby="corrections">
       <div class="row">
-        <h2 id="corrections">3. Corrections</h2>
-        <Help about="choosing a correction" at="choosing" />
+        <h2 id="corrections">Corrections</h2>
+        <Help about="choosing a correction" at="advice/corrections" />
       </div>
       <ul class="stack">
         {analysis.value.corrections?.map((correction) => {

@@ -1,14 +1,12 @@
-// Step 1: the files, the kind of study, and how they are read.
+// The kind of study, and how its files are read.
 
 import type { JSX } from "preact";
 import type { Input, Kind } from "../engine/types";
-import { Help } from "../manual/Help";
 import * as form from "../state/form";
 import { problems } from "../state/problem";
 import { chooseKind, describeMap } from "../state/suggest";
 import { Control, type ControlKey } from "./controls";
 import { Check, Folded, named, type Options, Select } from "../widgets/fields";
-import { Files } from "./Files";
 
 const KINDS: Options<Kind> = [
   ["lesions", "Lesion masks"],
@@ -133,26 +131,20 @@ function Cleaning(): JSX.Element {
 export function DataStep(): JSX.Element {
   const { kind } = form.draft.value.input;
   return (
-    <section class="stack" aria-labelledby="data">
-      <div class="row">
-        <h2 id="data">1. Data</h2>
-        <Help about="the files" at="inputs" />
-      </div>
-      <Files />
-      {form.entries.value.length > 0 && (
-        <>
-          <Select
-            label="Kind of study"
-            value={kind}
-            options={KINDS}
-            onChange={(chosen) => chosen && chooseKind(chosen)}
-          />
-          {kind === "map" ? <MapChoice /> : <TableChoice />}
-          <Questions raised />
-          {kind !== "map" && <Cleaning />}
-          <MoreOptions />
-        </>
-      )}
+    <>
+      <Select label="Kind of study" value={kind} options={KINDS} onChange={(chosen) => chosen && chooseKind(chosen)} />
+      {kind === "map" ? <MapChoice /> : <TableChoice />}
+      <Questions raised />
+    </>
+  );
+}
+
+export function DataOptions(): JSX.Element {
+  return (
+    <section class="stack" aria-labelledby="options">
+      <h2 id="options">Options</h2>
+      {form.draft.value.input.kind !== "map" && <Cleaning />}
+      <MoreOptions />
     </section>
   );
 }

@@ -1,9 +1,7 @@
-// Step 2: what is tested.
+// What is tested. The score, its direction and the covariates come first.
 
 import type { JSX } from "preact";
-import { useEffect, useRef } from "preact/hooks";
 import type { TestInfo } from "../engine/types";
-import { Help } from "../manual/Help";
 import { possibleCovariates, possibleTests } from "../state/choices";
 import {
   analysis,
@@ -15,23 +13,19 @@ import {
   hasOwnBlocks,
   pickTest,
   testInfo,
-  unanswered,
 } from "../state/form";
-import { problem } from "../state/problem";
 import { cursor } from "../viewer/view";
 import { Columns, Control, inputField, testField } from "./controls";
 import { Check, Folded, PlaceField, Radios, Select, TextField } from "../widgets/fields";
 import { Contrasts, Interaction, JointOptions, Tested } from "./Tested";
 import { direction, directionOfInteraction, DIRECTIONS, inOrder, TRANSFORMS, VOLUME, VOLUME_HINTS } from "./wording";
 
-function Model({ info }: { info: TestInfo }): JSX.Element {
-  const others = possibleCovariates(info);
+function TestChoice({ info }: { info: TestInfo }): JSX.Element {
   return (
     <>
-      {info.takes_variable && <Tested info={info} />}
       <Select
         label="Test"
-        help="methods/tests"
+        help="advice/the-test"
         value={info.kind}
         onChange={(kind) => kind && pickTest(kind)}
         options={possibleTests(info).map((other) => [other.kind, other.title])}
@@ -44,7 +38,6 @@ function Model({ info }: { info: TestInfo }): JSX.Element {
           <button onClick={() => editTest({ seed_mm: cursor.value })}>Take the seed from the crosshair</button>
         </>
       )}
-      {info.takes_covariates && others.length > 0 && <Columns label="Covariates" names={others} which="covariates" />}
     </>
   );
 }
@@ -58,7 +51,7 @@ function MoreOptions({ info }: { info: TestInfo }): JSX.Element {
       {input.kind === "lesions" && (
         <TextField
           label="Minimum overlap"
-          help="inputs/which-voxels-are-tested"
+          help="advice/which-voxels-to-test"
           value={input.min_subjects?.toString()}
           onChange={setMinimum}
           placeholder="10%"
@@ -100,51 +93,63 @@ function Unsigned(): JSX.Element {
   );
 }
 
-export function DesignStep(): JSX.Element | null {
-  const [{ input, test }, info] = [draft.value, testInfo.value];
-  const asked = useRef<HTMLDivElement>(null);
-  const isPressing = problem.value !== undefined && problem.value === unanswered.value;
-  useEffect(() => void (isPressing && asked.current?.scrollIntoView({ block: "center" })), [isPressing]);
-  if (!info) return null;
-  const volumes = VOLUME.filter(([mode]) => info.lesion_volumes.includes(mode));
-  const volume = volumes.some(([mode]) => mode === test.lesion_volume) ? test.lesion_volume : "none";
-  const { variable, interaction_with } = analysis.value.test ?? {};
+/** Several scores have a direction each, and an F has none. */
+function Direction({ info }: { info: TestInfo }): JSX.Element | null {
+  const { input, test } = draft.value;
+  const { variable, variables, interaction_with } = analysis.value.test ?? {};
+  if (info.kind === "f_test" || variables) return null;
   const groups = inOrder(columnOf(interaction_with ?? variable)?.groups, test.reference);
   const question = interaction_with ? directionOfInteraction(groups) : direction(input.kind, groups);
-  const signed = input.scale === "z" || input.scale === "t";
+  return <Radios {...question} {...testField("tail")} help="advice/the-score-and-its-direction" />;
+}
+
+function VolumeControl({ info }: { info: TestInfo }): JSX.Element | null {
+  const { input, test } = draft.value;
+  const volumes = VOLUME.filter(([mode]) => info.lesion_volumes.includes(mode));
+  const volume = volumes.some(([mode]) => mode === test.lesion_volume) ? test.lesion_volume : "none";
+  if (input.kind !== "lesions" || volumes.length < 2) return null;
+  return (
+    <Select
+      label="Lesion volume"
+      help="advice/lesion-volume"
+      {...testField("lesion_volume")}
+      value={volume}
+      options={volumes}
+      hint={VOLUME_HINTS[volume ?? "none"]}
+    />
+  );
+}
+
+function OfSubjects({ info }: { info: TestInfo }): JSX.Element {
+  const isFsl = Boolean(draft.value.input.contrasts);
+  const covariates = !isFsl && info.takes_covariates ? possibleCovariates(info) : [];
+  return (
+    <>
+      {isFsl ? <Contrasts /> : info.takes_variable && <Tested info={info} />}
+      <Direction info={info} />
+      {covariates.length > 0 && (
+        <Columns label="Covariates" names={covariates} which="covariates" help="advice/covariates" />
+      )}
+      <VolumeControl info={info} />
+      {!isFsl && <TestChoice info={info} />}
+      <MoreOptions info={info} />
+    </>
+  );
+}
+
+function OfMap(): JSX.Element {
+  const { scale, tail = "two_sided" } = draft.value.input;
+  if (scale !== "z" && scale !== "t") return <Unsigned />;
+  return <Radios label="Direction" {...inputField("tail")} value={tail} options={DIRECTIONS} />;
+}
+
+export function DesignStep(): JSX.Element | null {
+  const info = testInfo.value;
+  if (!info) return null;
   return (
     <section class="stack" aria-labelledby="design">
-      <div class="row">
-        <h2 id="design">2. Design</h2>
-        <Help about="designs" at="designs" />
-      </div>
-      {input.kind === "map" ? (
-        signed ? (
-          <Radios label="Direction" {...inputField("tail")} value={input.tail ?? "two_sided"} options={DIRECTIONS} />
-        ) : (
-          <Unsigned />
-        )
-      ) : (
-        <>
-          {input.contrasts ? <Contrasts /> : <Model info={info} />}
-          {input.kind === "lesions" && volumes.length > 1 && (
-            <Select
-              label="Lesion volume"
-              help="validation/other-tests-and-controls-of-volume"
-              {...testField("lesion_volume")}
-              value={volume}
-              options={volumes}
-              hint={VOLUME_HINTS[volume ?? "none"]}
-            />
-          )}
-          {info.kind !== "f_test" && (
-            <div ref={asked}>
-              <Radios {...question} {...testField("tail")} />
-            </div>
-          )}
-          <MoreOptions info={info} />
-        </>
-      )}
+      <h2 id="design">Design</h2>
+      {draft.value.input.kind === "map" ? <OfMap /> : <OfSubjects info={info} />}
     </section>
   );
 }

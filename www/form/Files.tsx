@@ -71,10 +71,11 @@ function Added(): JSX.Element {
 }
 
 export function Files(): JSX.Element {
+  const isEmpty = entries.value.length + runs.value.length === 0;
   return (
     <>
-      <div class="drop">
-        <div class="row">
+      <div class={isEmpty ? "drop" : undefined}>
+        <div class="wrap">
           <label class="button">
             Add files
             <input class="hidden" type="file" multiple onChange={(event) => picked(event.currentTarget)} />
@@ -88,20 +89,20 @@ export function Files(): JSX.Element {
               onChange={(event) => picked(event.currentTarget)}
             />
           </label>
+          {!isEmpty && (
+            <button class="link" onClick={() => void clearFiles()}>
+              Start over
+            </button>
+          )}
         </div>
-        <small>Or drop them anywhere: NIfTI images, a table of scores, a zip, saved results or a saved model.</small>
+        {isEmpty && (
+          <small>Or drop them anywhere: NIfTI images, a table of scores, a zip, saved results or a saved model.</small>
+        )}
       </div>
       {synthetic.value && (
-        <p class="note">
-          These data are synthetic: they were generated, with a planted effect, and show no real person.
-        </p>
+        <small>These data are synthetic: they were generated, with a planted effect, and show no real person.</small>
       )}
       {entries.value.length > 0 && <Added />}
-      {entries.value.length + runs.value.length > 0 && (
-        <button class="link" onClick={() => void clearFiles()}>
-          Start over
-        </button>
-      )}
     </>
   );
 }

@@ -1,4 +1,4 @@
-// Step 4: the multivariate models of a lesion study.
+// The multivariate models of a lesion study.
 
 import type { JSX } from "preact";
 import { catalogue } from "../engine/client";
@@ -80,8 +80,8 @@ export function ModelsStep(): JSX.Element {
   return (
     <section class="stack" aria-labelledby="models-step">
       <div class="row">
-        <h2 id="models-step">4. Find the cause (optional)</h2>
-        <Help about="the models" at="models" />
+        <h2 id="models-step">Models (optional)</h2>
+        <Help about="the models" at="advice/the-models" />
       </div>
       <small>
         A voxelwise map is larger than its cause. These exploratory models weigh the whole lesion at once, and say how

@@ -7,6 +7,7 @@ import type { Stage } from "../engine/types";
 import { count } from "../format";
 import { save } from "../save";
 import { adding } from "../state/files";
+import { entries, missing, unanswered } from "../state/form";
 import { previewing } from "../state/preview";
 import { report } from "../state/problem";
 import { resultOnShow } from "../state/result";
@@ -81,11 +82,23 @@ export function RunBar(): JSX.Element {
     cancel();
   };
   const current = activity.value;
+  // Files that are still being read may bring what is lacking, so a run may be asked for meanwhile.
+  const lacking = adding.value ? undefined : (missing.value ?? unanswered.value);
   return (
-    <div class="runbar" data-attempts={attempts.value}>
+    <div class="runbar" data-attempts={attempts.value} data-adding={adding.value}>
       {(current ?? previewing.value ?? (zipping.value || adding.value > 0)) && <Status />}
+      {lacking && !current && (
+        <small id="lacking" class={entries.value.length ? "asking" : undefined}>
+          {lacking}
+        </small>
+      )}
       <div class="row">
-        <button class="primary" disabled={Boolean(current)} onClick={() => void runAnalysis()}>
+        <button
+          class="primary"
+          disabled={Boolean(current ?? lacking)}
+          aria-describedby={lacking && "lacking"}
+          onClick={() => void runAnalysis()}
+        >
           Run analysis
         </button>
         {(current ?? previewing.value) && (

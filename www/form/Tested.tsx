@@ -6,7 +6,7 @@ import { possibleGroupings, possibleScores, possibleTested } from "../state/choi
 import { addScore, analysis, chooseVariable, columnOfScore, draft, editTest } from "../state/form";
 import { Columns, testField } from "./controls";
 import { Check, Folded, named, NumberField, Select } from "../widgets/fields";
-import { OWN_DIRECTIONS } from "./wording";
+import { DIRECTIONS, DIRECTIONS_OF_SCORES } from "./wording";
 
 function AcrossScores(): JSX.Element {
   return (
@@ -28,9 +28,8 @@ function SeveralScores({ scores, info }: { scores: Score[]; info: TestInfo }): J
     <Select
       key={place}
       label={`Direction of ${columnOfScore(score)}`}
-      value={typeof score === "string" ? undefined : score.tail}
-      none="As answered below"
-      options={OWN_DIRECTIONS}
+      value={typeof score === "string" ? draft.value.test.tail : score.tail}
+      options={draft.value.input.kind === "lesions" ? DIRECTIONS_OF_SCORES : DIRECTIONS}
       onChange={(tail) => direct(place, columnOfScore(score), tail)}
     />
   );

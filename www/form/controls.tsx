@@ -15,6 +15,7 @@ import {
   scaleConfirmed,
   tableInfo,
 } from "../state/form";
+import { Help } from "../manual/Help";
 import { report } from "../state/problem";
 import { describeMap, describeTable } from "../state/suggest";
 import { Check, named, NumberField, type Options, Select, TextField } from "../widgets/fields";
@@ -65,7 +66,7 @@ function MapScale(): JSX.Element {
   return (
     <Select
       label="Its scale"
-      help="inputs/ready-made-maps"
+      help="advice/ready-made-maps"
       value={draft.value.input.scale}
       onChange={choose}
       options={SCALES}
@@ -108,7 +109,7 @@ function MeanThreshold(): JSX.Element {
   return (
     <TextField
       label="Test only where the mean exceeds"
-      help="inputs/which-voxels-are-tested"
+      help="advice/which-voxels-to-test"
       value={draft.value.input.mask_threshold?.toString()}
       onChange={enter}
       hint="A number, auto or none. Without a mask, auto suits images that are never negative."
@@ -120,14 +121,17 @@ export function Columns(props: {
   label: string;
   names: string[];
   which: "covariates" | "categorical" | "joint";
+  help?: string;
 }): JSX.Element {
-  const { label, names, which } = props;
+  const { label, names, which, help } = props;
   const chosen = draft.value.test[which] ?? [];
   const toggle = (name: string, on: boolean): void =>
     editTest({ [which]: on ? [...chosen, name] : chosen.filter((other) => other !== name) });
   return (
-    <fieldset class="wrap">
-      <legend>{label}</legend>
+    <fieldset class="wrap" aria-label={label}>
+      <legend>
+        {label} {help && <Help about={label.toLowerCase()} at={help} />}
+      </legend>
       {[...new Set([...names, ...chosen])].map((name) => (
         <Check key={name} label={name} value={chosen.includes(name)} onChange={(on) => toggle(name, on)} />
       ))}
@@ -229,7 +233,7 @@ const CONTROLS = {
   id_column: () => (
     <Select
       label="Column of identifiers"
-      help="inputs/pairing"
+      help="advice/your-files"
       {...inputField("id_column")}
       none="Find it"
       options={columns()}
@@ -267,7 +271,7 @@ const CONTROLS = {
   mask: () => (
     <Select
       label="Mask"
-      help="inputs/which-voxels-are-tested"
+      help="advice/which-voxels-to-test"
       {...inputField("mask")}
       none="Automatic"
       options={images()}
@@ -287,7 +291,7 @@ const CONTROLS = {
   regions: () => (
     <Select
       label="Test regions of this label image"
-      help="inputs/which-voxels-are-tested"
+      help="advice/which-voxels-to-test"
       {...inputField("regions")}
       none="No, test voxels"
       options={[SHIPPED, ...images()]}
@@ -339,7 +343,7 @@ const CONTROLS = {
   blocks: () => (
     <Select
       label="Shuffle in blocks"
-      help="methods/blocks"
+      help="advice/blocks"
       {...testField("blocks")}
       none="Default"
       options={blockSources()}
@@ -361,7 +365,7 @@ const CONTROLS = {
   p_values: () => (
     <Select
       label="Uncorrected p-values"
-      help="methods/pooled-p-values"
+      help="advice/uncorrected-p-values"
       {...testField("p_values")}
       none="Default"
       options={[

@@ -55,7 +55,7 @@ const OPTIONS: Record<string, string> = {
   greater: "Positive",
   pooled: "Pooled from the permutations",
   lesion_volume: "By lesion volume",
-  volume_and_log: "Volume and its logarithm as covariates",
+  volume_and_log: "Covariates: volume and its log",
   saturating: "Steadily, or until half is lost",
 };
 

@@ -5,7 +5,7 @@ import type { Options } from "../widgets/fields";
 
 export const VOLUME: Options<LesionVolume> = [
   ["none", "No correction"],
-  ["volume_and_log", "Volume and its logarithm as covariates"],
+  ["volume_and_log", "Covariates: volume and its log"],
   ["covariate", "Volume alone as a covariate"],
   ["score", "Regressed out of the score"],
   ["dtlvc", "Direct total control (dTLVC)"],
@@ -70,8 +70,8 @@ export function directionOfInteraction(groups?: [string, string]): { label: stri
   return { label: "How may the association differ?", options: [...both, ...each] };
 }
 
-export const OWN_DIRECTIONS: Options<Tail> = [
-  ["less", "Lower with damage, or negative"],
-  ["greater", "Higher with damage, or positive"],
-  ["two_sided", "Both directions"],
+export const DIRECTIONS_OF_SCORES: Options<Tail> = [
+  ["less", "Higher is better: damage lowers it"],
+  ["greater", "Higher is worse: damage raises it"],
+  ["two_sided", "Look in both directions"],
 ];

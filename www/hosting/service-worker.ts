@@ -4,12 +4,15 @@
 export {};
 
 declare const self: ServiceWorkerGlobalScope;
-declare const BUILD: { version: string; files: string[] };
+declare const BUILD: { version: string; files: string[]; onFirstUse: string[] };
 
 const family = `voxsift ${self.registration.scope} `;
 const cacheName = family + BUILD.version;
-const urls = BUILD.files.map((file) => new URL(file, self.registration.scope).href);
-const page = new URL("index.html", self.registration.scope).href;
+const urlOf = (file: string): string => new URL(file, self.registration.scope).href;
+const urls = BUILD.files.map(urlOf);
+/** These are large, and most visits never need them. */
+const urlsOnFirstUse = BUILD.onFirstUse.map(urlOf);
+const page = urlOf("index.html");
 
 function isolated(response: Response): Response {
   if (response.status === 0) return response;
@@ -32,9 +35,16 @@ async function takeOver(): Promise<void> {
 
 const stored = (url: string): Promise<Response | undefined> => caches.match(url, { cacheName, ignoreVary: true });
 
+async function fetchAndStore(request: Request, url: string): Promise<Response> {
+  const response = await fetch(request);
+  if (response.ok) await (await caches.open(cacheName)).put(url, response.clone());
+  return response;
+}
+
 /** The page comes from the network when it can, so it is never stale; its files are named by their content. */
 async function answer(request: Request, url: string): Promise<Response> {
-  if (url !== page && url !== self.registration.scope) return isolated((await stored(url)) ?? (await fetch(request)));
+  if (url !== page && url !== self.registration.scope)
+    return isolated((await stored(url)) ?? (await fetchAndStore(request, url)));
   const fresh = await fetch(request, { cache: "no-cache" }).catch(() => undefined);
   return isolated((fresh && fresh.status < 500 ? fresh : await stored(page)) ?? Response.error());
 }
@@ -44,6 +54,6 @@ self.addEventListener("activate", (event) => event.waitUntil(takeOver()));
 self.addEventListener("fetch", (event) => {
   const url = event.request.url.replace(/[?#].*/, "");
   // Other pages may lie under the same path, and isolation would break those that embed anything.
-  const isOurs = url === self.registration.scope || urls.includes(url);
+  const isOurs = url === self.registration.scope || urls.includes(url) || urlsOnFirstUse.includes(url);
   if (event.request.method === "GET" && isOurs) event.respondWith(answer(event.request, url));
 });

@@ -6,9 +6,8 @@ import { call } from "../engine/client";
 import type { Recipe, Sample } from "../engine/types";
 import { Slider } from "../widgets/fields";
 import { messageOf } from "../format";
-import { LegendBar } from "../viewer/LegendBar";
 import type { Address } from "./address";
-import { Findings, legendOf } from "./Brain";
+import { Findings, IsPredicting } from "./Brain";
 import { type Control, foundBy, type Step } from "./course";
 import { Repeats } from "./Repeats";
 
@@ -79,7 +78,15 @@ function useSample(recipe: Recipe, paths: string[]): { made?: [Sample, Recipe]; 
   return state;
 }
 
-export function Experiment({ step, address }: { step: Step; address: Address }): JSX.Element {
+export function Experiment({
+  step,
+  address,
+  isPredicting,
+}: {
+  step: Step;
+  address: Address;
+  isPredicting: boolean;
+}): JSX.Element {
   const setting = settingOf(step, address);
   const recipe = recipeOf(step, address);
   const panels = step.panels(setting);
@@ -93,39 +100,45 @@ export function Experiment({ step, address }: { step: Step; address: Address }):
     ) : (
       panels.map(({ id, title }) => <Findings key={id} sample={sample} title={title} isFound={foundBy(sample, id)} />)
     );
+  const knob = (control: Control): JSX.Element => (
+    <Knob
+      key={control.key}
+      control={control}
+      value={setting(control.key)}
+      onChange={(value) => address.set(control.key, value)}
+    />
+  );
   return (
-    <>
-      <div class="toolbar knobs">
-        {step.controls.map((control) => (
-          <Knob
-            key={control.key}
-            control={control}
-            value={setting(control.key)}
-            onChange={(value) => address.set(control.key, value)}
-          />
-        ))}
-      </div>
+    <div class="experiment stack">
       {failure && (
         <p class="error" role="alert">
           {failure}
         </p>
       )}
-      <div class={`viewer ${made ? "" : "waiting"}`}>
+      <div class="viewer">
         <div class="lesson" aria-busy={JSON.stringify(made?.[1]) !== wanted}>
-          {made && pictures(made)}
+          <IsPredicting.Provider value={isPredicting}>{made && pictures(made)}</IsPredicting.Provider>
         </div>
-        {made && <LegendBar legend={step.mechanism?.legend ?? legendOf(made[0])} />}
+        <div class="legend">
+          Synthetic data; left is on the left.{" "}
+          {isPredicting && "The findings appear once you have made your prediction."}
+        </div>
       </div>
-      <p>
-        <b>Try this.</b> {step.tryThis}
-      </p>
-      <div class="toolbar">
-        <button onClick={() => address.set("seed", address.seed + 1)}>New sample</button>
-        <button disabled={repeated === wanted} onClick={() => setRepeated(wanted)}>
-          Repeat 200 times
-        </button>
-      </div>
-      {repeated === wanted && <Repeats recipe={recipe} panels={panels} />}
-    </>
+      {!isPredicting && (
+        <>
+          <div class="toolbar knobs">{step.controls.map(knob)}</div>
+          <p>
+            <b>Try this.</b> {step.tryThis}
+          </p>
+          <div class="toolbar">
+            <button onClick={() => address.set("seed", address.seed + 1)}>New sample</button>
+            <button disabled={repeated === wanted} onClick={() => setRepeated(wanted)}>
+              Repeat 200 times
+            </button>
+          </div>
+          {repeated === wanted && <Repeats recipe={recipe} panels={panels} />}
+        </>
+      )}
+    </div>
   );
 }

@@ -15,6 +15,9 @@ import { BLOCKS, CLUSTERS, NEIGHBOURS, ROUNDED } from "./lessons/maps";
 
 const LESSONS = [WHY, BH_LESSON, FIRST_MAP, FALSE_VOXELS, VOLUME, POWER, NEIGHBOURS, BLOCKS, CLUSTERS, ROUNDED, CAUSE];
 
+/** The guess of a reader who goes on without making one. */
+const NO_GUESS = -1;
+
 function Prediction({ lesson: { prediction }, address }: { lesson: Lesson; address: Address }): JSX.Element {
   const { question, options, right, because } = prediction;
   const guess = address.get("guess");
@@ -80,34 +83,40 @@ function LessonPage({ lesson }: { lesson: Lesson }): JSX.Element | null {
   const isLast = place === steps.length - 1;
   const next = isEmbedded ? undefined : LESSONS[LESSONS.indexOf(lesson) + 1];
   const toStep = (index: number): string => `#learn/${name}?step=${index + 1}`;
+  const isPredicting = place === 0 && address.get("guess") === undefined;
   return (
-    <article class="stack roomy">
-      <div>
-        <h2 ref={heading} tabIndex={-1}>
-          {lesson.title}
-        </h2>
-        <small>
-          Step {place + 1} of {steps.length}: {step.title}
-        </small>
+    <article class="lesson-page">
+      <div class="stack roomy">
+        <div>
+          <h2 ref={heading} tabIndex={-1} class="headline">
+            {lesson.title}
+          </h2>
+          <small>
+            Step {place + 1} of {steps.length}: {step.title}
+          </small>
+        </div>
+        {step.text.map((paragraph) => (
+          <p key={paragraph}>{paragraph}</p>
+        ))}
+        {place === 0 && <Prediction lesson={lesson} address={address} />}
       </div>
-      {step.text.map((paragraph) => (
-        <p key={paragraph}>{paragraph}</p>
-      ))}
-      {place === 0 && <Prediction lesson={lesson} address={address} />}
-      {(place > 0 || address.get("guess") !== undefined) && <Experiment key={place} step={step} address={address} />}
-      {isLast && <Ending lesson={lesson} step={step} address={address} />}
-      <div class="toolbar onwards">
-        {place > 0 && <a href={toStep(place - 1)}>Back</a>}
-        {!isLast && (
-          <a class="button primary" href={toStep(place + 1)}>
-            Next: {steps[place + 1]?.title}
-          </a>
-        )}
-        {isLast && !isEmbedded && (
-          <a class="button primary" href={next ? `#learn/${next.name}` : "#"}>
-            Next: {next?.title ?? "your own data"}
-          </a>
-        )}
+      <Experiment key={place} step={step} address={address} isPredicting={isPredicting} />
+      <div class="stack roomy">
+        {isLast && !isPredicting && <Ending lesson={lesson} step={step} address={address} />}
+        <div class="toolbar onwards">
+          {place > 0 && <a href={toStep(place - 1)}>Back</a>}
+          {isPredicting && <button onClick={() => address.set("guess", NO_GUESS)}>Next: the experiment</button>}
+          {!isPredicting && !isLast && (
+            <a class="button primary" href={toStep(place + 1)}>
+              Next: {steps[place + 1]?.title}
+            </a>
+          )}
+          {!isPredicting && isLast && !isEmbedded && (
+            <a class="button primary" href={next ? `#learn/${next.name}` : "#"}>
+              Next: {next?.title ?? "your own data"}
+            </a>
+          )}
+        </div>
       </div>
     </article>
   );

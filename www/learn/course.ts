@@ -2,7 +2,6 @@
 
 import type { JSX } from "preact";
 import type { Recipe, Sample } from "../engine/types";
-import type { Legend } from "../viewer/overlays";
 
 export interface Control {
   key: string;
@@ -45,7 +44,7 @@ export interface Step {
   study: (setting: Setting) => Omit<Recipe, "seed">;
   panels: (setting: Setting) => Panel[];
   /** Drawn in place of the panels, from these maps. */
-  mechanism?: { layers: string[]; legend?: Legend; View: (props: MechanismProps) => JSX.Element | null };
+  mechanism?: { layers: string[]; View: (props: MechanismProps) => JSX.Element | null };
   tryThis: string;
 }
 

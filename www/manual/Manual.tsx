@@ -2,9 +2,11 @@
 
 import type { JSX } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
-import { pages } from "virtual:manual";
+import { useAsync } from "../useAsync";
 
 export function Manual({ name, section }: { name?: string; section?: string }): JSX.Element {
+  // The text is fetched when it is first read, which keeps it out of the first load.
+  const pages = useAsync(() => import("virtual:manual"), [])?.pages ?? [];
   const page = pages.find((known) => known.name === name) ?? pages[0];
   const article = useRef<HTMLElement>(null);
   useLayoutEffect(() => {

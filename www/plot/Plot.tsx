@@ -4,11 +4,14 @@
 import { extent, nice, ticks } from "d3-array";
 import type { JSX } from "preact";
 import { render } from "preact-render-to-string";
+import { useState } from "preact/hooks";
 import type { Chart, Series } from "../engine/types";
 import { figure } from "../format";
 import { fileName, save } from "../save";
 
 const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [360, 240, 58, 16, 28, 40];
+/** A dot this near to the pointer is named. */
+const REACH = 10;
 /** From Okabe and Ito's palette, which colour-blind readers can tell apart. */
 const COLOURS = ["#2b8cc4", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#777777"];
 
@@ -98,7 +101,47 @@ function keyOf(labels: string[]): { label: string; x: number; line: number }[] {
   });
 }
 
-export function Svg({ chart }: { chart: Chart }): JSX.Element {
+/** A subject's dot, in the units of the drawing. */
+interface Dot {
+  id: string;
+  x: number;
+  y: number;
+}
+
+/** The dot that lies nearest to the pointer, if one is within reach. */
+function dotAt(event: MouseEvent, chart: Chart, x: Axis, y: Axis): Dot | undefined {
+  const toDrawing = (event.currentTarget as SVGSVGElement).getScreenCTM()?.inverse();
+  const pointer = new DOMPoint(event.clientX, event.clientY).matrixTransform(toDrawing);
+  let [nearest, distance]: [Dot | undefined, number] = [undefined, REACH];
+  for (const { points, subjects = [] } of chart.series)
+    for (const [place, id] of subjects.entries()) {
+      const [a = 0, b = 0] = points[place] ?? [];
+      const dot = { id, x: x.at(a), y: y.at(b) };
+      const apart = Math.hypot(dot.x - pointer.x, dot.y - pointer.y);
+      if (apart < distance) [nearest, distance] = [dot, apart];
+    }
+  return nearest;
+}
+
+function NamedDot({ id, x, y }: Dot): JSX.Element {
+  const isOnTheRight = x > WIDTH / 2;
+  return (
+    <g class="named-dot">
+      <circle cx={x} cy={y} r="5" fill="none" stroke="currentColor" stroke-width="1.5" />
+      <text x={x + (isOnTheRight ? -8 : 8)} y={y - 7} text-anchor={isOnTheRight ? "end" : "start"}>
+        {id}
+      </text>
+    </g>
+  );
+}
+
+interface Clickable {
+  /** Called with the identifier of the subject whose dot is clicked. */
+  onSubject?: (id: string) => void;
+}
+
+export function Svg({ chart, onSubject }: { chart: Chart } & Clickable): JSX.Element {
+  const [pointed, setPointed] = useState<Dot>();
   const xs = chart.series.flatMap((series) =>
     series.points.flatMap(([a]) => [a - halfBar(series), a + halfBar(series)]),
   );
@@ -113,6 +156,10 @@ export function Svg({ chart }: { chart: Chart }): JSX.Element {
   const placeOf = (index: number): number =>
     chart.series.slice(0, index + 1).filter(({ mark }) => mark !== "band").length - 1;
   const key = named.length > 1 ? keyOf(named.map(({ label }) => label)) : [];
+  const choose = (event: MouseEvent): void => {
+    const dot = dotAt(event, chart, x, y);
+    if (dot) onSubject?.(dot.id);
+  };
   const above = 13 * (key.at(-1)?.line ?? 0);
   return (
     <svg
@@ -123,6 +170,10 @@ export function Svg({ chart }: { chart: Chart }): JSX.Element {
       font-family="system-ui, sans-serif"
       font-size="11"
       fill="currentColor"
+      cursor={pointed && onSubject ? "pointer" : undefined}
+      onPointerMove={(event) => setPointed(dotAt(event, chart, x, y))}
+      onPointerLeave={() => setPointed(undefined)}
+      onClick={choose}
     >
       <path
         d={y.ticks.map(([tick]) => `M${LEFT} ${y.at(tick)}H${WIDTH - RIGHT}`).join("")}
@@ -159,13 +210,16 @@ export function Svg({ chart }: { chart: Chart }): JSX.Element {
           <tspan fill={colour(place)}>■</tspan> {label}
         </text>
       ))}
+      {pointed && <NamedDot {...pointed} />}
     </svg>
   );
 }
 
-export function Plots({ charts }: { charts: Chart[] }): JSX.Element {
+export const svgText = (chart: Chart): string => render(<Svg chart={chart} />);
+
+export function Plots({ charts, onSubject }: { charts: Chart[] } & Clickable): JSX.Element {
   const download = (chart: Chart): void =>
-    save(`${fileName(chart.title)}.svg`, new Blob([render(<Svg chart={chart} />)], { type: "image/svg+xml" }));
+    save(`${fileName(chart.title)}.svg`, new Blob([svgText(chart)], { type: "image/svg+xml" }));
   return (
     <div class="plots">
       {charts.map((chart) => (
@@ -176,7 +230,7 @@ export function Plots({ charts }: { charts: Chart[] }): JSX.Element {
               SVG
             </button>
           </figcaption>
-          <Svg chart={chart} />
+          <Svg chart={chart} onSubject={onSubject} />
         </figure>
       ))}
     </div>

@@ -3,7 +3,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Chart, Point, Shown } from "../engine/types";
-import { Folded, NumberField, PlaceField, Select, whole } from "../widgets/fields";
+import { NumberField, PlaceField, Select, whole } from "../widgets/fields";
 import { count } from "../format";
 import { Help } from "../manual/Help";
 import { Plots } from "../plot/Plot";
@@ -21,8 +21,8 @@ export function ErrorCheck({ shown: { live, summary } }: { shown: Shown }): JSX.
   const needed = Math.max(0, ...checked.map((correction) => correction.error_check?.more_shuffles ?? 0));
   if (!live && checked.length === 0) return null;
   return (
-    <section class="card stack" aria-labelledby="error-check">
-      <h3 id="error-check">Do these corrections hold their level on your data?</h3>
+    <section class="stack" aria-labelledby="error-check">
+      <h2 id="error-check">Do these corrections hold their level on your data?</h2>
       <small>
         The error check shuffles the subjects, so that there is no effect anywhere, reruns everything, and counts how
         often each correction still finds something. It tests that case only.{" "}
@@ -74,52 +74,51 @@ function bySampleSize({ summary }: Shown, measure: "found" | "overlap", title: s
   };
 }
 
-export function PlantedEffect({ shown }: { shown: Shown }): JSX.Element | null {
+/** Whether there is a planted effect to run or to show. */
+export function canPlant({ summary, analysis: { test }, live }: Shown): boolean {
+  const isOneScore = test?.kind !== "f_test" && !test?.interaction_with;
+  return summary.kind === "lesions" && isOneScore && (live || summary.planted.length > 0);
+}
+
+export function PlantedEffect({ shown }: { shown: Shown }): JSX.Element {
   const [shape, setShape] = useState<"sphere" | "region">();
   const [centre, setCentre] = useState<Point>();
   const [radius, setRadius] = useState<number | undefined>(10);
   const [noise, setNoise] = useState<number | undefined>(1);
   const [replicates, setReplicates] = useState<number | undefined>(20);
   const done = shown.summary.planted.length > 0;
-  const isOneScore = shown.analysis.test?.kind !== "f_test" && !shown.analysis.test?.interaction_with;
-  if (shown.summary.kind !== "lesions" || !isOneScore || !(shown.live || done)) return null;
   const at = centre ?? cursor.value;
   const label =
     (shown.analysis.input.atlas ?? "none") !== "none" && atlas.value ? Math.round(valueAt(atlas.value, at)) : 0;
   const where = shape === "region" && label ? { label } : { centre_mm: at, radius_mm: radius };
   return (
-    <section class="card stack" aria-labelledby="planted">
-      <h3 id="planted">Would they find an effect, and in the right place?</h3>
+    <section class="stack roomy" aria-labelledby="planted">
+      <h2 id="planted">Would these methods find an effect, and in the right place?</h2>
       <small>
-        Scores are simulated from the damage at a place that you choose, on your own lesions. Spill-over is the share of
-        significant voxels outside it.
+        Scores are simulated from the damage at a place that you choose, which is at first the crosshair, on your own
+        lesions. Spill-over is the share of significant voxels outside it.
       </small>
       {shown.live && (
-        <Folded title="Plant an effect">
-          <div class="toolbar">
-            <PlaceField label="Place (mm; follows the crosshair)" value={at} onChange={setCentre} />
-            {label > 0 && (
-              <Select
-                label="Shape"
-                value={shape ?? "sphere"}
-                onChange={setShape}
-                options={[
-                  ["sphere", "Sphere"],
-                  ["region", "The atlas region there"],
-                ]}
-              />
-            )}
-            {"radius_mm" in where && <NumberField label="Radius (mm)" value={radius} onChange={setRadius} />}
-            <NumberField label="Noise (SD of the damage)" value={noise} onChange={setNoise} />
-            <NumberField label="Runs" value={replicates} onChange={(runs) => setReplicates(whole(runs) || undefined)} />
-            <button
-              disabled={Boolean(activity.value)}
-              onClick={() => void plantEffect({ ...where, noise, replicates })}
-            >
-              Simulate
-            </button>
-          </div>
-        </Folded>
+        <div class="toolbar">
+          <PlaceField label="Place (mm)" value={at} onChange={setCentre} />
+          {label > 0 && (
+            <Select
+              label="Shape"
+              value={shape ?? "sphere"}
+              onChange={setShape}
+              options={[
+                ["sphere", "Sphere"],
+                ["region", "The atlas region there"],
+              ]}
+            />
+          )}
+          {"radius_mm" in where && <NumberField label="Radius (mm)" value={radius} onChange={setRadius} />}
+          <NumberField label="Noise (SD of the damage)" value={noise} onChange={setNoise} />
+          <NumberField label="Runs" value={replicates} onChange={(runs) => setReplicates(whole(runs) || undefined)} />
+          <button disabled={Boolean(activity.value)} onClick={() => void plantEffect({ ...where, noise, replicates })}>
+            Simulate
+          </button>
+        </div>
       )}
       <Recoveries shown={shown} />
       {done && <PlantedMap shown={shown} />}

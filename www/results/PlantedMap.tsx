@@ -26,16 +26,13 @@ export function PlantedMap({ shown: { summary, display, analysis } }: { shown: S
   // Results of the first release have no such map.
   if (!map) return null;
   return (
-    <>
-      <div class="toolbar">
-        <Select
-          label="Found by"
-          value={id}
-          options={methods.map((method) => [method.id, nameOf(method, summary)])}
-          onChange={setChosen}
-        />
-      </div>
-      {overlay ? <Viewer overlay={overlay} /> : <div class="viewer waiting" />}
-    </>
+    <Viewer overlay={overlay}>
+      <Select
+        label="Found by"
+        value={id}
+        options={methods.map((method) => [method.id, nameOf(method, summary)])}
+        onChange={setChosen}
+      />
+    </Viewer>
   );
 }

@@ -3,18 +3,17 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { CorrectionSummary, MapInfo, Shown } from "../engine/types";
-import { Select, Slider } from "../widgets/fields";
 import { useAsync } from "../useAsync";
 import { INCONCLUSIVE } from "../viewer/colours";
 import { AXIAL } from "../viewer/geometry";
+import { LegendBar } from "../viewer/LegendBar";
 import { agreement, type Overlay, plain } from "../viewer/overlays";
 import { sceneOf } from "../viewer/scene";
 import { Slice } from "../viewer/Slice";
 import { cursor } from "../viewer/view";
-import { LegendBar } from "../viewer/LegendBar";
-import { Viewer } from "./Viewer";
+import { type Options, Select, Slider } from "../widgets/fields";
+import { CorrectionChoice, correctionOf, madeCorrections } from "./chosen";
 import { mapOf, shareOverlay, significantOverlay } from "./maps";
-import { useReadout } from "./readout";
 import { atLeast, nameOf } from "./tables";
 
 const mapOverlay = async ({ path, look, title }: MapInfo): Promise<Overlay> =>
@@ -32,7 +31,7 @@ export function WeightMaps({ shown, correction }: { shown: Shown; correction: Co
   );
   if (!overlays) return null;
   return (
-    <div class="viewer panes">
+    <div class="viewer triptych">
       {overlays.map((overlay) => (
         <div key={overlay.legend.title}>
           <Slice scene={sceneOf(overlay)} plane={AXIAL} slice={cursor.value[2]} />
@@ -43,89 +42,65 @@ export function WeightMaps({ shown, correction }: { shown: Shown; correction: Co
   );
 }
 
-export function ResultViewer({
-  shown,
-  correction,
-  onChoose,
-}: {
-  shown: Shown;
-  correction?: CorrectionSummary;
-  onChoose: (id?: string) => void;
-}): JSX.Element {
-  const [path, setPath] = useState<string>();
-  const [otherId, setOtherId] = useState<string>();
-  const [movedShare, setShare] = useState<number>();
-  const { summary, display } = shown;
-  const ownShare = shown.analysis.corrections?.find(({ id }) => id === correction?.id)?.share;
-  const share = typeof ownShare === "number" ? (movedShare ?? ownShare) : undefined;
-  const made = summary.corrections.filter(({ error }) => !error);
-  const maps = display.maps
-    .filter(({ path }) => !/planted_|\/(significant|thresholded)\.nii/.test(path))
-    .filter(({ path }) =>
-      path.includes("/")
-        ? path.startsWith(`${correction?.id}/`)
-        : path !== "overlap.nii.gz" || summary.kind === "lesions",
-    );
-  const other = made.find(({ id }) => id === otherId && id !== correction?.id);
-  const map = other ? undefined : (maps.find((known) => known.path === path) ?? (correction ? undefined : maps[0]));
+/** The test's maps, and those of the correction that the other overlays do not show already. */
+function mapsOf({ summary, display }: Shown, correction?: CorrectionSummary): MapInfo[] {
+  const isOffered = (path: string): boolean =>
+    path.includes("/")
+      ? path.startsWith(`${correction?.id}/`)
+      : path !== "overlap.nii.gz" || summary.kind === "lesions";
+  return display.maps.filter(({ path }) => isOffered(path) && !/planted_|\/(significant|thresholded)\.nii/.test(path));
+}
 
-  const compare = async (pair: [CorrectionSummary, CorrectionSummary]): Promise<Overlay> =>
-    agreement(
-      await mapOf(`${pair[0].id}/significant.nii.gz`),
-      await mapOf(`${pair[1].id}/significant.nii.gz`),
-      [nameOf(pair[0], summary), nameOf(pair[1], summary)],
-      "Significant voxels of two methods",
-    );
-  const found = (own: CorrectionSummary): Promise<Overlay> =>
-    share === undefined ? significantOverlay(shown, own) : shareOverlay(shown, own.id, share);
-  const overlay = useAsync(
-    () => (map ? mapOverlay(map) : correction && (other ? compare([correction, other]) : found(correction))),
-    [map?.path, correction?.id, other?.id, share],
-  );
-  const readout = useReadout(shown, correction, map, overlay);
-  const options = (some: CorrectionSummary[]): [string, string][] =>
-    some.map((each) => [each.id, nameOf(each, summary)]);
-  return (
+async function compared(shown: Shown, first: CorrectionSummary, second: CorrectionSummary): Promise<Overlay> {
+  const flags = await Promise.all([mapOf(`${first.id}/significant.nii.gz`), mapOf(`${second.id}/significant.nii.gz`)]);
+  const names: [string, string] = [nameOf(first, shown.summary), nameOf(second, shown.summary)];
+  return agreement(...flags, names, "Significant voxels of two methods");
+}
+
+/** The overlay that the user has chosen, the map that it draws if it is a plain one, and the controls that choose it. */
+export function useChosenOverlay(shown: Shown): { overlay?: Overlay; map?: MapInfo; controls: JSX.Element } {
+  // The path of a map, or the id of a correction to compare with.
+  const [choice, setChoice] = useState<string>();
+  const [movedShare, setShare] = useState<number>();
+  const { correction } = correctionOf(shown);
+  const testedShare = shown.analysis.corrections?.find(({ id }) => id === correction?.id)?.share;
+  const share = typeof testedShare === "number" ? (movedShare ?? testedShare) : undefined;
+  const maps = mapsOf(shown, correction);
+  const others = madeCorrections(shown).filter((each) => each !== correction);
+  const other = others.find(({ id }) => id === choice);
+  const map = maps.find(({ path }) => path === choice) ?? (correction ? undefined : maps[0]);
+  const load = (): Promise<Overlay> | undefined => {
+    if (map || !correction) return map && mapOverlay(map);
+    if (other) return compared(shown, correction, other);
+    return share === undefined ? significantOverlay(shown, correction) : shareOverlay(shown, correction.id, share);
+  };
+  const overlay = useAsync(load, [map?.path, correction?.id, other?.id, share]);
+  const options: Options<string> = [
+    ...others.map((each) => [each.id, `Compared with ${nameOf(each, shown.summary)}`] as const),
+    ...maps.map(({ path, title }) => [path, title] as const),
+  ];
+  const controls = (
     <>
-      <div class="toolbar">
-        {correction && (
-          <Select
-            label="Correction"
-            help="choosing/by-question"
-            value={correction.id}
-            options={options(made)}
-            onChange={onChoose}
-          />
-        )}
-        <Select
-          label="Overlay"
-          value={map?.path}
-          none={correction && `Significant ${summary.unit}`}
-          options={maps.map((known) => [known.path, known.title])}
-          onChange={(chosen) => [setPath(chosen), setOtherId(undefined)]}
+      <CorrectionChoice shown={shown} />
+      <Select
+        label="Overlay"
+        value={map?.path ?? other?.id}
+        none={correction && `Significant ${shown.summary.unit}`}
+        options={options}
+        onChange={setChoice}
+      />
+      {share !== undefined && !map && !other && (
+        <Slider
+          label="Share that is real"
+          value={share}
+          min={0.05}
+          max={1}
+          step={0.01}
+          shown={atLeast(share) + (share === testedShare ? "" : `; the tables keep ${atLeast(Number(testedShare))}`)}
+          onChange={setShare}
         />
-        {made.length > 1 && (
-          <Select
-            label="Compare with"
-            value={other?.id}
-            none="Nothing"
-            options={options(made.filter((each) => each.id !== correction?.id))}
-            onChange={setOtherId}
-          />
-        )}
-        {share !== undefined && !map && !other && (
-          <Slider
-            label="Share that is real"
-            value={share}
-            min={0.05}
-            max={1}
-            step={0.01}
-            shown={atLeast(share) + (share === ownShare ? "" : `; the tables keep ${atLeast(Number(ownShare))}`)}
-            onChange={setShare}
-          />
-        )}
-      </div>
-      {overlay ? <Viewer overlay={overlay} readout={readout} /> : <div class="viewer waiting" />}
+      )}
     </>
   );
+  return { overlay, map, controls };
 }

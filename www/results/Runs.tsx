@@ -13,21 +13,20 @@ import { useAsync } from "../useAsync";
 import { onOneGrid } from "../viewer/geometry";
 import { agreement, type Overlay } from "../viewer/overlays";
 import { Viewer } from "./Viewer";
+import { madeCorrections } from "./chosen";
 import { mapOf } from "./maps";
 import { Table } from "./tables";
 
-function tested({ summary, analysis: { test }, among }: Shown): string {
+export function tested({ summary, analysis: { test }, among }: Shown): string {
   const hasVolume = test?.lesion_volume && test.lesion_volume !== "none";
   const covariates = [...(test?.covariates ?? []), ...(hasVolume ? ["lesion volume"] : [])];
   const what = among ? among[0].scores.map(({ name }) => name).join(", ") : summary.statistic;
   return covariates.length ? `${what}, adjusted for ${covariates.join(", ")}` : what;
 }
 
-const made = ({ summary }: Shown): CorrectionSummary[] => summary.corrections.filter(({ error }) => !error);
-
 /** The other run's result by the same correction, or else by its first. */
 async function overlaid(correction: CorrectionSummary, { number, shown, zip }: Run): Promise<Overlay | undefined> {
-  const theirs = made(shown).find(({ id }) => id === correction.id) ?? made(shown)[0];
+  const theirs = madeCorrections(shown).find(({ id }) => id === correction.id) ?? madeCorrections(shown)[0];
   if (!theirs || !zip) return undefined;
   const score = shown.among?.[0].scores[shown.among[1]];
   const ours = await mapOf(`${correction.id}/significant.nii.gz`);
@@ -66,7 +65,7 @@ export function Runs({ shown, correction }: { shown: Shown; correction?: Correct
             <td>{tested(run.shown)}</td>
             <td>{run.shown.summary.subjects || "–"}</td>
             <td>
-              {made(run.shown).map(({ id, title, level, significant = 0 }) => (
+              {madeCorrections(run.shown).map(({ id, title, level, significant = 0 }) => (
                 <div key={id}>
                   {title} at {level}: {count(significant)}
                 </div>

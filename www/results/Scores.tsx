@@ -12,6 +12,7 @@ import { drawPane } from "../viewer/draw";
 import { AXIAL } from "../viewer/geometry";
 import { agreement, type Overlay, positive, significant } from "../viewer/overlays";
 import { paneOf, sceneOf } from "../viewer/scene";
+import { Answer } from "./Answer";
 import { Viewer } from "./Viewer";
 import { ScoreNotes, ScoreTable } from "./scoreTables";
 
@@ -56,62 +57,72 @@ function Together({ overview, correction }: { overview: Overview; correction: Fa
   const names: Options<string> = scores.map(({ folder, name }) => [folder, name]);
   const counts: Options<string> = scores.map((_, index) => [`${index + 1}`, `At least ${index + 1} of these scores`]);
   return (
-    <>
-      <div class="toolbar">
-        {across_scores && (
-          <Select label="Together" value={least} none="Two overlaid" options={counts} onChange={setLeast} />
-        )}
-        {!u && (
-          <Select
-            label="First score"
-            value={first.folder}
-            options={names}
-            onChange={(folder) => setFolders([folder, second.folder])}
-          />
-        )}
-        {!u && (
-          <Select
-            label="Second score"
-            value={second.folder}
-            options={names}
-            onChange={(folder) => setFolders([first.folder, folder])}
-          />
-        )}
-      </div>
-      {overlay ? <Viewer overlay={overlay} /> : <div class="viewer waiting" />}
-    </>
+    <Viewer isNarrow overlay={overlay}>
+      {across_scores && (
+        <Select label="Together" value={least} none="Two overlaid" options={counts} onChange={setLeast} />
+      )}
+      {!u && (
+        <Select
+          label="First score"
+          value={first.folder}
+          options={names}
+          onChange={(folder) => setFolders([folder, second.folder])}
+        />
+      )}
+      {!u && (
+        <Select
+          label="Second score"
+          value={second.folder}
+          options={names}
+          onChange={(folder) => setFolders([first.folder, folder])}
+        />
+      )}
+    </Viewer>
   );
 }
 
-export function Scores({ overview, chosen }: { overview: Overview; chosen: number }): JSX.Element {
+export function Scores({ overview }: { overview: Overview }): JSX.Element {
   const [chosenId, setChosenId] = useState<string>();
   const { corrections, scores, kind } = overview;
   const correction =
     kind === "profiles" ? undefined : (corrections.find(({ id }) => id === chosenId) ?? corrections[0]);
-  return (
-    <section class="stack" aria-labelledby="scores">
-      <div class="row spread">
-        <div>
-          <h2 id="scores">Overview of {scores.length} tests</h2>
-          <small>Choose a name for its whole results, which follow below.</small>
-        </div>
-        {correction && corrections.length > 1 && (
-          <Select
-            label="Pictures of"
-            value={correction.id}
-            options={corrections.map(({ id, title }) => [id, title])}
-            onChange={setChosenId}
-          />
-        )}
-      </div>
+  const shown = correction ?? corrections[0];
+  const isFound = (score: ScoreSummary): boolean =>
+    score.corrections.some(({ id, significant }) => id === shown?.id && significant);
+  const found = scores.filter(isFound).length;
+  const sentence = `${found || "None"} of the ${scores.length} tests had a significant result.`;
+  const scope = shown?.across_scores ? "corrected across the tests" : "corrected within each test only";
+  const table = (
+    <section class="stack grows" aria-label="Overview">
       <ScoreTable
         overview={overview}
-        chosen={chosen}
         onChoose={activity.value ? undefined : showScore}
         pictureOf={correction && ((score) => <Thumbnail score={score} id={correction.id} />)}
       />
-      <ScoreNotes overview={overview} />
-      {correction && <Together overview={overview} correction={correction} />}
+      <small>Choose a name for its whole results.</small>
+      {correction && corrections.length > 1 && (
+        <Select
+          label="Pictures of"
+          value={correction.id}
+          options={corrections.map(({ id, title }) => [id, title])}
+          onChange={setChosenId}
+        />
+      )}
     </section>
+  );
+  return (
+    <>
+      <Answer sentence={sentence} figures={[`${shown?.title} at ${shown?.level}`, scope]} warnings={overview.warnings}>
+        <ScoreNotes overview={{ ...overview, warnings: [] }} />
+      </Answer>
+      {correction ? (
+        <div class="split even">
+          <Together overview={overview} correction={correction} />
+          <div class="aside">{table}</div>
+        </div>
+      ) : (
+        table
+      )}
+    </>
   );
 }

@@ -1,114 +1,164 @@
 // Linked slices of one overlay, with its legend and the viewer's controls.
 
-import type { JSX } from "preact";
-import { useMemo, useState } from "preact/hooks";
-import { drawFigure } from "../figure/draw";
-import { FigureEditor } from "../figure/Editor";
+import type { ComponentChildren, JSX } from "preact";
+import { drawSlices } from "../figure/draw";
 import { savePng } from "../figure/png";
-import { Check, Folded, PlaceField, Select, Slider } from "../widgets/fields";
 import { fileName } from "../save";
-import { atlas, atlasNames } from "../state/backdrop";
+import { atlas } from "../state/backdrop";
 import { report } from "../state/problem";
 import { PALETTES } from "../viewer/colours";
-import { valueAt } from "../viewer/geometry";
 import { LegendBar } from "../viewer/LegendBar";
-import { type Overlay, styled } from "../viewer/overlays";
-import { cuts, sceneOf } from "../viewer/scene";
+import type { Overlay } from "../viewer/overlays";
+import { RenderingPane } from "../viewer/rendering/RenderingPane";
+import { cuts, type Framed, sceneOf } from "../viewer/scene";
+import { RangeFields, ThresholdSlider, useShaded } from "../viewer/shading";
 import { Slice, zoomBy } from "../viewer/Slice";
-import { atlasOutlines, cursor, layout, opacity, palette, radiological, zoom } from "../viewer/view";
+import {
+  atlasOutlines,
+  cursor,
+  type Layout,
+  layout,
+  opacity,
+  palette,
+  radiological,
+  showsRendering,
+  zoom,
+} from "../viewer/view";
+import { Check, type Options, Select, Slider } from "../widgets/fields";
+import { Popover } from "../widgets/floating";
+import { makeFigure } from "./figureMap";
+import { resultOnShow } from "../state/result";
 
 /** A journal's full width, 180 mm. */
 const AS_SHOWN = { ground: "black", width: 2400, text: 36 } as const;
 const DOTS_PER_INCH = 339;
+const LAYOUTS: Options<Layout> = [
+  ["slices", "Three slices"],
+  ["mosaic", "Mosaic"],
+  ["projection", "Maximum projections"],
+];
+const SIDES: Options<string> = [
+  ["neurological", "Left on the left"],
+  ["radiological", "Left on the right"],
+];
 
-function regionName(): string | undefined {
-  const label = atlas.value && Math.round(valueAt(atlas.value, cursor.value));
-  return label ? (atlasNames.value?.get(label) ?? `label ${label}`) : atlas.value && "no label in the atlas";
+function toggleFullScreen({ currentTarget }: Event): void {
+  const whole = (currentTarget as Element).closest(".split") ?? (currentTarget as Element).closest(".stage");
+  (document.fullscreenElement ? document.exitFullscreen() : whole?.requestFullscreen())?.catch(report);
 }
 
-/** `readout` says what lies under the crosshair. */
-export function Viewer({ overlay, readout }: { overlay: Overlay; readout?: string }): JSX.Element {
-  const [isEditing, setEditing] = useState(false);
-  const scene = sceneOf(useMemo(() => styled(overlay, { palette: palette.value }), [overlay, palette.value]));
-  const at = cursor.value;
+function DisplayOptions({
+  overlay,
+  scene,
+  hasRange,
+}: {
+  overlay: Overlay;
+  scene: Framed;
+  hasRange?: boolean;
+}): JSX.Element {
   const saveAsShown = (): void => {
-    const canvas = drawFigure(scene, { ...AS_SHOWN, content: { kind: "slices", cuts: cuts(scene, at) } });
+    const canvas = drawSlices(scene, cuts(scene, cursor.peek()), AS_SHOWN);
     savePng(canvas, fileName(overlay.legend.title), DOTS_PER_INCH).catch(report);
   };
   return (
-    <div class="stack">
+    <Popover title="Display" kind="upwards">
+      <div class="fields">
+        {hasRange && <RangeFields overlay={overlay} />}
+        <Select
+          label="Colours"
+          value={palette.value}
+          options={PALETTES}
+          onChange={(to) => to && (palette.value = to)}
+        />
+        <Select label="Layout" value={layout.value} options={LAYOUTS} onChange={(to) => to && (layout.value = to)} />
+        <Slider
+          label="Opacity"
+          value={opacity.value}
+          min={0}
+          max={1}
+          step={0.05}
+          onChange={(to) => (opacity.value = to)}
+        />
+        <Slider
+          label="Zoom"
+          value={zoom.value}
+          min={1}
+          max={8}
+          step={0.25}
+          onChange={(to) => zoomBy(to / zoom.value, scene)}
+        />
+        <Select
+          label="Sides"
+          value={radiological.value ? "radiological" : "neurological"}
+          options={SIDES}
+          onChange={(to) => (radiological.value = to === "radiological")}
+        />
+        {atlas.value && (
+          <Check label="Atlas outlines" value={atlasOutlines.value} onChange={(on) => (atlasOutlines.value = on)} />
+        )}
+      </div>
+      <small>
+        Click or use the arrow keys to move the crosshair. Page Up and Page Down change the slice, and so does the wheel
+        after a click. Ctrl with the wheel, or + and −, zoom. Shift with dragging or the arrow keys pans.
+        {!scene.background && " No template is drawn, as this grid does not span an adult brain in standard space."}
+      </small>
+      <div class="row">
+        <button onClick={saveAsShown}>Save PNG</button>
+        {resultOnShow.value && <button onClick={() => makeFigure(overlay)}>Make a figure</button>}
+      </div>
+    </Popover>
+  );
+}
+
+function Panes({ scene }: { scene: Framed }): JSX.Element {
+  const hasRendering = showsRendering.value && layout.value !== "mosaic";
+  return (
+    <div class={`panes ${layout.value} ${hasRendering ? "four" : ""}`}>
+      {cuts(scene, cursor.value).map(([plane, slice], index) => (
+        <Slice key={index} scene={scene} plane={plane} slice={slice} />
+      ))}
+      {hasRendering && <RenderingPane scene={scene} />}
+    </div>
+  );
+}
+
+interface Props {
+  overlay?: Overlay;
+  /** A narrow viewer keeps the range of its colours among the display options. */
+  isNarrow?: boolean;
+  /** The controls that choose the overlay. They stay in place while it loads. */
+  children?: ComponentChildren;
+}
+
+export function Viewer({ overlay, isNarrow, children }: Props): JSX.Element {
+  const shaded = useShaded(overlay);
+  const scene = shaded && sceneOf(shaded);
+  return (
+    <div class="stage">
       <div class="viewer">
-        <div class={`panes ${layout.value}`}>
-          {cuts(scene, at).map(([plane, slice], index) => (
-            <Slice key={index} scene={scene} plane={plane} slice={slice} />
-          ))}
+        {scene && <Panes scene={scene} />}
+        <div class="foot">
+          {scene && <LegendBar legend={scene.overlay.legend} />}
+          <div class="row">
+            {overlay && scene && <DisplayOptions overlay={overlay} scene={scene} hasRange={isNarrow} />}
+            <button aria-pressed={showsRendering.value} onClick={() => (showsRendering.value = !showsRendering.value)}>
+              3D
+            </button>
+            {document.fullscreenEnabled && (
+              <button aria-label="Full screen" title="Full screen" onClick={toggleFullScreen}>
+                <svg viewBox="0 0 14 14" width="14" height="14" aria-hidden="true">
+                  <path d="M1 5V1h4M9 1h4v4M13 9v4H9M5 13H1V9" fill="none" stroke="currentColor" stroke-width="1.6" />
+                </svg>
+              </button>
+            )}
+          </div>
         </div>
-        <LegendBar legend={scene.overlay.legend} />
       </div>
       <div class="toolbar">
-        <PlaceField label="Crosshair (mm)" value={at} onChange={(mm) => mm && (cursor.value = mm)} />
-        <output class="readout" aria-label="Under the crosshair">
-          {[readout, regionName()].filter(Boolean).join(" · ")}
-        </output>
-        <Select
-          label="Layout"
-          value={layout.value}
-          onChange={(value) => value && (layout.value = value)}
-          options={[
-            ["slices", "Three slices"],
-            ["mosaic", "Mosaic"],
-            ["projection", "Maximum projections"],
-          ]}
-        />
-        <button onClick={saveAsShown}>Save PNG</button>
-        <button aria-expanded={isEditing} onClick={() => setEditing(!isEditing)}>
-          Make a figure
-        </button>
+        {children}
+        {overlay && <ThresholdSlider overlay={overlay} />}
+        {overlay && !isNarrow && <RangeFields overlay={overlay} />}
       </div>
-      {isEditing && <FigureEditor key={overlay.legend.title} overlay={overlay} />}
-      <Folded title="Display options and keys">
-        <div class="toolbar">
-          <Select
-            label="Colours"
-            value={palette.value}
-            onChange={(value) => value && (palette.value = value)}
-            options={PALETTES}
-          />
-          <Select
-            label="Sides"
-            value={radiological.value ? "radiological" : "neurological"}
-            onChange={(value) => (radiological.value = value === "radiological")}
-            options={[
-              ["neurological", "Neurological (left on the left)"],
-              ["radiological", "Radiological (left on the right)"],
-            ]}
-          />
-          <Slider
-            label="Opacity"
-            value={opacity.value}
-            min={0}
-            max={1}
-            step={0.05}
-            onChange={(value) => (opacity.value = value)}
-          />
-          <Slider
-            label="Zoom"
-            value={zoom.value}
-            min={1}
-            max={8}
-            step={0.25}
-            onChange={(value) => zoomBy(value / zoom.value, scene)}
-          />
-          {atlas.value && (
-            <Check label="Atlas outlines" value={atlasOutlines.value} onChange={(on) => (atlasOutlines.value = on)} />
-          )}
-        </div>
-        <small>
-          Click or use the arrow keys to move the crosshair. The wheel, Page Up and Page Down change the slice. Ctrl
-          with the wheel, or + and −, zoom. Shift with dragging or the arrow keys pans.
-          {!scene.background && " No template is drawn, as this grid does not span an adult brain in standard space."}
-        </small>
-      </Folded>
     </div>
   );
 }

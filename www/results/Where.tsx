@@ -1,11 +1,11 @@
-// The tables of clusters or ranges, with their controls.
+// The whole tables of clusters or ranges, with their controls.
 
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { CorrectionDisplay, CorrectionSummary, Point } from "../engine/types";
+import type { Point } from "../engine/types";
 import { Folded, NumberField } from "../widgets/fields";
 import { leastClusterSize, cursor } from "../viewer/view";
-import { Clusters, isLarge, Peaks, Ranges, Shares } from "./clusterTables";
+import { Clusters, type ClusterSet, isLarge, Peaks, Ranges, Shares, type Tester } from "./clusterTables";
 import { Copyable } from "./Copyable";
 import { RegionBounds } from "./tables";
 
@@ -14,10 +14,11 @@ const DETAILED = 5;
 
 function goTo(mm: Point): void {
   cursor.value = mm;
-  document.querySelector("#answer ~ * .viewer")?.scrollIntoView({ block: "nearest", behavior: "smooth" });
+  // The table lies over the viewer.
+  document.querySelector<HTMLDialogElement>("dialog[open]")?.close();
 }
 
-export function Where(props: { display: CorrectionDisplay; correction: CorrectionSummary }): JSX.Element | null {
+export function Where(props: { display: ClusterSet; correction: Tester }): JSX.Element | null {
   const [most, setMost] = useState(AT_FIRST);
   const { display } = props;
   const least = leastClusterSize.value;

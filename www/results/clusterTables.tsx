@@ -1,18 +1,23 @@
 // Where the findings lie: clusters, their peaks and regions, or the ranges of a profile.
 
 import type { JSX } from "preact";
-import type { Cluster, CorrectionDisplay, CorrectionSummary, Point, RegionShare } from "../engine/types";
+import type { Cluster, CorrectionDisplay, CorrectionSummary, ModelDisplay, Point, RegionShare } from "../engine/types";
 import { count, figure, pCell, place } from "../format";
 import { atLeast, Table } from "./tables";
 
 type Go = (mm: Point) => void;
 
+/** The clusters of a correction or of a model. */
+export type ClusterSet = Pick<CorrectionDisplay, "clusters" | "cluster_count" | "regions">;
+/** What a table needs to know of the correction or the model that found them. */
+export type Tester = Pick<CorrectionSummary, "method" | "p_floor">;
+
 /** A share below this of both the cluster and the region is not listed. */
 const LEAST_SHARE = 0.01;
 
 /** The core gives the least adjusted p in a cluster, which is the cluster's own only for a cluster test. */
-function headingOfP({ method }: CorrectionSummary, site: string): string {
-  if (method === "cluster_size" || method === "cluster_mass") return "Cluster p (corrected)";
+export function headingOfP({ method }: Tester, site: string): string {
+  if (["cluster_size", "cluster_mass", "ridge", "svr"].includes(method)) return "Cluster p (corrected)";
   return `Smallest ${site} p (${method === "uncorrected" ? "uncorrected" : "corrected"})`;
 }
 
@@ -28,8 +33,8 @@ function Place({ mm, onGo }: { mm: Point; onGo?: Go }): JSX.Element {
 }
 
 interface Listing {
-  display: CorrectionDisplay;
-  correction: CorrectionSummary;
+  display: ClusterSet;
+  correction: Tester;
   most: number;
   /** In voxels. */
   least?: number;
@@ -150,3 +155,9 @@ export function Shares({ cluster, number }: { cluster: Cluster; number: number }
     </Table>
   );
 }
+
+/** Earlier results have no clusters for their models. */
+export const clustersOfModel = (display?: ModelDisplay): ClusterSet => ({
+  clusters: display?.clusters ?? [],
+  cluster_count: display?.cluster_count ?? 0,
+});

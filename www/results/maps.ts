@@ -4,8 +4,8 @@ import { call } from "../engine/client";
 import type { CorrectionSummary, Shown, Volume } from "../engine/types";
 import { count } from "../format";
 import { resultNumber } from "../state/result";
-import { type Overlay, significant } from "../viewer/overlays";
-import { atLeast, nameOf } from "./tables";
+import { type Overlay, plain, significant, withSymbol } from "../viewer/overlays";
+import { atLeast, nameOf, symbolOf } from "./tables";
 
 const KEPT = 8;
 const fetched = new Map<string, Promise<Volume>>();
@@ -31,12 +31,13 @@ export async function significantOverlay(shown: Shown, correction: CorrectionSum
     mapOf(`${correction.id}/significant.nii.gz`),
     hasMap(shown, inconclusive) ? mapOf(inconclusive) : undefined,
   ]);
-  return significant(
-    stat,
-    flags,
-    untested,
-    `${shown.summary.statistic}, where significant by ${nameOf(correction, shown.summary)} at ${correction.level}`,
-  );
+  const title = `${shown.summary.statistic}, where significant by ${nameOf(correction, shown.summary)} at ${correction.level}`;
+  return withSymbol(significant(stat, flags, untested, title), symbolOf(shown.summary));
+}
+
+export async function overlapOverlay(): Promise<Overlay> {
+  const title = "Lesion overlap: the number of patients with damage in each tested voxel";
+  return withSymbol(plain(await mapOf("overlap.nii.gz"), "count", title), "Patients");
 }
 
 /** The clusters of a true-discovery bound at any share, which its map holds for all shares at once. */

@@ -1,7 +1,7 @@
 // The overlays of a multivariate model.
 
 import type { ModelSummary, Summary } from "../engine/types";
-import { agreement, outlined, type Overlay, positive, significant } from "../viewer/overlays";
+import { agreement, outlined, type Overlay, positive, significant, withSymbol } from "../viewer/overlays";
 import { mapOf } from "./maps";
 import { nameOf } from "./tables";
 
@@ -14,11 +14,12 @@ const ownMap = (model: ModelSummary, name: string): ReturnType<typeof mapOf> => 
 export async function modelOverlay(model: ModelSummary): Promise<Overlay> {
   if (model.method !== "places") {
     const [weights, flags] = await Promise.all([ownMap(model, "weights"), ownMap(model, "significant")]);
-    return significant(weights, flags, undefined, `Weights of ${model.title}, in its significant clusters`);
+    const title = `Weights of ${model.title}, in its significant clusters`;
+    return withSymbol(significant(weights, flags, undefined, title), "Weight");
   }
   const [inclusion, centres] = await Promise.all([ownMap(model, "inclusion"), ownMap(model, "centres")]);
   const overlay = positive(inclusion, "Inclusion (not a calibrated probability)", LEAST_INCLUSION);
-  return outlined(overlay, centres, "edge of the set for the centre");
+  return outlined(withSymbol(overlay, "Inclusion"), centres, "edge of the set for the centre");
 }
 
 export async function agreementOf(first: ModelSummary, second: ModelSummary, summary: Summary): Promise<Overlay> {

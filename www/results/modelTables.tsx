@@ -1,8 +1,8 @@
 // The tables and words of the multivariate models. The page and the report draw the same ones.
 
 import type { JSX } from "preact";
-import type { ModelSummary, Place, Point, Summary } from "../engine/types";
-import { Badge } from "../form/CorrectionsStep";
+import type { ModelSummary, Place, Summary } from "../engine/types";
+import { Badge } from "../form/Badge";
 import { count, figure, place } from "../format";
 import { FalseAlarms, nameOf, Table } from "./tables";
 
@@ -29,7 +29,7 @@ export function ModelComparison({ summary }: { summary: Summary }): JSX.Element 
   );
 }
 
-function Places({ places, onGo }: { places: Place[]; onGo?: (mm: Point) => void }): JSX.Element {
+function Places({ places }: { places: Place[] }): JSX.Element {
   const named = places.some(({ regions }) => regions);
   return (
     <Table
@@ -44,15 +44,7 @@ function Places({ places, onGo }: { places: Place[]; onGo?: (mm: Point) => void 
     >
       {places.map(({ peak_mm, radius_mm, set_ml, effect, regions }, index) => (
         <tr key={index}>
-          <th scope="row">
-            {onGo ? (
-              <button class="link" onClick={() => onGo(peak_mm)}>
-                {place(peak_mm)}
-              </button>
-            ) : (
-              place(peak_mm)
-            )}
-          </th>
+          <th scope="row">{place(peak_mm)}</th>
           <td>{radius_mm.toFixed(0)}</td>
           <td>{figure(set_ml)}</td>
           <td>{figure(effect)}</td>
@@ -63,18 +55,24 @@ function Places({ places, onGo }: { places: Place[]; onGo?: (mm: Point) => void 
   );
 }
 
-export function ModelFindings({ model, onGo }: { model: ModelSummary; onGo?: (mm: Point) => void }): JSX.Element {
+export function Pitfalls({ model }: { model: ModelSummary }): JSX.Element {
+  return (
+    <ul class="pitfalls">
+      {model.notes.map((note) => (
+        <li key={note}>{note}</li>
+      ))}
+    </ul>
+  );
+}
+
+export function ModelFindings({ model }: { model: ModelSummary }): JSX.Element {
   return (
     <div class="stack">
       <p>
         <b>{model.verdict}</b> <Badge guarantee={model.guarantee} />
       </p>
-      {model.places?.length ? <Places places={model.places} onGo={onGo} /> : null}
-      <ul class="pitfalls">
-        {model.notes.map((note) => (
-          <li key={note}>{note}</li>
-        ))}
-      </ul>
+      {model.places?.length ? <Places places={model.places} /> : null}
+      <Pitfalls model={model} />
     </div>
   );
 }

@@ -2,7 +2,7 @@
 
 import { useEffect, useState } from "preact/hooks";
 import { call } from "../engine/client";
-import type { Chart, CorrectionSummary, MapInfo, Shown, Volume } from "../engine/types";
+import type { Chart, CorrectionSummary, MapInfo, ModelSummary, Shown, Volume } from "../engine/types";
 import { figure, pStatement } from "../format";
 import { report } from "../state/problem";
 import { useAsync } from "../useAsync";
@@ -10,6 +10,7 @@ import { valueAt } from "../viewer/geometry";
 import { type Overlay, pValue } from "../viewer/overlays";
 import { cursor } from "../viewer/view";
 import { hasMap, mapOf } from "./maps";
+import { symbolOf } from "./tables";
 
 /** The subjects behind the crosshair, once it has come to rest. */
 export function useBehind({ live }: Shown): Chart | undefined {
@@ -34,13 +35,23 @@ export function useReadout(shown: Shown, correction?: CorrectionSummary, map?: M
   if (!overlay || !stat || !p) return "";
   if (Number.isNaN(valueAt(stat, at))) return "not tested";
   const format = map?.look === "p_value" ? pValue : figure;
-  // Results of the first release have no symbol of their own; it began their description.
-  const symbol = shown.summary.symbol ?? shown.summary.statistic.charAt(0);
   const parts = [
     map && !paths.includes(map.path) && `value ${format(valueAt(overlay.volume, at))}`,
-    `${symbol} = ${figure(valueAt(stat, at))}`,
+    `${symbolOf(shown.summary)} = ${figure(valueAt(stat, at))}`,
     pStatement(10 ** -valueAt(p, at)),
     adjusted && `corrected ${pStatement(10 ** -valueAt(adjusted, at), correction?.p_floor)}`,
   ];
   return parts.filter(Boolean).join(" · ");
+}
+
+/** A model's main value, and the corrected p of its cluster if it has one. */
+export function useModelReadout(model: ModelSummary): string {
+  const isOfPlaces = model.method === "places";
+  const names = isOfPlaces ? ["inclusion"] : ["weights", "adjusted_p"];
+  const load = (): Promise<Volume[]> => Promise.all(names.map((name) => mapOf(`${model.id}/${name}.nii.gz`)));
+  const [value, minusLogP] = useAsync(load, [model.id])?.map((map) => valueAt(map, cursor.value)) ?? [];
+  if (value === undefined) return "";
+  if (Number.isNaN(value)) return "not analysed";
+  const inCluster = minusLogP ? ` · its cluster's corrected ${pStatement(10 ** -minusLogP)}` : "";
+  return isOfPlaces ? `inclusion ${value.toFixed(2)}` : `weight ${figure(value)}${inCluster}`;
 }

@@ -3,16 +3,26 @@
 import type { JSX } from "preact";
 import { render } from "preact-render-to-string";
 import { call } from "../engine/client";
-import type { Chart, CorrectionDisplay, CorrectionSummary, Overview, Point, Shown } from "../engine/types";
-import { drawFigure, threeCuts } from "../figure/draw";
+import type { Chart, Overview, Point, Shown } from "../engine/types";
+import { drawSlices } from "../figure/draw";
+import { threeCuts } from "../figure/tiles";
 import { plural } from "../format";
 import { Svg } from "../plot/Plot";
 import { placeOfLargest } from "../viewer/geometry";
-import { type Overlay, plain, styled } from "../viewer/overlays";
+import { type Overlay, styled } from "../viewer/overlays";
 import { sceneOf } from "../viewer/scene";
 import { leastClusterSize, palette } from "../viewer/view";
-import { Clusters, isLarge, Peaks, Ranges, Shares } from "./clusterTables";
-import { forgetMaps, mapOf, significantOverlay } from "./maps";
+import {
+  Clusters,
+  type ClusterSet,
+  clustersOfModel,
+  isLarge,
+  Peaks,
+  Ranges,
+  Shares,
+  type Tester,
+} from "./clusterTables";
+import { forgetMaps, overlapOverlay, significantOverlay } from "./maps";
 import { modelOverlay } from "./modelMaps";
 import { ModelComparison, ModelFindings } from "./modelTables";
 import { Readings } from "./Readings";
@@ -22,12 +32,12 @@ import {
   answerOf,
   Comparison,
   Explanation,
-  headline,
   Ladder,
   nameOf,
   Recoveries,
   RegionBounds,
   Sample,
+  sizeOfStudy,
   Warnings,
 } from "./tables";
 
@@ -35,10 +45,10 @@ const DETAILED_CLUSTERS = 3;
 
 function pictureOf(overlay: Overlay, at: Point): string {
   const scene = { ...sceneOf(styled(overlay, { palette: palette.value })), projected: false };
-  return drawFigure(scene, { content: threeCuts(at), ground: "white", width: 1800, text: 27 }).toDataURL();
+  return drawSlices(scene, threeCuts(at), { ground: "white", width: 1800, text: 27 }).toDataURL();
 }
 
-function Places(props: { display: CorrectionDisplay; correction: CorrectionSummary }): JSX.Element | null {
+function Places(props: { display: ClusterSet; correction: Tester }): JSX.Element | null {
   const { clusters } = props.display;
   if (clusters.length === 0) return null;
   if (clusters[0]?.range) return <Ranges {...props} most={Infinity} />;
@@ -110,7 +120,7 @@ function Result({ shown, figures, overlap, identify }: Drawn & { identify: boole
     <>
       {shown.among && <h1>{scoreName(shown)}</h1>}
       <p>
-        {headline(summary)} · version {summary.version} · seed {summary.seed}
+        {sizeOfStudy(summary)} · version {summary.version} · seed {summary.seed}
       </p>
       <Warnings open warnings={identify ? summary.warnings : warningsWithoutNames(shown)} />
       {first && <p class="answer">{answerOf(first, summary)}</p>}
@@ -141,6 +151,7 @@ function Result({ shown, figures, overlap, identify }: Drawn & { identify: boole
           <h2>{nameOf(model, summary)}</h2>
           <img src={figures[summary.corrections.length + index]} alt={`The map of ${model.title}`} />
           <ModelFindings model={model} />
+          <Places display={clustersOfModel(display.models?.[index])} correction={model} />
           <Charts charts={display.models?.slice(index, index + 1).map(({ chart }) => chart) ?? []} />
         </section>
       ))}
@@ -191,12 +202,8 @@ async function drawn(shown: Shown): Promise<Drawn> {
   for (const model of shown.summary.models ?? [])
     figures.push(pictureOf(await modelOverlay(model), model.peak_mm ?? shown.summary.strongest.mm));
   if (shown.summary.kind !== "lesions") return { shown, figures };
-  const counts = await mapOf("overlap.nii.gz");
-  const overlap = pictureOf(
-    plain(counts, "count", "Lesion overlap: subjects lesioned, where tested"),
-    placeOfLargest(counts),
-  );
-  return { shown, figures, overlap };
+  const overlap = await overlapOverlay();
+  return { shown, figures, overlap: pictureOf(overlap, placeOfLargest(overlap.volume)) };
 }
 
 /** Each of several scores takes its turn on show in the engine. */

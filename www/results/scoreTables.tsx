@@ -5,7 +5,11 @@ import type { Overview, ScoreResult, ScoreSummary, Shown, Tail } from "../engine
 import { count, pStatement } from "../format";
 import { FalseAlarms, Table, Warnings } from "./tables";
 
-const DIRECTIONS: Record<Tail, string> = { less: "lower", greater: "higher", two_sided: "both" };
+const DIRECTIONS: Record<Tail, string> = {
+  less: "for lower values",
+  greater: "for higher values",
+  two_sided: "two-sided",
+};
 
 export const scoreName = ({ among }: Shown): string | undefined =>
   among && `Results for ${among[0].scores[among[1]]?.name}`;
@@ -17,7 +21,7 @@ function Found({ result }: { result?: ScoreResult }): JSX.Element {
       {count(result.significant)}
       {result.least_p !== undefined && <small>smallest {pStatement(result.least_p, result.p_floor)}</small>}
       {result.least_p_within !== undefined && (
-        <small>within the score, {pStatement(result.least_p_within, result.p_floor_within)}</small>
+        <small>within it, {pStatement(result.least_p_within, result.p_floor_within)}</small>
       )}
     </td>
   );
@@ -25,33 +29,32 @@ function Found({ result }: { result?: ScoreResult }): JSX.Element {
 
 export function ScoreTable(props: {
   overview: Overview;
-  chosen?: number;
   onChoose?: (place: number) => void;
   pictureOf?: (score: ScoreSummary) => JSX.Element;
 }): JSX.Element {
-  const { overview, chosen, onChoose, pictureOf } = props;
+  const { overview, onChoose, pictureOf } = props;
   const { scores, corrections } = overview;
   const headings = corrections.map(({ id, title, across_scores }) => {
     const isShared = corrections.some((other) => other.id !== id && other.title === title);
     return `${isShared ? id : title}, ${across_scores ? "across scores" : "within the score"}`;
   });
-  const before = ["Score", Boolean(pictureOf) && "Picture", "Subjects", "Direction"];
+  const before = ["Score", Boolean(pictureOf) && "Picture"];
   return (
     <Table caption="What is significant for each score" columns={[...before, ...headings]}>
       {scores.map((score, place) => (
-        <tr key={score.folder} class={place === chosen ? "chosen" : undefined}>
+        <tr key={score.folder}>
           <th scope="row">
             {onChoose && !score.error ? (
-              <button class="link" aria-pressed={place === chosen} onClick={() => onChoose(place)}>
+              <button class="link" onClick={() => onChoose(place)}>
                 {score.name}
               </button>
             ) : (
               score.name
             )}
+            {score.subjects && <small>n = {count(score.subjects)}</small>}
+            {score.tail && <small>{DIRECTIONS[score.tail]}</small>}
           </th>
           {pictureOf && <td>{!score.error && pictureOf(score)}</td>}
-          <td>{score.subjects ?? "–"}</td>
-          <td>{score.tail ? DIRECTIONS[score.tail] : "–"}</td>
           {corrections.map(({ id }, index) => (
             <Found key={id} result={score.corrections[index]} />
           ))}

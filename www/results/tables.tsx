@@ -3,7 +3,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { Message } from "../engine/message";
 import type { CorrectionDisplay, CorrectionSummary, ModelSummary, Shown, Summary, Verdict } from "../engine/types";
-import { Badge } from "../form/CorrectionsStep";
+import { Badge } from "../form/Badge";
 import { inFormWords } from "../form/labels";
 import { count, figure, percent, place } from "../format";
 
@@ -16,15 +16,18 @@ const VERDICTS: Record<Verdict, string> = {
 export function Table({
   caption,
   columns,
+  kind,
   children,
 }: {
   caption: string;
+  /** Its class. */
+  kind?: string;
   columns: (string | false)[];
   children: ComponentChildren;
 }): JSX.Element {
   return (
     <div class="table" tabIndex={0}>
-      <table>
+      <table class={kind}>
         <caption>{caption}</caption>
         <thead>
           <tr>
@@ -143,7 +146,11 @@ export function Ladder({ summary: { ladder, unit } }: { summary: Summary }): JSX
 /** A guaranteed share is rounded down. */
 export const atLeast = (share: number): string => `at least ${Math.floor(100 * share + 1e-9)}%`;
 
-export function RegionBounds({ display: { regions } }: { display: CorrectionDisplay }): JSX.Element | null {
+export function RegionBounds({
+  display: { regions },
+}: {
+  display: Pick<CorrectionDisplay, "regions">;
+}): JSX.Element | null {
   if (!regions?.length) return null;
   return (
     <Table caption="Atlas regions with a bound above 0" columns={["Region", "Voxels tested", "Real voxels", "Real"]}>
@@ -258,6 +265,9 @@ export function Warnings({ warnings, open, remedy }: WarningsProps): JSX.Element
 export const answerOf = ({ answer, title, significant = 0 }: CorrectionSummary, { unit }: Summary): string =>
   answer ?? `${title} finds ${count(significant)} significant ${unit}. That shows association, not cause.`;
 
+/** Results of the first release have no symbol of their own; it began their description. */
+export const symbolOf = ({ symbol, statistic }: Summary): string => symbol ?? statistic.charAt(0);
+
 export function Sample({ rows = [] }: { rows?: [string, string][] }): JSX.Element | null {
   if (rows.length === 0) return null;
   return (
@@ -272,7 +282,14 @@ export function Sample({ rows = [] }: { rows?: [string, string][] }): JSX.Elemen
   );
 }
 
-export function headline({ subjects, voxels_tested, unit, permutations, enumerated, noise_fwhm_mm }: Summary): string {
+export function sizeOfStudy({
+  subjects,
+  voxels_tested,
+  unit,
+  permutations,
+  enumerated,
+  noise_fwhm_mm,
+}: Summary): string {
   const parts = [
     subjects > 0 && `${count(subjects)} subjects`,
     `${count(voxels_tested)} ${unit} tested`,

@@ -9,9 +9,10 @@ import { cancel } from "./activity";
 import { noteChanged } from "./editions";
 import * as form from "./form";
 import { problem, problems, report } from "./problem";
-import { clearResults, resultHidden, showResult } from "./result";
+import { clearResults, showResult } from "./result";
 import { zipOnShow } from "./runs";
 import { adoptSettings, fillFromAnalysis, forget, forgetStudy, guessFrom } from "./suggest";
+import { returnToData } from "./tabs";
 
 /** Whether the files are ours, not the user's. */
 export const synthetic = signal(false);
@@ -80,6 +81,7 @@ async function startOver(): Promise<void> {
   forgetStudy();
   batch(() => {
     clearResults();
+    returnToData();
     form.startFrom(form.blankDraft());
     form.setAside.value = [];
     for (const held of [form.background, form.tableInfo, form.profileInfo, form.imageInfo]) held.value = undefined;
@@ -97,7 +99,7 @@ export const removeFiles = (names: string[]): Promise<void> => inTurn(() => drop
 export function addFiles(files: NamedFile[] | Promise<NamedFile[]>): Promise<void> {
   const wasFaulty = problems.value.length > 0;
   if (synthetic.value) cancel();
-  resultHidden.value = true;
+  returnToData();
   return inTurn(async () => {
     if (synthetic.value) await startOver();
     await takeIn(await files, wasFaulty);

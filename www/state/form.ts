@@ -6,6 +6,7 @@ import { catalogue } from "../engine/client";
 import type {
   Analysis,
   ColumnInfo,
+  Condition,
   Correction,
   Entry,
   ImageInfo,
@@ -169,9 +170,10 @@ export function chooseVariable(variable: string | undefined): void {
 export function addScore(column: string): void {
   const { input, test } = chosen.value;
   const { tail, variables = [] } = test;
-  if (!tail || tail === "two_sided") return editTest({ variables: [...variables, column] });
+  const isLesions = input.kind === "lesions";
+  if (!tail || (tail === "two_sided" && !isLesions)) return editTest({ variables: [...variables, column] });
   const directed = variables.map((score) => (typeof score === "string" ? { variable: score, tail } : score));
-  editTest({ variables: [...directed, column], tail: input.kind === "lesions" ? undefined : "two_sided" });
+  editTest({ variables: [...directed, column], tail: isLesions ? undefined : "two_sided" });
 }
 
 /** How the subjects are shuffled, and where the p-values come from. */
@@ -245,9 +247,11 @@ export const savedModel = computed(() => namesOf("model").at(-1));
 const inNaturalOrder = (names: string[]): string[] =>
   [...names].sort(new Intl.Collator("en", { numeric: true }).compare);
 
+export const isAsking = ({ is, at_least, at_most }: Condition): boolean => (is ?? at_least ?? at_most) !== undefined;
+
 /** Without the conditions that have only a column so far. */
 function finished(conditions: Input["where"] = []): Input["where"] {
-  const asking = conditions.filter(({ is, at_least, at_most }) => (is ?? at_least ?? at_most) !== undefined);
+  const asking = conditions.filter(isAsking);
   return asking.length ? asking : undefined;
 }
 
@@ -305,6 +309,6 @@ export const unanswered = computed<string | undefined>(() => {
   const scores = analysis.value.test?.variables;
   const eachHasOne = scores?.every((score) => typeof score !== "string");
   if (input.kind !== "lesions" || test.tail || eachHasOne || testInfo.value?.kind === "f_test") return undefined;
-  const which = scores ? ` for ${scores.filter((score) => typeof score === "string").join(", ")}` : "";
-  return `Answer the last question under Design${which}, to say which way the score is worse: the wrong direction finds nothing, or the wrong place.`;
+  const undirected = scores?.filter((score) => typeof score === "string").join(", ");
+  return `Say which way ${undirected ?? "the score"} is worse. A test in the wrong direction finds nothing, or the wrong place.`;
 });

@@ -5,6 +5,7 @@ import { call, restarts } from "../engine/client";
 import type { Shown } from "../engine/types";
 import { problem, report } from "./problem";
 import { numberOnShow, record, type Request, type Run, runOnShow, runs, zipOnShow } from "./runs";
+import { chosenTab, isFormFolded, showsOverview } from "./tabs";
 
 export const result = signal<Shown>();
 /** Goes up with each new result, but not when an error check adds to one. */
@@ -12,9 +13,8 @@ export const resultNumber = signal(0);
 /** The same, but not when another score of one run is put on show. */
 export const runNumber = signal(0);
 
-/** Whether the user has turned to the subjects; the result is kept meanwhile. */
-export const resultHidden = signal(false);
-export const resultOnShow = computed(() => (resultHidden.value ? undefined : result.value));
+/** The result is kept while the user turns to the data. */
+export const resultOnShow = computed(() => (chosenTab.value === "data" ? undefined : result.value));
 /** The correction that is being looked at. */
 export const chosenCorrection = signal<string>();
 
@@ -28,14 +28,20 @@ export function showResult(shown: Shown, request?: Request): void {
   batch(() => {
     record(shown, request);
     putOnShow(shown);
-    resultHidden.value = false;
+    chosenTab.value = "map";
+    isFormFolded.value = true;
+    showsOverview.value = Boolean(shown.among);
     runNumber.value += 1;
   });
 }
 
 /** Puts another of several scores on show. */
 export function showScore(place: number): void {
-  call((api) => api.chooseScore(place)).then((shown) => batch(() => putOnShow(shown)), report);
+  const show = (shown: Shown): void => {
+    putOnShow(shown);
+    showsOverview.value = false;
+  };
+  call((api) => api.chooseScore(place)).then((shown) => batch(() => show(shown)), report);
 }
 
 /** Brings back a run of this visit. The last one has its subjects' data, if the engine still holds them. */

@@ -9,7 +9,7 @@ import { report } from "./problem";
 
 const UNNAMED = /^column\d+$/;
 const COVARIATE =
-  /^(age|sex|gender|education|visit|site|handed|years|months|weeks|days)|onset|post.?stroke|lesion.?(vol|size)/i;
+  /^(age|sex|gender|education|visit|site|handed|years|months|weeks|days|prior|previous)|onset|post.?stroke|lesion.?(vol|size)/i;
 const LIST_OF_NAMES = /atlas|label|names|dseg|lut\b|parcel|region|\brois?\b|\.nii\.|\.xml$|^(aal|brodmann)/i;
 const NAME_COLUMN = /name|label|region|roi|structure|abbr/i;
 const NOT_A_SUBJECT = /atlas|parcel|template|brain_?-?mask|^mask\.|^(aal|brodmann|ch2|mni|icbm)/i;

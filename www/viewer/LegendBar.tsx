@@ -3,10 +3,10 @@
 import type { JSX } from "preact";
 import type { Legend } from "./overlays";
 
-export function LegendBar({ legend: { title, ramp, swatches } }: { legend: Legend }): JSX.Element {
+export function LegendBar({ legend: { title, ramp, swatches, caveat } }: { legend: Legend }): JSX.Element {
   return (
     <div class="legend">
-      <span class="title">{title}</span>
+      {title && <span class="title">{title}</span>}
       {ramp && (
         <span class="row">
           {ramp.low}
@@ -20,6 +20,7 @@ export function LegendBar({ legend: { title, ramp, swatches } }: { legend: Legen
           {label}
         </span>
       ))}
+      {caveat && <strong class="caveat">{caveat}</strong>}
     </div>
   );
 }

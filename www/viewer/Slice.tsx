@@ -1,11 +1,12 @@
 // One pane of the viewer, with its pointer and keyboard controls.
 
 import type { JSX } from "preact";
-import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
 import type { Point } from "../engine/types";
 import { drawCrosshair, drawPane } from "./draw";
 import { type Axis, each, middle, type Plane, snap, stepOf, withAxis } from "./geometry";
 import { type Framed, paneOf } from "./scene";
+import { usePixelSize } from "./usePixelSize";
 import { cursor, layout, pan, radiological, zoom } from "./view";
 
 export function zoomBy(factor: number, scene: Framed): void {
@@ -13,30 +14,30 @@ export function zoomBy(factor: number, scene: Framed): void {
   pan.value = each((axis) => (cursor.value[axis] - middle(scene.bounds)[axis]) * (1 - 1 / zoom.value));
 }
 
+/** Whether anything that holds the element has more content than it shows, and lets the wheel move it. */
+function canScroll(element: Element | null): boolean {
+  if (!element) return false;
+  const scrolls = element === document.scrollingElement || getComputedStyle(element).overflowY === "auto";
+  return (scrolls && element.scrollHeight > element.clientHeight + 1) || canScroll(element.parentElement);
+}
+
 export function Slice({ scene, plane, slice }: { scene: Framed; plane: Plane; slice: number }): JSX.Element {
   const canvas = useRef<HTMLCanvasElement>(null);
-  const [side, setSide] = useState(0);
+  const [width, height] = usePixelSize(canvas);
+  const isEngaged = useRef(false);
   const [unit, at, { volume }] = [devicePixelRatio, cursor.value, scene.overlay];
-  const pane = paneOf(scene, plane, [side, side], slice, zoom.value, pan.value);
+  const pane = paneOf(scene, plane, [width, height], slice, zoom.value, pan.value);
 
-  useLayoutEffect(() => {
-    // Each pane draws in a task of its own: together with the layout they would hold up the page.
-    const observer = new ResizeObserver(([entry]) =>
-      setTimeout(setSide, 0, Math.round((entry?.contentRect.width ?? 0) * devicePixelRatio)),
-    );
-    if (canvas.current) observer.observe(canvas.current);
-    return () => observer.disconnect();
-  }, []);
   // The picture is kept, since two panes of the three change only in their crosshair when the slice moves.
   const { background, overlay, opacity, projected, atlas } = scene;
-  const picture = useMemo(() => Object.assign(document.createElement("canvas"), { width: side, height: side }), [side]);
+  const picture = useMemo(() => Object.assign(document.createElement("canvas"), { width, height }), [width, height]);
   useLayoutEffect(() => {
     const context = picture.getContext("2d", { willReadFrequently: true });
-    if (context && side) drawPane(context, pane, scene, unit);
+    if (context && width && height) drawPane(context, pane, scene, unit);
   }, [background, overlay, opacity, projected, atlas, picture, unit, ...pane.centre, ...pane.scale, plane]);
   useLayoutEffect(() => {
     const context = canvas.current?.getContext("2d", { willReadFrequently: true });
-    if (!context || !side) return;
+    if (!context || !width || !height) return;
     context.drawImage(picture, 0, 0);
     if (layout.value !== "mosaic" || slice === at[2]) drawCrosshair(context, pane, unit, at);
   });
@@ -50,13 +51,16 @@ export function Slice({ scene, plane, slice }: { scene: Framed; plane: Plane; sl
     moveTo(withAxis(cursor.value, axis, cursor.value[axis] + voxels * stepOf(volume, axis)));
   const point = (event: PointerEvent): void => {
     if (!event.buttons) return;
+    isEngaged.current = true;
     if (event.type === "pointerdown") canvas.current?.setPointerCapture(event.pointerId);
     if (event.buttons === 1 && !event.shiftKey) return moveTo(pane.toMm(event.offsetX * unit, event.offsetY * unit));
     const [from, to] = [pane.toMm(0, 0), pane.toMm(event.movementX * unit, event.movementY * unit)];
     pan.value = each((axis) => pan.value[axis] + from[axis] - to[axis]);
   };
   const wheel = (event: WheelEvent): void => {
-    if (layout.value !== "slices" && !event.ctrlKey) return;
+    // Where the page can scroll, the wheel is left to it until the pane has been clicked.
+    const takesWheel = layout.value === "slices" && (isEngaged.current || !canScroll(canvas.current));
+    if (!takesWheel && !event.ctrlKey) return;
     event.preventDefault();
     if (event.ctrlKey) zoomBy(event.deltaY < 0 ? 1.2 : 1 / 1.2, scene);
     else step(plane.through, -Math.sign(event.deltaY));
@@ -83,13 +87,15 @@ export function Slice({ scene, plane, slice }: { scene: Framed; plane: Plane; sl
   return (
     <canvas
       ref={canvas}
-      width={side}
-      height={side}
+      class={plane.name.toLowerCase()}
+      width={width}
+      height={height}
       tabIndex={0}
       role="img"
       aria-label={`${plane.name} slice${sides}`}
       onPointerDown={point}
       onPointerMove={point}
+      onPointerLeave={() => (isEngaged.current = false)}
       onWheel={wheel}
       onKeyDown={key}
     />

@@ -33,6 +33,12 @@ export function packed(css: string): number {
   return (red | (green << 8) | (blue << 16) | (alpha << 24)) >>> 0;
 }
 
+/** The same colour at another opacity, from 0 to 1. */
+export function withOpacity(css: string, opacity: number): string {
+  const bytes = [0, 8, 16].map((shift) => (packed(css) >> shift) & 255);
+  return `#${[...bytes, Math.round(255 * opacity)].map((byte) => byte.toString(16).padStart(2, "0")).join("")}`;
+}
+
 const steps = (colour: (share: number) => string): string[] =>
   Array.from({ length: 64 }, (_, step) => colour(step / 63));
 const WARM = steps((share) => `rgb(${190 + 65 * share}, ${20 + 210 * share}, ${10 + 50 * share})`);

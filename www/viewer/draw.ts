@@ -45,7 +45,7 @@ function projection(overlay: Overlay, axis: Axis): Int32Array {
   return best;
 }
 
-interface Samples {
+export interface Samples {
   /** By rows. */
   pixels: Uint32Array<ArrayBuffer>;
   columns: number;
@@ -99,14 +99,25 @@ export function paint(
   scratch ??= document.createElement("canvas");
   if (scratch.width < columns || scratch.height < rows)
     [scratch.width, scratch.height] = [Math.max(scratch.width, columns), Math.max(scratch.height, rows)];
-  scratch
-    .getContext("2d", { willReadFrequently: true })
-    ?.putImageData(new ImageData(new Uint8ClampedArray(pixels.buffer), columns), 0, 0);
+  const sampled = scratch.getContext("2d", { willReadFrequently: true });
+  // Smoothing reads a little beyond the samples, where an earlier picture may lie.
+  sampled?.clearRect(0, 0, columns + 2, rows + 2);
+  sampled?.putImageData(new ImageData(new Uint8ClampedArray(pixels.buffer), columns), 0, 0);
   context.drawImage(scratch, 0, 0, columns, rows, left, top, columns * pitch, rows * pitch);
 }
 
+/** The label of each voxel in the pane's slice. */
+export function labelsIn(pane: Pane, volume: Volume, labelOf: (index: number) => number): Samples {
+  return sample(
+    pane,
+    { volume, colourOf: labelOf, strengthOf: labelOf, legend: { title: "", swatches: [] } },
+    1,
+    false,
+  );
+}
+
 /** Draws a line wherever neighbouring voxels have different labels. */
-export function outline(
+function outline(
   context: CanvasRenderingContext2D,
   pane: Pane,
   volume: Volume,
@@ -114,8 +125,7 @@ export function outline(
   strokeStyle: string,
   lineWidth: number,
 ): void {
-  const labels = { volume, colourOf: labelOf, strengthOf: labelOf, legend: { title: "", swatches: [] } };
-  const { pixels, columns, left, top, pitch } = sample(pane, labels, 1, false);
+  const { pixels, columns, left, top, pitch } = labelsIn(pane, volume, labelOf);
   context.beginPath();
   pixels.forEach((label, index) => {
     const [x, y] = [left + (index % columns) * pitch, top + Math.floor(index / columns) * pitch];

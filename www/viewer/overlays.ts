@@ -14,10 +14,15 @@ import {
   rampOf,
   SECOND,
   TESTED,
+  withOpacity,
 } from "./colours";
 
 export interface Legend {
   title: string;
+  /** What a figure prints beside the colour bar, where the title would be too long. */
+  symbol?: string;
+  /** Says so if the display hides some values. */
+  caveat?: string;
   ramp?: { colours: string[]; low: string; high: string };
   swatches: [colour: string, label: string][];
 }
@@ -27,6 +32,8 @@ interface Grading {
   include: (index: number) => boolean;
   range: [number, number];
   label: (value: number) => string;
+  /** The colours fade to this opacity towards 0, so that a map without a threshold does not look like findings. */
+  leastOpacity?: number;
 }
 
 export interface Overlay {
@@ -42,32 +49,59 @@ export interface Overlay {
 export interface Style {
   palette: Palette;
   range?: [number, number];
+  /** Values that lie nearer to 0 than this are not drawn. */
+  threshold?: number;
   hidesTested?: boolean;
 }
 
 const FAINT = 0.5;
+/** A fading colour is opaque from this share of the largest value in its range. */
+const OPAQUE_FROM = 0.6;
 const TESTED_BYTES = packed(TESTED);
 
 export const pValue = (minusLog: number): string => figure(10 ** -minusLog);
 
+function faded(colours: string[], start: number, end: number, least: number): string[] {
+  const opaque = OPAQUE_FROM * Math.max(Math.abs(start), Math.abs(end)) || 1;
+  const valueOf = (step: number): number => start + ((end - start) * step) / (colours.length - 1);
+  return colours.map((colour, step) => withOpacity(colour, Math.min(1, least + Math.abs(valueOf(step)) / opaque)));
+}
+
 /** The same overlay in other colours. */
-export function styled(overlay: Overlay, { palette, range, hidesTested }: Style): Overlay {
+export function styled(overlay: Overlay, { palette, range, threshold = 0, hidesTested }: Style): Overlay {
   const { volume, grading, legend } = overlay;
   const [start, end] = range ?? grading?.range ?? [0, 1];
-  const colours = rampOf(palette, start, end);
+  const opaque = rampOf(palette, start, end);
+  const colours = faded(opaque, start, end, grading?.leastOpacity ?? 1);
   const table = Uint32Array.from(colours, packed);
+  const isHidden = (index: number): boolean =>
+    Math.abs(volume.values[index] ?? NaN) < threshold && Boolean(grading?.include(index));
   const colourOf = (index: number): number => {
     if (!grading?.include(index)) {
       const own = overlay.colourOf(index);
       return hidesTested && own === TESTED_BYTES ? 0 : own;
     }
-    const share = ((volume.values[index] ?? NaN) - start) / (end - start || 1);
+    const value = volume.values[index] ?? NaN;
+    if (Math.abs(value) < threshold) return 0;
+    const share = (value - start) / (end - start || 1);
     return table[Math.round(Math.min(1, Math.max(0, share)) * (table.length - 1))] ?? 0;
   };
+  const strengthOf = threshold
+    ? (index: number) => (isHidden(index) ? 0 : overlay.strengthOf(index))
+    : overlay.strengthOf;
   const ramp = grading && { colours, low: grading.label(start), high: grading.label(end) };
   const swatches = legend.swatches.filter(([colour]) => !hidesTested || colour !== TESTED);
-  return { ...overlay, colourOf, legend: { ...legend, ramp, swatches } };
+  const caveat =
+    grading && threshold > 0
+      ? `Values weaker than ${grading.label(threshold)} are hidden. This display threshold is not a correction.`
+      : undefined;
+  return { ...overlay, colourOf, strengthOf, legend: { ...legend, ramp, swatches, caveat } };
 }
+
+export const withSymbol = (overlay: Overlay, symbol?: string): Overlay => ({
+  ...overlay,
+  legend: { ...overlay.legend, symbol },
+});
 
 function extent(values: Float32Array, include: (index: number) => boolean): [number, number] {
   let [low, high] = [Infinity, -Infinity];
@@ -113,8 +147,14 @@ export function plain(volume: Volume, look: Look, title: string, colour = FLAGGE
   const size = (index: number): number => Math.abs(volume.values[index] ?? NaN);
   if (look === "flag") return coded(volume, size, [colour], { title, swatches: [[colour, "yes"]] });
   if (look === "labels") return coded(volume, size, CATEGORIES, { title, swatches: [] });
+  const label = look === "p_value" ? pValue : figure;
   const hasValue = (index: number): boolean => !Number.isNaN(volume.values[index]);
-  return graded(volume, { title, swatches: [] }, hasValue, undefined, look === "p_value" ? pValue : figure);
+  const { grading, ...overlay } = graded(volume, { title, swatches: [] }, hasValue, undefined, label);
+  // One lesioned subject is a fact and no weak evidence, so a count never fades away.
+  return styled(
+    { ...overlay, grading: grading && { ...grading, leastOpacity: look === "count" ? 0.3 : 0 } },
+    { palette: "signed" },
+  );
 }
 
 /** The statistic where it is significant, and the other tested voxels in two faint colours. All share one grid. */

@@ -5,8 +5,8 @@ import type { Point, Volume } from "../engine/types";
 import { atlas, ownBackground, template } from "../state/backdrop";
 import type { Scene } from "./draw";
 import {
-  AXES,
   AXIAL,
+  type Axis,
   type Bounds,
   boundsOf,
   each,
@@ -23,6 +23,7 @@ import { grey, type Overlay } from "./overlays";
 import { atlasOutlines, layout, opacity, radiological } from "./view";
 
 const MOSAIC_SLICES = 12;
+const MARGIN = 1.08;
 
 const greyTemplate = computed(() => template.value && grey(template.value));
 const greyOwn = computed(() => ownBackground.value && grey(ownBackground.value));
@@ -47,7 +48,7 @@ export function sceneOf(overlay: Overlay): Framed {
   };
 }
 
-/** All panes of a scene have one scale, at which the largest fits. */
+/** Without zoom, the plane just fits in the pane. */
 export function paneOf(
   { bounds }: Framed,
   plane: Plane,
@@ -56,15 +57,10 @@ export function paneOf(
   zoom = 1,
   pan: Point = [0, 0, 0],
 ): Pane {
-  const longest = Math.max(...AXES.map((axis) => bounds[1][axis] - bounds[0][axis]));
+  const span = (axis: Axis): number => MARGIN * (bounds[1][axis] - bounds[0][axis]);
+  const pixelsPerMm = Math.min(size[0] / span(plane.across), size[1] / span(plane.up));
   const centre = each((axis) => middle(bounds)[axis] + pan[axis]);
-  return new Pane(
-    plane,
-    size,
-    withAxis(centre, plane.through, slice),
-    (zoom * Math.min(...size)) / (1.06 * longest),
-    radiological.value,
-  );
+  return new Pane(plane, size, withAxis(centre, plane.through, slice), zoom * pixelsPerMm, radiological.value);
 }
 
 function evenly(volume: Volume, plane: Plane, [low, high]: [number, number], count: number): number[] {

@@ -16,5 +16,7 @@ export const zoom = signal(1);
 /** How far the view has been moved from the middle, in mm. */
 export const pan = signal<Point>([0, 0, 0]);
 export const atlasOutlines = signal(false);
+/** Whether the viewer has a pane in 3D. NiiVue is fetched only once that is asked for. */
+export const showsRendering = signal(false);
 /** Smaller clusters are left out of the tables, in voxels. */
 export const leastClusterSize = signal(1);

@@ -145,11 +145,14 @@ export function Radios<Value extends string>(props: {
   value: Value | undefined;
   options: Options<Value>;
   onChange: (value: Value) => void;
+  help?: string;
 }): JSX.Element {
   const name = useId();
   return (
-    <fieldset>
-      <legend>{props.label}</legend>
+    <fieldset aria-label={props.label}>
+      <legend>
+        {props.label} {props.help && <Help about={props.label.toLowerCase()} at={props.help} />}
+      </legend>
       {props.options.map(([option, text]) => (
         <label class="check" key={option}>
           <input type="radio" name={name} checked={option === props.value} onChange={() => props.onChange(option)} />

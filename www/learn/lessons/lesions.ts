@@ -1,7 +1,6 @@
 // Lessons on lesion studies. `tests/browser/course.test.mjs` checks what they say the reader will see.
 
 import type { Recipe, ScoreShape } from "../../engine/types";
-import { OUTLINE } from "../../viewer/colours";
 import {
   BH,
   type Control,
@@ -16,7 +15,8 @@ import {
   upTo,
 } from "../course";
 import { Shuffling } from "../mechanisms/Shuffling";
-import { Inclusion, ScoreAndVolume, Weights } from "../mechanisms/tests";
+import { Gains, Weights } from "../mechanisms/weights";
+import { Inclusion, ScoreAndVolume } from "../mechanisms/tests";
 
 const SHUFFLES = 199;
 const PATIENTS: Control = { key: "patients", label: "Patients", values: [30, 40, 60, 90, 120, 160], start: 60 };
@@ -111,14 +111,7 @@ export const FALSE_VOXELS: Lesson = {
       controls: [{ key: "shuffles", label: "Shuffles", values: upTo(SHUFFLES), start: 0, plays: true }, V],
       study: (setting) => strokes(90, 0.4, withV(setting)),
       panels: (setting) => [pledgeOfV(setting)],
-      mechanism: {
-        layers: ["stat"],
-        View: Shuffling,
-        legend: {
-          title: "Blue: the lesioned score lower, so t is negative. The ring marks the voxel that is noted.",
-          swatches: [[OUTLINE, "edge of the cause"]],
-        },
-      },
+      mechanism: { layers: ["stat"], View: Shuffling },
       tryThis:
         "Press Play, and watch the histogram build up. Then raise v to 50: the histogram and the threshold move left.",
     },
@@ -229,25 +222,26 @@ export const POWER: Lesson = {
     {
       title: "Weights",
       text: [
-        "Power is the chance of finding an effect that is there. It depends on how many patients are lesioned at a voxel, which is known before any score is looked at. At the rim of the damaged area there is almost none, yet those voxels add to the number of tests, and so lower BH's line for all.",
+        "Power is the chance of finding an effect that is there. It depends on how many patients are lesioned at a voxel, which is known before any score is looked at. At the rim of the damaged area there is little, yet those voxels add to the number of tests, and so lower BH's line for all.",
         "Weighted adaptive BH, WABH, divides each p by a weight before it runs BH. A weight of 2 halves a p; a weight of 0.1 makes it ten times larger. The weights average 1, so the map as a whole is treated no more leniently, and they follow each voxel's power, not its own p. WABH also estimates the share of voxels with no effect, and raises the line to match: that is the adaptive part.",
       ],
       controls: [PATIENTS, effect(0.4)],
       study: everyVoxel,
       panels: () => [WABH],
-      mechanism: { layers: ["overlap", "wabh/weights", "wabh/inconclusive"], View: Weights },
+      mechanism: { layers: ["overlap", "standard_error", "wabh/weights", "wabh/inconclusive"], View: Weights },
       tryThis:
-        "Change the number of patients. Voxels with one patient keep a weight under 1, and others get more. Under 0.1, a voxel is marked inconclusive: in effect it was not tested.",
+        "Change the number of patients. The weight rises with power: it stays near 0 where one patient is lesioned, and passes 1 only where many are. Under 0.1, a voxel is marked inconclusive: in effect it was not tested.",
     },
     {
       title: "What weights gain",
       text: [
-        "The old remedy is to test only voxels that a tenth of the patients have lost. That is a weight too, of all or nothing. The gain from either is modest. This effect is weak, so some samples show the whole cause by every method and others nothing at all: only averages can tell the methods apart.",
+        "The old remedy is to test only voxels that a tenth of the patients have lost. That is a weight too, of all or nothing. Blue shows where each method is more lenient than BH. The gain from either is modest. This effect is weak, so some samples show the whole cause by every method and others nothing at all: only averages can tell the methods apart.",
         "All three stay far under 5% false here. Most voxels near the cause are truly associated, and the others tend to point the wrong way.",
       ],
       controls: [PATIENTS, effect(0.4)],
       study: everyVoxel,
       panels: () => [BH, { id: "ten_percent_rule", title: "The 10% rule", pledge: FIVE_PERCENT_FALSE }, WABH],
+      mechanism: { layers: ["overlap", "wabh/weights", "wabh/inconclusive"], View: Gains },
       tryThis:
         "Repeat 200 times. On average WABH finds more of the cause than BH, and keeps its promise. At an effect of 1.5 all three find the whole cause, and weights gain nothing.",
     },

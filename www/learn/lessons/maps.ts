@@ -12,7 +12,6 @@ import {
   type Step,
   upTo,
 } from "../course";
-import { OUTLINE } from "../../viewer/colours";
 import { RisingThreshold, SignalShare, TFCE_HEIGHTS, Trimming } from "../mechanisms/spatial";
 import { Mixture } from "../mechanisms/tests";
 
@@ -178,10 +177,6 @@ export const CLUSTERS: Lesson = {
       mechanism: {
         layers: ["stat", "tfce/enhanced"],
         View: RisingThreshold,
-        legend: {
-          title: "White: the ringed voxel's cluster. Pale blue: other voxels above the threshold.",
-          swatches: [[OUTLINE, "edge of the cause"]],
-        },
       },
       tryThis: "Press Play. Then follow the strongest voxel of the noise, which gathers far less.",
     },

@@ -1,15 +1,18 @@
 import type { JSX } from "preact";
+import { useContext } from "preact/hooks";
 import type { Chart, Series } from "../../engine/types";
 import { Svg } from "../../plot/Plot";
+import { IsPredicting } from "../Brain";
 
 export function Graph(
   props: { title: string; axes: [string, string]; series: Series[]; note?: string } & Partial<Chart>,
-): JSX.Element {
+): JSX.Element | null {
   const {
     axes: [x_label, y_label],
     note,
     ...chart
   } = props;
+  if (useContext(IsPredicting)) return null;
   return (
     <figure class="graph">
       <Svg chart={{ log_axes: false, x_label, y_label, ...chart }} />

@@ -46,7 +46,7 @@ export function Shuffling({ sample, recipe, setting }: MechanismProps): JSX.Elem
         values={stat}
         most={-5}
         ring={{ site, radiusMm: 5 }}
-        note={`The voxel of rank ${v} has t = ${figure(stat[site])}.`}
+        note={`The ringed voxel, of rank ${v}, has t = ${figure(stat[site])}.`}
       />
       <Graph
         title="What chance alone gives"

@@ -27,6 +27,7 @@ export function SignalShare({ sample, setting }: MechanismProps): JSX.Element {
         title="Voxels with p below 0.5"
         colourOf={(site) => ((p[site] ?? 1) < 0.5 ? FAINTLY_MARKED : undefined)}
         ring={ring}
+        legend={{ swatches: [[FAINTLY_MARKED, "p below 0.5"]] }}
         note="Noise alone lights half of them."
       />
       <Values sample={sample} title="Estimated share with an effect" values={prior} most={1} ring={ring} note={note} />
@@ -106,6 +107,12 @@ export function RisingThreshold({ sample, setting }: MechanismProps): JSX.Elemen
         title={`Voxels with t above ${height}`}
         colourOf={(other) => (cluster.has(other) ? MARKED : (stat[other] ?? 0) > height ? FAINTLY_MARKED : undefined)}
         ring={{ site, radiusMm: 6 }}
+        legend={{
+          swatches: [
+            [MARKED, "the ringed voxel's cluster"],
+            [FAINTLY_MARKED, "other clusters"],
+          ],
+        }}
         note={`The ringed voxel's cluster has ${cluster.size}.`}
       />
       <Graph

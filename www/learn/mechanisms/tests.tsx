@@ -2,7 +2,6 @@
 
 import type { JSX } from "preact";
 import { count, figure } from "../../format";
-import { INCONCLUSIVE } from "../../viewer/colours";
 import { Findings, Values } from "../Brain";
 import { foundBy, type MechanismProps } from "../course";
 import { bars, Graph, rule } from "./Graph";
@@ -48,32 +47,6 @@ export function SortedP({ sample, setting }: MechanismProps): JSX.Element {
         title={`The first ${rank}, the last of them ringed`}
         isFound={(own) => taken.has(own)}
         ring={{ site, radiusMm: 5 }}
-      />
-    </>
-  );
-}
-
-export function Weights({ sample }: MechanismProps): JSX.Element {
-  const { overlap = [], "wabh/weights": weights = [], "wabh/inconclusive": inconclusive = [] } = sample.layers;
-  const byCount = new Map(Array.from(overlap, (lesioned, site) => [lesioned, weights[site] ?? 0]));
-  const most = Math.max(...byCount.values());
-  return (
-    <>
-      <Graph
-        title="Weight against power"
-        axes={["patients lesioned at the voxel", "weight"]}
-        series={[
-          { mark: "dots", label: "WABH", points: [...byCount] },
-          { mark: "line", label: "BH", points: [0, Math.max(...byCount.keys())].map((at) => [at, 1]) },
-        ]}
-        note={`With one patient the weight is ${figure(byCount.get(1))}; the largest is ${figure(most)}.`}
-      />
-      <Values sample={sample} title="The weights" values={weights} most={most} note="brighter is heavier" />
-      <Findings
-        sample={sample}
-        title="WABH"
-        isFound={foundBy(sample, "wabh")}
-        rest={(site) => (inconclusive[site] ? INCONCLUSIVE : undefined)}
       />
     </>
   );

@@ -1,11 +1,10 @@
-// The template's surface, found by casting rays: shaded for a rendered view, or as lines for a glass brain.
+// The lines of a glass brain, from the template's surface as rays meet it.
 
 import type { Point, Volume } from "../engine/types";
-import { apply, each, valueIndex } from "../viewer/geometry";
-import type { Overlay } from "../viewer/overlays";
+import { apply, each } from "../viewer/geometry";
 
 /** Unit vectors in mm. `forward` leads away from the eye. */
-export interface Camera {
+export interface Viewpoint {
   right: Point;
   up: Point;
   forward: Point;
@@ -14,13 +13,11 @@ export interface Camera {
 /** The square that is drawn is centred here, and is this wide. */
 export const CENTRE: Point = [0, -17, 5];
 export const FIELD_MM = 196;
-/** A finding colours the rendered surface from up to this far beneath it. */
-export const DEPTH_MM = 25;
 const PIXELS = 440;
 /** The template's value between fluid and grey matter. */
 const BRAIN = 50;
 
-function placeOn({ right, up, forward }: Camera, pixel: number, depth: number): Point {
+function placeOn({ right, up, forward }: Viewpoint, pixel: number, depth: number): Point {
   const x = (((pixel % PIXELS) + 0.5) / PIXELS - 0.5) * FIELD_MM;
   const y = (0.5 - (Math.floor(pixel / PIXELS) + 0.5) / PIXELS) * FIELD_MM;
   return each((axis) => CENTRE[axis] + x * right[axis] + y * up[axis] + (depth - FIELD_MM / 2) * forward[axis]);
@@ -54,10 +51,10 @@ function cast(template: Volume, [x, y, z]: Point, [dx, dy, dz]: Point): number {
 const KEPT = 6;
 const depthMaps = new Map<string, Float32Array>();
 
-function depthsOf(template: Volume, camera: Camera): Float32Array {
-  const voxelOf = (pixel: number, depth: number): Point => apply(template.inverse, placeOn(camera, pixel, depth));
+function depthsOf(template: Volume, viewpoint: Viewpoint): Float32Array {
+  const voxelOf = (pixel: number, depth: number): Point => apply(template.inverse, placeOn(viewpoint, pixel, depth));
   const step = each((axis) => voxelOf(0, 1)[axis] - voxelOf(0, 0)[axis]);
-  const key = JSON.stringify(camera);
+  const key = JSON.stringify(viewpoint);
   const depths =
     depthMaps.get(key) ??
     Float32Array.from({ length: PIXELS ** 2 }, (_, pixel) => cast(template, voxelOf(pixel, 0), step));
@@ -81,39 +78,11 @@ function canvasOf(colourOf: (pixel: number) => number[]): HTMLCanvasElement {
 }
 
 /** The brain's outline and its deepest folds, in lines of the grey `ink`, with nothing between them. */
-export function glass(template: Volume, camera: Camera, ink: number): HTMLCanvasElement {
-  const depths = depthsOf(template, camera);
+export function glass(template: Volume, viewpoint: Viewpoint, ink: number): HTMLCanvasElement {
+  const depths = depthsOf(template, viewpoint);
   return canvasOf((pixel) => {
     if (Number.isNaN(depths[pixel])) return [];
     const hollow = hollowness(depths, pixel, 2);
     return [ink, ink, ink, Number.isNaN(hollow) ? 255 : Math.min(150, Math.max(0, 110 * (hollow - 0.25)))];
-  });
-}
-
-/** The colour of the strongest finding beneath a pixel of the surface, as RGBA bytes; 0 if there is none. */
-function beneath(overlay: Overlay, from: Point, forward: Point): number {
-  const indexAt = valueIndex(overlay.volume, from, forward);
-  let [strongest, strength] = [-1, 1 - 1e-9];
-  for (let depth = 0; depth <= DEPTH_MM; depth++) {
-    const index = indexAt(depth);
-    if (index >= 0 && overlay.strengthOf(index) > strength) [strongest, strength] = [index, overlay.strengthOf(index)];
-  }
-  return strongest < 0 ? 0 : overlay.colourOf(strongest);
-}
-
-/** The surface, lit from the upper left of the eye. */
-export function rendered(template: Volume, camera: Camera, overlay: Overlay): HTMLCanvasElement {
-  const depths = depthsOf(template, camera);
-  return canvasOf((pixel) => {
-    const depth = depths[pixel] ?? NaN;
-    if (Number.isNaN(depth)) return [];
-    const slope = (step: number): number =>
-      (((depths[pixel + step] || depth + 2) - (depths[pixel - step] || depth + 2)) * PIXELS) / (2 * FIELD_MM);
-    const lit = (0.94 - 0.22 * slope(1) - 0.26 * slope(PIXELS)) / Math.hypot(1, slope(1), slope(PIXELS));
-    const shadow = Math.min(0.45, Math.max(0, 0.12 * (hollowness(depths, pixel, 8) || 0)));
-    const light = (0.3 + 0.7 * Math.max(0, lit)) * (1 - shadow);
-    const colour = beneath(overlay, placeOn(camera, pixel, depth), camera.forward);
-    const [tint, brightness] = colour ? [colour, 0.35 + 0.65 * light] : [0xdcdcdc, light];
-    return [...[0, 8, 16].map((shift) => ((tint >> shift) & 255) * brightness), 255];
   });
 }
