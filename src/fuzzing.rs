@@ -134,7 +134,7 @@ pub fn model(bytes: &[u8]) {
     let lesion = write_nifti(&corner, Storage::Byte, "".into(), 0.0, [(0, 1.0)].into_iter());
     let pile = Pile::of(vec![model, file("a.nii.gz", &lesion), file("a.csv", b"id,age,site\na,60,b\n")]);
     let input = Input { images: Some(vec!["a.nii.gz".into()]), table: Some("a.csv".into()), ..Input::default() };
-    if let Ok(predictions) = predict("model.zip", &input, &pile, &()) {
+    if let Ok((predictions, _)) = predict("model.zip", &input, &pile, &()) {
         assert!(predictions.csv.starts_with("subject,predicted"));
     }
 }
