@@ -4,11 +4,12 @@
 use crate::analysis::{Analysis, Resolved, saved::Saved};
 use crate::io::pattern::{means, steps_of};
 use crate::io::{Contrasts, File, Folder, Format, Image, NameList, Orientation, Pile, Table, TableOptions};
-use crate::io::{SpmPosition, Statistic, Storage, unzip, volume_labels, write_nifti, zip};
+use crate::io::{SpmPosition, Statistic, Storage, TractSource, unzip, volume_labels, write_nifti, zip};
 use crate::multivariate::{SavedModel, predict};
 use crate::notes::Notes;
 use crate::study::{
-    Cohort, Input, Kind, LesionRule, Mask, Partners, Profiles, Sources, Variables, Wishes, by_identifier,
+    Cohort, Disconnection, Input, Kind, LesionMasks, LesionRule, Mask, Partners, Profiles, Sources, Variables, Wishes,
+    by_identifier,
 };
 
 fn file(name: &str, bytes: &[u8]) -> File {
@@ -139,6 +140,18 @@ pub fn model(bytes: &[u8]) {
     }
 }
 
+/// Each format of tractogram, traced through a small lesion if it can be read.
+pub fn tracts(bytes: &[u8]) {
+    let grid = crate::volume::Grid::new([8; 3], crate::volume::Affine::diagonal([2.0; 3], [-8.0; 3]));
+    let masks = LesionMasks { grid, masks: vec![Mask::of_voxels(100..300)], notes: Notes::default() };
+    let files = [file("a.trk", bytes), file("a.tck", bytes), file("a.tt.gz", bytes), file("a.trx", &zipped(bytes))];
+    for source in TractSource::find_all(&["*".into()], &Pile::of(files.into())).expect("each is named as one") {
+        if let Ok(disconnection) = Disconnection::read(&[source], &masks, &()) {
+            assert!(disconnection.shares[0].iter().all(|share| (0.0..=1.0).contains(share)));
+        }
+    }
+}
+
 /// A zip of results. One that opens can be zipped again, as the page does when another run begins.
 pub fn results(bytes: &[u8]) {
     let Ok(mut files) = unzip(&file("results.zip", &zipped(bytes))) else { return };
@@ -221,6 +234,11 @@ mod tests {
         fn damaged_profiles_and_names_are_read_or_refused(bytes in damaged(texts(&["subject,node,fa\na,0,1\na,1,2\na,2,3\nb,0,4\nb,1,1\nb,2,2\nc,0,5\nc,1,6\nc,2,7\n", "*/w*\na/wK1x\na/wK2x\na/wK3x\n\nid,s\nK1,1\nK2,2\nK3,4\n"]))) {
             profiles(&bytes);
             names(&bytes);
+        }
+
+        #[test]
+        fn damaged_tractograms_are_read_or_refused(bytes in damaged(vec![crate::io::write_tck(&[vec![[1.0, 2.0, 3.0], [-5.0, 0.0, 1.0]]])])) {
+            tracts(&bytes);
         }
 
         #[test]

@@ -16,6 +16,10 @@ pub const PERMUTATIONS: usize = 1_000_000;
 pub const SHUFFLES: usize = 100_000;
 pub const COVARIATE_COLUMNS: usize = 100;
 pub const REGIONS: usize = 100_000;
+pub const TRACTS: usize = 2000;
+/// In one file, and along one streamline.
+pub const STREAMLINES: usize = 20_000_000;
+pub const STREAMLINE_VERTICES: usize = 100_000;
 pub const TABLE_BYTES: u64 = 64 * MIB;
 pub const WORKBOOK_INFLATED_BYTES: u64 = 256 * MIB;
 pub const TABLE_CELLS: usize = 5_000_000;

@@ -3,11 +3,11 @@
 use super::Analysis;
 use super::data::{Study, Tested, side_images};
 use crate::error::Result;
-use crate::io::{Folder, ImageId};
+use crate::io::{Folder, ImageId, TractSource};
 use crate::multivariate::Fitted;
 use crate::permutation::Null;
 use crate::progress::Progress;
-use crate::study::{Cohort, Design, Input, Kind, LesionMasks, Subject, Variables, harvard_oxford};
+use crate::study::{Cohort, Design, Disconnection, Input, Kind, LesionMasks, Subject, Variables, harvard_oxford};
 use crate::volume::Grid;
 use crate::voxelwise::{Shared, TestSettings};
 use std::sync::Arc;
@@ -70,9 +70,15 @@ pub struct StudyKey {
     input: Input,
     /// The map, the mask and the regions.
     side_images: [Option<ImageId>; 3],
+    /// The serial numbers of the tractograms.
+    tracts: Vec<u64>,
     /// The serial number of the table of profiles.
     profiles: Option<u64>,
     particulars: SiteRule,
+}
+
+fn tract_sources(input: &Input, folder: &dyn Folder) -> Result<Vec<TractSource>> {
+    TractSource::find_all(input.tracts.as_deref().unwrap_or_default(), folder)
 }
 
 impl StudyKey {
@@ -93,8 +99,8 @@ impl StudyKey {
             Kind::Images | Kind::Map => SiteRule::None,
         };
         let profiles = input.table.as_ref().filter(|_| input.kind == Kind::Profiles);
-        let id_of = |path: &Option<String>| {
-            let path = path.as_deref().filter(|&path| path != harvard_oxford::KEY)?;
+        let id_of = |path: Option<&String>| {
+            let path = path.filter(|&path| path != harvard_oxford::KEY)?;
             Some(side_images(input, folder).open(path, "image").ok()?.id)
         };
         Self {
@@ -105,7 +111,8 @@ impl StudyKey {
                 lesion_labels: input.lesion_labels.clone(),
             },
             input: Input { atlas: None, atlas_names: None, ..input.clone() },
-            side_images: [&input.image, &input.mask, &input.regions].map(id_of),
+            side_images: [input.image.as_ref(), input.mask.as_ref(), input.region_image()].map(id_of),
+            tracts: tract_sources(input, folder).iter().flatten().flat_map(TractSource::serials).collect(),
             profiles: profiles.and_then(|path| Some(folder.one(path, "table").ok()?.serial)),
             particulars,
         }
@@ -131,6 +138,7 @@ pub struct NullKey {
 #[derive(Default)]
 pub struct Cache {
     masks: Cached<ImagesKey, Arc<LesionMasks>>,
+    disconnection: Cached<(ImagesKey, Vec<u64>), Arc<Disconnection>>,
     study: Cached<StudyKey, Arc<Study>>,
     pub tested: Cached<TestKey, Arc<Tested>>,
     pub null: Cached<NullKey, Null>,
@@ -157,9 +165,13 @@ impl Cache {
         }
         let mut read = || match input.kind {
             Kind::Lesions => {
+                let sources = tract_sources(input, folder)?;
                 let masks =
                     self.masks.get_or(&key.images, || LesionMasks::read(cohort, input, progress).map(Arc::new))?;
-                Study::of_lesions(masks.clone(), analysis, folder, progress)
+                let trace = || Disconnection::read(&sources, masks, progress).map(Arc::new);
+                let traced = (!sources.is_empty())
+                    .then(|| self.disconnection.get_or(&(key.images.clone(), key.tracts.clone()), trace).cloned());
+                Study::of_lesions(masks.clone(), traced.transpose()?, analysis, folder, progress)
             }
             Kind::Images => Study::of_images(cohort, analysis, folder, progress),
             Kind::Profiles => Study::of_profiles(cohort, input),

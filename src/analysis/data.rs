@@ -9,7 +9,8 @@ use crate::notes::Notes;
 use crate::numeric::random::Shuffle;
 use crate::progress::Progress;
 use crate::study::{
-    Atlas, Cohort, ImageStack, Input, LesionMasks, Lesions, Matrix, Profiles, Scale, SideImages, StatMap,
+    Atlas, Cohort, Disconnection, ImageStack, Input, LesionMasks, Lesions, LoadRule, Matrix, Profiles, Scale,
+    SideImages, StatMap,
 };
 use crate::volume::{Grid, Regions, Space};
 use crate::voxelwise::{Demand, Evidence, Model, TestSettings, evidence_of_map};
@@ -36,7 +37,7 @@ pub enum Data {
 pub struct Study {
     pub space: Arc<Space>,
     pub data: Data,
-    /// On the mask and the regions.
+    /// On the mask, the regions and the tracts.
     side_notes: Notes,
 }
 
@@ -45,6 +46,7 @@ pub struct Study {
 pub struct Selection {
     mask: Option<Vec<bool>>,
     regions: Option<Regions>,
+    disconnection: Option<Arc<Disconnection>>,
 }
 
 pub fn side_images<'a>(input: &Input, folder: &'a dyn Folder) -> SideImages<'a> {
@@ -56,13 +58,15 @@ impl Selection {
         let images = side_images(input, folder);
         let mask = input.mask.as_ref().map(|path| images.mask(path, grid, notes)).transpose()?;
         Ok(Self {
-            regions: input
-                .regions
-                .as_ref()
-                .map(|path| images.regions(path, grid, mask.as_deref(), notes))
-                .transpose()?,
+            regions: input.region_image().map(|path| images.regions(path, grid, mask.as_deref(), notes)).transpose()?,
             mask,
+            disconnection: None,
         })
+    }
+
+    /// The selection for some of the subjects.
+    pub fn of_some(&self, rows: &[u32]) -> Self {
+        Self { disconnection: self.disconnection.as_ref().map(|all| Arc::new(all.of_some(rows))), ..self.clone() }
     }
 
     pub fn lesions(&self, masks: &LesionMasks, analysis: &Analysis, progress: &dyn Progress) -> Result<Lesions> {
@@ -72,12 +76,13 @@ impl Selection {
             .as_ref()
             .map_or(Ok(1), |minimum| minimum.of(masks.masks.len()))?
             .max(kind.smallest_group());
-        match &self.regions {
-            Some(regions) => {
-                Lesions::of_regions(masks, regions, minimum, input.region_threshold.unwrap_or(0.0), kind.uses_loads())
-            }
-            None => Lesions::of_voxels(masks, minimum, self.mask.as_deref(), progress),
-        }
+        let rule = LoadRule { minimum, threshold: input.region_threshold.unwrap_or(0.0), is_graded: kind.uses_loads() };
+        let lesions = match (&self.regions, &self.disconnection) {
+            (Some(regions), _) => Lesions::of_regions(masks, regions, rule),
+            (None, Some(disconnection)) if input.tests_tracts() => Lesions::of_tracts(masks, disconnection, rule),
+            (None, _) => Lesions::of_voxels(masks, minimum, self.mask.as_deref(), progress),
+        };
+        Ok(Lesions { disconnection: self.disconnection.clone(), ..lesions? })
     }
 }
 
@@ -94,13 +99,15 @@ impl Analysis {
 impl Study {
     pub fn of_lesions(
         masks: Arc<LesionMasks>,
+        disconnection: Option<Arc<Disconnection>>,
         analysis: &Analysis,
         folder: &dyn Folder,
         progress: &dyn Progress,
     ) -> Result<Self> {
         progress.begin("Finding lesion patterns", 0);
-        let mut side_notes = Notes::default();
-        let selection = Selection::read(&analysis.input, &masks.grid, folder, &mut side_notes)?;
+        let mut side_notes = disconnection.as_ref().map(|read| read.notes.clone()).unwrap_or_default();
+        let selection =
+            Selection { disconnection, ..Selection::read(&analysis.input, &masks.grid, folder, &mut side_notes)? };
         let lesions = Arc::new(selection.lesions(&masks, analysis, progress)?);
         Ok(Self { space: lesions.space.clone(), data: Data::Lesions { masks, lesions, selection }, side_notes })
     }
@@ -114,7 +121,7 @@ impl Study {
         let (input, n) = (&analysis.input, cohort.subjects.len());
         let mut side_notes = Notes::default();
         let grid = ImageStack::grid(cohort, input, &mut Notes::default())?;
-        let Selection { mask, regions } = Selection::read(input, &grid, folder, &mut side_notes)?;
+        let Selection { mask, regions, .. } = Selection::read(input, &grid, folder, &mut side_notes)?;
         if let Some(mask) = mask.as_ref().filter(|_| analysis.revisits_subjects() && regions.is_none()) {
             let voxels = crate::numeric::count_true(mask);
             crate::limits::check_memory(
@@ -151,8 +158,9 @@ impl Study {
             Data::Lesions { masks: all, selection, .. } => {
                 let masks = rows.iter().map(|&row| all.masks[row as usize].clone()).collect();
                 let masks = Arc::new(LesionMasks { grid: all.grid, masks, notes: all.notes.clone() });
+                let selection = selection.of_some(rows);
                 let lesions = Arc::new(selection.lesions(&masks, analysis, progress)?);
-                (lesions.space.clone(), Data::Lesions { masks, lesions, selection: selection.clone() })
+                (lesions.space.clone(), Data::Lesions { masks, lesions, selection })
             }
             Data::Images { stack, matrix: Some(all) } => {
                 let fill =
@@ -184,6 +192,10 @@ impl Study {
 
     pub fn lesions(&self) -> Option<&Lesions> {
         if let Data::Lesions { lesions, .. } = &self.data { Some(lesions) } else { None }
+    }
+
+    pub fn disconnection(&self) -> Option<&Disconnection> {
+        self.lesions()?.disconnection.as_deref()
     }
 
     pub fn matrix(&self) -> Option<&Arc<Matrix>> {

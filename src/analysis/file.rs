@@ -23,7 +23,7 @@ fn default_shuffles() -> usize {
     1000
 }
 
-/// A simulated deficit: a sphere, or one label of `input.atlas`.
+/// A simulated deficit: a sphere, one label of `input.atlas`, or one tract of `input.tracts`.
 #[serde_with::skip_serializing_none]
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
@@ -32,6 +32,7 @@ pub struct Planted {
     pub centre_mm: Option<[f64; 3]>,
     pub radius_mm: Option<f64>,
     pub label: Option<i64>,
+    pub tract: Option<String>,
     pub noise: Option<f64>,
     pub replicates: Option<usize>,
     pub sample_sizes: Option<Vec<usize>>,
@@ -109,7 +110,7 @@ impl Analysis {
     /// A copy with every path rewritten.
     pub fn relocated(&self, mut moved: impl FnMut(&str) -> String) -> Self {
         let mut copy = self.clone();
-        for path in copy.input.images.iter_mut().flatten() {
+        for path in copy.input.images.iter_mut().chain(&mut copy.input.tracts).flatten() {
             *path = moved(path);
         }
         for path in copy.input.single_files() {
@@ -143,8 +144,14 @@ impl Planted {
         if input.kind != Kind::Lesions {
             refuse!("\"planted\" simulates scores from lesions, so it needs input of kind \"lesions\". Remove it.");
         }
-        if self.centre_mm.is_some() == self.label.is_some() || (self.label.is_some() && input.named_atlas().is_none()) {
-            refuse!("\"planted\" needs either \"centre_mm\" for a sphere, or a \"label\" of \"input.atlas\".");
+        let causes =
+            crate::numeric::count_true(&[self.centre_mm.is_some(), self.label.is_some(), self.tract.is_some()]);
+        let lacks_source =
+            (self.label.is_some() && input.named_atlas().is_none()) || (self.tract.is_some() && input.tracts.is_none());
+        if causes != 1 || lacks_source {
+            refuse!(
+                "\"planted\" needs either \"centre_mm\" for a sphere, or a \"label\" of \"input.atlas\", or a \"tract\" of \"input.tracts\"."
+            );
         }
         let in_range = self.noise.is_none_or(|noise| (0.0..=100.0).contains(&noise))
             && self.replicates.is_none_or(|replicates| (1..=1000).contains(&replicates))

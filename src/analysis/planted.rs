@@ -6,8 +6,9 @@ use super::run::Run;
 use crate::error::{Result, refuse};
 use crate::io::Folder;
 use crate::progress::{Nested, Progress};
-use crate::simulate::{Planting, Recovery, Trial, recoveries, sphere};
-use crate::study::Mask;
+use crate::simulate::{Planting, Recovery, Trial, recoveries, sphere, within};
+use crate::study::{Disconnection, Mask};
+use crate::text::{clip, list};
 use crate::volume::Space;
 use crate::voxelwise::{Layer, Look, TestKind};
 
@@ -18,6 +19,14 @@ impl Planted {
     pub fn replicates(&self) -> usize {
         self.replicates.unwrap_or(20)
     }
+}
+
+fn find_tract<'a>((name, disconnection): (&String, &'a Disconnection)) -> Result<(usize, &'a Disconnection)> {
+    let Some(tract) = disconnection.tractogram.place_of(name) else {
+        let names = list(disconnection.tractogram.tracts.iter().map(|tract| &tract.name));
+        refuse!("\"planted.tract\" is \"{}\", which the tractogram does not have. Choose one of {names}.", clip(name));
+    };
+    Ok((tract, disconnection))
 }
 
 #[derive(Clone, Default)]
@@ -99,11 +108,15 @@ impl Trials {
         }
         let (noise, radius_mm) =
             (settings.noise.unwrap_or(1.0), settings.centre_mm.map(|_| settings.radius_mm.unwrap_or(10.0)));
-        let region = match settings.centre_mm.zip(radius_mm) {
-            Some((centre, radius)) => sphere(&masks.grid, centre, radius),
-            None => Mask::of_voxels(run.atlas.voxels_of(settings.label.unwrap_or_default())),
+        let tract = settings.tract.as_ref().zip(run.study.disconnection()).map(find_tract).transpose()?;
+        let shares = tract.map(|(tract, disconnection)| disconnection.shares_of(tract));
+        let region = match (settings.centre_mm.zip(radius_mm), tract) {
+            (Some((centre, radius)), _) => sphere(&masks.grid, centre, radius),
+            (None, Some((tract, disconnection))) => within(disconnection.tractogram.reach(tract), &run.study.space),
+            (None, None) => Mask::of_voxels(run.atlas.voxels_of(settings.label.unwrap_or_default())),
         };
-        if !masks.masks.iter().any(|mask| region.voxels().any(|voxel| mask.contains(voxel))) {
+        let is_never_cut = shares.as_ref().is_some_and(|shares| shares.iter().all(|&share| share == 0.0));
+        if is_never_cut || !masks.masks.iter().any(|mask| region.voxels().any(|voxel| mask.contains(voxel))) {
             refuse!(
                 "Nobody is lesioned in the planted region, so no score can depend on it. Choose a place within the lesion overlap."
             );
@@ -120,7 +133,8 @@ impl Trials {
             masks,
             region: &region,
             noise,
-            patterns: &|sample| selection.lesions(sample, analysis, &Nested(progress)),
+            shares: shares.as_deref(),
+            patterns: &|sample, rows| selection.of_some(rows).lesions(sample, analysis, &Nested(progress)),
             test,
             corrections: analysis.corrections(),
             models: analysis.models(),

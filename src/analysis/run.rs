@@ -53,6 +53,7 @@ impl Run {
     pub fn unit(&self) -> &'static str {
         match self.study.data {
             Data::Profiles(_) => "positions",
+            _ if self.analysis.input.tests_tracts() => "tracts",
             _ if self.study.space.regions.is_some() => "regions",
             _ => "voxels",
         }

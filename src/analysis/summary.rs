@@ -164,6 +164,9 @@ pub struct Display {
     /// Measures of the subjects, each with its description.
     #[serde(default)]
     pub sample: Vec<(String, String)>,
+    /// The names of the tractogram's tracts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tracts: Option<Vec<String>>,
     /// The warnings of the summary as their parts. Earlier results lack them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub warnings: Option<Vec<Vec<crate::message::Phrase>>>,

@@ -3,8 +3,9 @@
 use crate::analysis::{Finished, ModelSummary, Outcome, Overview, p_value};
 use crate::correction::{Correction, METHODS, Method};
 use crate::error::Result;
-use crate::io::{Folder, Format, Image, Orientation, Table, TableOptions};
-use crate::multivariate::MODELS;
+use crate::io::{Folder, Format, Image, Orientation, Table, TableOptions, TractSource, is_tractogram};
+use crate::multivariate::{Explanation, MODELS};
+use crate::notes::Notes;
 use crate::numeric::extent;
 use crate::simulate::papers::PAPERS;
 use crate::study::Suggestion;
@@ -19,7 +20,7 @@ pub fn printable(text: &str) -> String {
 
 fn model(model: &ModelSummary) -> String {
     let mut text = format!("{} ({}): {}\n", model.id, model.guarantee.label(), model.verdict);
-    for place in model.places.iter().flatten() {
+    for place in model.places.iter().flatten().filter(|place| place.explanation() != Explanation::Connection) {
         let [peak, radius, set] = [place.peak_mm.map(figure).join(", "), figure(place.radius_mm), figure(place.set_ml)];
         text += &format!("  at ({peak}) mm, radius {radius} mm; its centre is within a set of {set} ml\n");
     }
@@ -207,9 +208,32 @@ fn image(image: &Image) -> Result<Value> {
     )
 }
 
+fn tractogram(source: &TractSource) -> Result<Value> {
+    let mut notes = Notes::default();
+    let opened = source.open(&mut notes)?;
+    notes.warnings.extend(opened.check_position().err().map(|refusal| refusal.message()));
+    let (mut streamlines, mut vertices, mut first, mut sums) = (0, 0, None, [0.0; 3]);
+    let mut sizes = vec![0; opened.names.len()];
+    opened.for_each(&mut |points, tracts| {
+        streamlines += 1;
+        vertices += points.len();
+        first = first.or(points.first().copied());
+        points.iter().for_each(|point| (0..3).for_each(|axis| sums[axis] += f64::from(point[axis])));
+        tracts.iter().for_each(|&tract| sizes[tract as usize] += 1);
+        Ok(())
+    })?;
+    let tracts: Vec<Value> =
+        opened.names.iter().zip(sizes).map(|(name, size)| json!({ "name": name, "streamlines": size })).collect();
+    let mean = sums.map(|sum| sum / vertices as f64);
+    Ok(
+        json!({ "streamlines": streamlines, "vertices": vertices, "first_mm": first, "mean_mm": mean, "tracts": tracts, "warnings": notes.warnings }),
+    )
+}
+
 pub fn file(folder: &dyn Folder, path: &str, orientation: Option<Orientation>) -> Result<String> {
     let file = folder.one(path, "file")?;
     let description = match Format::of(&file)? {
+        _ if is_tractogram(&file.name) => tractogram(&TractSource::find_all(&[path.into()], folder)?[0])?,
         Format::Text | Format::Workbook if !path.ends_with(".img") => {
             let mut described = table(&Table::read(&file, TableOptions::default())?);
             described["sheets"] = Table::sheet_names(&file)?.into_iter().map(|(name, _)| name).collect();

@@ -8,8 +8,8 @@ use crate::api::Results;
 use crate::disk::{Destination, Directory};
 use crate::error::{Result, refusal};
 use crate::multivariate::predict;
-use crate::simulate::example;
 use crate::simulate::papers::{Request, simulate};
+use crate::simulate::{example, example_of_tracts};
 use crate::study::Input;
 use bar::Bar;
 use clap::{Parser, Subcommand, value_parser};
@@ -53,6 +53,9 @@ enum Command {
         /// Lesion masks on the model's grid: files, patterns or folders
         #[arg(required = true)]
         images: Vec<String>,
+        /// The tractogram that the model was fitted with, if it has tracts: a file or a pattern; may be repeated
+        #[arg(long)]
+        tracts: Option<Vec<String>>,
         /// A table with a row for each mask, if the model has covariates
         #[arg(long)]
         table: Option<String>,
@@ -73,7 +76,7 @@ enum Command {
     Example {
         /// A new or empty folder
         folder: PathBuf,
-        #[arg(long, default_value = "lesions", value_parser = ["lesions", "images", "profiles", "map"])]
+        #[arg(long, default_value = "lesions", value_parser = ["lesions", "tracts", "images", "profiles", "map"])]
         kind: String,
         #[arg(long, default_value_t = 90, value_parser = value_parser!(u16).range(10..=5000))]
         subjects: u16,
@@ -82,7 +85,7 @@ enum Command {
     },
     /// List the tests, the models, and the corrections with their settings and guarantees
     Methods,
-    /// Show how an image or a table is read
+    /// Show how an image, a table or a tractogram is read
     Inspect {
         file: String,
         /// For images that do not record left and right
@@ -129,10 +132,18 @@ fn execute(command: Command, bar: &Bar) -> Result<String> {
             }
             Ok(format!("{}Results are in {}\n", describe::finished(results.finished()), out.display()))
         }
-        Command::Predict { model, images, table, id_column, sheet, decimal, orientation } => {
+        Command::Predict { model, images, tracts, table, id_column, sheet, decimal, orientation } => {
             let (decimal, orientation) = (choice(decimal), choice(orientation));
-            let input =
-                Input { images: Some(images), table, id_column, sheet, decimal, orientation, ..Input::default() };
+            let input = Input {
+                images: Some(images),
+                tracts,
+                table,
+                id_column,
+                sheet,
+                decimal,
+                orientation,
+                ..Input::default()
+            };
             let (predictions, _) = predict(&model, &input, &here, bar)?;
             bar.clear();
             let readings = predictions.readings.iter().map(|reading| format!("{}: {}\n", reading.file, reading.choice));
@@ -142,7 +153,10 @@ fn execute(command: Command, bar: &Bar) -> Result<String> {
             Ok(predictions.csv)
         }
         Command::Example { folder, kind, subjects, seed } => {
-            let files = example(choice(Some(kind)).unwrap_or_default(), subjects.into(), seed);
+            let files = match kind.as_str() {
+                "tracts" => example_of_tracts(subjects.into(), seed),
+                _ => example(choice(Some(kind)).unwrap_or_default(), subjects.into(), seed),
+            };
             Destination::new(&folder, false)?.write(&files)?;
             Ok(format!(
                 "Wrote a synthetic study. Run it with:\n  voxsift run {} --out results\n",

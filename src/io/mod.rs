@@ -6,6 +6,7 @@ mod label_names;
 mod rows;
 mod sheet;
 mod table;
+mod tracts;
 mod xml;
 
 pub use files::archive::{unzip, zip};
@@ -25,5 +26,6 @@ pub use rows::delimited::decode as text_of;
 pub use rows::fsl::Contrasts;
 pub use sheet::{Cell, Sheet};
 pub use table::{Column, IdName, Table, TableFile, TableOptions};
+pub use tracts::{Point, TractSource, is_tractogram, write_tck};
 #[cfg(any(test, fuzzing))]
 pub use {images::afni::volume_labels, images::mat_file::SpmPosition};

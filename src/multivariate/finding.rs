@@ -49,6 +49,42 @@ pub struct Place {
     pub log_bayes_factor: f64,
     /// The atlas's names for that set.
     pub regions: String,
+    /// With a tractogram, the probability that this is a tract and no sphere. A connection has no radius and no set for
+    /// its centre, and its peak is where its likeliest tract is densest.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub chance_of_tract: Option<f64>,
+    /// The 95% set of tracts, given that it is one, the likeliest first. It is empty for a place.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tracts: Option<Vec<String>>,
+    /// What the chance of a tract is taken to mean.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub explanation: Option<Explanation>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
+#[serde(rename_all = "snake_case")]
+pub enum Explanation {
+    Connection,
+    Place,
+    Undecided,
+}
+
+impl Explanation {
+    pub fn of(chance_of_tract: f64) -> Self {
+        match chance_of_tract {
+            0.9.. => Self::Connection,
+            ..=0.1 => Self::Place,
+            _ => Self::Undecided,
+        }
+    }
+}
+
+impl Place {
+    /// Without a tractogram, everything is a place.
+    pub fn explanation(&self) -> Explanation {
+        self.explanation.unwrap_or(Explanation::Place)
+    }
 }
 
 /// (1 + the number of shuffles that do as well)/(1 + shuffles).

@@ -1,14 +1,16 @@
 //! One model of an analysis, from the study to its results.
 
 use super::finding::Finding;
-use super::learner::Learner;
+use super::learner::{Learner, ModelWeights};
 use super::places::Places;
 use super::prediction::Prediction;
 use super::ridge::Ridge;
+use super::saved_tracts::SavedTracts;
 use super::settings::{ModelKind, ModelSettings};
 use super::setup::{FOLDS, Sample, Setup};
 use super::svr::Svr;
 use crate::error::{Result, refuse};
+use crate::numeric::linear::dot;
 use crate::numeric::random::{Shuffle, stream};
 use crate::permutation::Shuffles;
 use crate::progress::Progress;
@@ -56,6 +58,7 @@ pub struct Fitted {
     pub finding: Finding,
     pub prediction: Prediction,
     pub weights: Vec<f64>,
+    tract_slopes: Vec<f64>,
     /// γ, if the prediction is linear: for the intercept, the covariates and the terms of volume.
     pub slopes: Option<Vec<f64>>,
 }
@@ -81,12 +84,22 @@ impl Fitted {
         progress.begin("Cross-validating", FOLDS);
         let is_ranked = sample.test.transform == Some(Transform::Rank) && sample.design.groups.is_none();
         let prediction = Prediction::new(&setup, &*learner, score, is_ranked, progress)?;
-        let weights = learner.weights(score, progress)?;
+        let ModelWeights { of_voxels: weights, of_tracts: tract_slopes } = learner.weights(score, progress)?;
         let slopes = (settings.method != ModelKind::Svr).then(|| {
-            let from_lesions = weighted_sums(&setup.lesions, &weights);
+            let mut from_lesions = weighted_sums(&setup.lesions, &weights);
+            if let Some(disconnection) = setup.lesions.disconnection.as_ref().filter(|_| !tract_slopes.is_empty()) {
+                let sums = from_lesions.iter_mut().zip(&disconnection.shares);
+                sums.for_each(|(sum, shares)| *sum += dot(shares, &tract_slopes));
+            }
             setup.everyone.slopes(&setup.everyone.remainder(score, &from_lesions))
         });
-        Ok(Self { setup, finding, prediction, weights, slopes })
+        Ok(Self { setup, finding, prediction, weights, tract_slopes, slopes })
+    }
+
+    /// `None` if its predictions owe nothing to any tract.
+    pub(super) fn saved_tracts(&self) -> Option<SavedTracts> {
+        let disconnection = self.setup.lesions.disconnection.as_ref()?;
+        self.tract_slopes.iter().any(|&slope| slope != 0.0).then(|| SavedTracts::new(disconnection, &self.tract_slopes))
     }
 
     pub fn settings(&self) -> &ModelSettings {

@@ -19,6 +19,8 @@ mod svr;
 
 mod fitted;
 
+mod saved_tracts;
+
 mod saved;
 
 mod observed;
@@ -26,7 +28,7 @@ mod observed;
 mod newcomers;
 
 pub use cluster_test::BY_FACES;
-pub use finding::{Particulars, Place};
+pub use finding::{Explanation, Particulars, Place};
 pub use fitted::{Fitted, Prepared};
 pub use newcomers::predict;
 pub use saved::Description;

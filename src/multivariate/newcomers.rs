@@ -2,6 +2,7 @@
 
 use super::observed::{self, Accuracy, Checked};
 use super::saved::{Covariate, Description, SavedModel, share_outside};
+use super::saved_tracts::SavedTracts;
 use crate::error::{Result, all_or_every_error, refusal, refuse};
 use crate::io::{Folder, Image, Sheet, Table, is_missing};
 use crate::notes::{Notes, Reading};
@@ -191,7 +192,7 @@ impl SavedModel {
     }
 }
 
-/// `input` names the masks, and the table if the model has covariates. The masks are given back, to be drawn.
+/// `input` names the masks, and the table and the tractogram if the model needs them. The masks are given back, to be drawn.
 pub fn predict(
     model: &str,
     input: &Input,
@@ -207,6 +208,8 @@ pub fn predict(
             list(&used)
         );
     }
+    let find_tracts = |tracts: &SavedTracts| tracts.find(input.tracts.as_deref(), folder);
+    let tract_sources = about.tracts.as_ref().map(find_tracts).transpose()?;
     let input = Input {
         lesion_threshold: about.lesion_threshold,
         lesion_labels: about.lesion_labels.clone(),
@@ -225,6 +228,12 @@ pub fn predict(
     let scores = cohort.table.as_ref().and_then(|table| observed::scores(about, table, &rows, &mut notes));
     let masks = LesionMasks::read(&cohort, &input, progress)?;
     notes.include(&masks.notes);
+    if let Some((tracts, sources)) = about.tracts.as_ref().zip(tract_sources) {
+        let from_tracts = tracts.effects(&sources, &masks, &mut notes, progress)?;
+        by_covariate.push(from_tracts.into_iter().map(|effect| (effect, None)).collect());
+    } else if input.tracts.is_some() {
+        notes.warn("The model has no tracts, so the tractogram is not used.");
+    }
     let predict_one = |(place, subject): (usize, &crate::study::Subject)| {
         let covariates: Vec<_> = by_covariate.iter().map(|effects| &effects[place]).collect();
         model.predict_one(&subject.id, &masks, place, &covariates, scores.as_ref().and_then(|scores| scores[place]))

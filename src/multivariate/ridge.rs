@@ -2,7 +2,7 @@
 
 use super::cluster_test::{ClusterTest, check_shuffles};
 use super::finding::{Finding, Particulars, permutation_p};
-use super::learner::Learner;
+use super::learner::{Learner, ModelWeights};
 use super::overlap::{overlaps, times};
 use super::setup::Setup;
 use super::training::Training;
@@ -170,7 +170,9 @@ impl Learner for Ridge {
         Ok(self.predict_fold(fold, training_score))
     }
 
-    fn weights(&self, score: &[f64], _: &dyn Progress) -> Result<Vec<f64>> {
-        Ok(self.setup.by_site(&self.setup.lesions.patterns.sums(&self.everyone.best_dual(score))))
+    fn weights(&self, score: &[f64], _: &dyn Progress) -> Result<ModelWeights> {
+        Ok(ModelWeights::of_voxels(
+            self.setup.by_site(&self.setup.lesions.patterns.sums(&self.everyone.best_dual(score))),
+        ))
     }
 }

@@ -3,6 +3,7 @@
 //! Saved models must open for ever, so fields are only ever added, each with a default.
 
 use super::fitted::Fitted;
+use super::saved_tracts::SavedTracts;
 use super::settings::VolumeTerms;
 use super::setup::volume_terms;
 use crate::error::{Result, refusal, refuse};
@@ -16,6 +17,8 @@ use crate::volume::{Affine, Grid, Space};
 use serde::{Deserialize, Serialize};
 
 const FORMAT: u32 = 1;
+/// A release that knows no tracts would predict wrongly without them, and refuses this number.
+const FORMAT_WITH_TRACTS: u32 = 2;
 const DESCRIPTION: &str = "model.json";
 const WEIGHTS: &str = "weights.nii.gz";
 const ANALYSED: &str = "mask.nii.gz";
@@ -75,6 +78,8 @@ pub struct Description {
     /// Whether intervals are kept within `score_range`. A model that was saved without this keeps its predictions.
     #[serde(default)]
     pub bounds_intervals: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tracts: Option<SavedTracts>,
 }
 
 pub struct SavedModel {
@@ -140,8 +145,10 @@ impl Description {
         let covariates = covariates(cohort, &mut slopes);
         let analysed = Mask::of_voxels(space.voxels.iter().copied());
         let prediction = &fitted.prediction;
+        let tracts = fitted.saved_tracts();
         Some(Self {
-            voxsift_model: FORMAT,
+            voxsift_model: if tracts.is_some() { FORMAT_WITH_TRACTS } else { FORMAT },
+            tracts,
             title: fitted.settings().about().title.into(),
             score: cohort.design.name.clone(),
             transform: cohort.variables.transform,
@@ -200,7 +207,7 @@ impl SavedModel {
         let member = |part: &str| named(&members, part).ok_or_else(|| damaged(&format!("it lacks {part}")));
         let plain: serde_json::Value = serde_json::from_slice(&member(DESCRIPTION)?.bytes(limits::ANALYSIS_BYTES)?)
             .map_err(|error| damaged(&error.to_string()))?;
-        if plain["voxsift_model"].as_u64() > Some(FORMAT.into()) {
+        if plain["voxsift_model"].as_u64() > Some(FORMAT_WITH_TRACTS.into()) {
             refuse!("The model {name} was saved by a newer version of Voxsift. Use it in that version.");
         }
         let about: Description = serde_json::from_value(plain).map_err(|error| damaged(&error.to_string()))?;

@@ -2,7 +2,7 @@
 
 use super::cluster_test::{ClusterTest, check_shuffles};
 use super::finding::{Finding, Particulars};
-use super::learner::Learner;
+use super::learner::{Learner, ModelWeights};
 use super::overlap::{overlaps, times};
 use super::setup::Setup;
 use super::training::Training;
@@ -161,8 +161,10 @@ impl Learner for Svr {
     }
 
     /// β, not rescaled.
-    fn weights(&self, score: &[f64], _: &dyn Progress) -> Result<Vec<f64>> {
+    fn weights(&self, score: &[f64], _: &dyn Progress) -> Result<ModelWeights> {
         let solution = self.solve(&self.rows, &Scaled::new(&self.setup.everyone, score).y);
-        Ok(self.setup.by_site(&self.setup.lesions.patterns.sums(&self.mask_weights(&solution))))
+        Ok(ModelWeights::of_voxels(
+            self.setup.by_site(&self.setup.lesions.patterns.sums(&self.mask_weights(&solution))),
+        ))
     }
 }

@@ -147,7 +147,14 @@ fn the_route_reaches_every_pattern_once_even_where_regions_share_one() {
         let mut ball = |_| crate::simulate::sphere(&grid, DIMS.map(|size| random.between(0.0, size as f64)), 5.0);
         let masks = LesionMasks { grid, masks: (0..n).map(&mut ball).collect(), notes: Default::default() };
         let regions = Regions::group((0..grid.len() as u32).map(|voxel| (voxel, i64::from(voxel) + 1)));
-        let both = [Lesions::of_voxels(&masks, 1, None, &()), Lesions::of_regions(&masks, &regions, 1, 0.1, false)];
+        let both = [
+            Lesions::of_voxels(&masks, 1, None, &()),
+            Lesions::of_regions(
+                &masks,
+                &regions,
+                crate::study::LoadRule { minimum: 1, threshold: 0.1, is_graded: false },
+            ),
+        ];
         for lesions in both.map(Result::unwrap) {
             let (mut slots, mut reached) = (vec![BTreeSet::new(); walk::SLOTS], Vec::new());
             for step in walk::plan(&lesions).into_iter().flat_map(|leg| leg.steps) {

@@ -1,8 +1,9 @@
 //! A synthetic study as files, ready for the same path that a user's files take.
 
+use super::bundles;
 use super::cohort::{brain_voxels, strokes};
 use super::fields::smooth_noise;
-use super::planted::{damage, sphere};
+use super::planted::{damage, sphere, standardised};
 use crate::io::{Cell, Sheet, Storage, write_nifti};
 use crate::numeric::map_indices;
 use crate::numeric::random::{Random, stream};
@@ -101,6 +102,11 @@ impl Example {
         Self { files, analysis }
     }
 
+    pub fn add_tracts(&mut self, grid: &Grid) {
+        self.files.extend(bundles::files(grid));
+        self.analysis["input"]["tracts"] = json!([bundles::PATTERN]);
+    }
+
     /// Gives the example's files, with `analysis.json` among them.
     pub fn into_files(mut self, seed: u64) -> Files {
         self.analysis["format"] = 2.into();
@@ -112,9 +118,27 @@ impl Example {
 
 /// Strokes at 2 mm, and a naming score that falls with age and with damage round (−50, −36, 22) mm.
 fn lesions(subjects: usize, seed: u64) -> Example {
-    const NOISE: f64 = 0.7;
     let grid = brain_mask().grid;
     let masks = strokes(&grid, subjects, seed);
+    scored_lesions(&grid, &masks, damage(&masks, &sphere(&grid, [-50.0, -36.0, 22.0], 10.0)), seed)
+}
+
+/// The same strokes with a tractogram, one of whose tracts is the cause, and the place model to find it.
+pub fn example_of_tracts(subjects: usize, seed: u64) -> Files {
+    let grid = brain_mask().grid;
+    let masks = strokes(&grid, subjects, seed);
+    let (shares, _) = bundles::cause(&grid, &masks);
+    let mut example = scored_lesions(&grid, &masks, standardised(shares), seed);
+    example.add_tracts(&grid);
+    example.analysis["permutations"] = 2000.into();
+    example.analysis["corrections"] = json!([{ "method": "permutation_fwer" }]);
+    example.analysis["models"] = json!([{ "method": "places" }]);
+    example.into_files(1)
+}
+
+/// `damage` is each subject's loss of the cause, with mean 0 and standard deviation 1.
+fn scored_lesions(grid: &Grid, masks: &[Mask], damage: Vec<f64>, seed: u64) -> Example {
+    const NOISE: f64 = 0.7;
     let row = |(subject, damage): (usize, f64)| -> Vec<Cell> {
         let mut random = Random::new(seed, stream::PLANTED, subject as u64);
         let age = (63.0 + 11.0 * random.normal()).round();
@@ -122,8 +146,8 @@ fn lesions(subjects: usize, seed: u64) -> Example {
         let score = 60.0 - 10.0 * deficit - 0.1 * (age - 63.0);
         vec![((score * 10.0).round() / 10.0).into(), age.into()]
     };
-    let rows = damage(&masks, &sphere(&grid, [-50.0, -36.0, 22.0], 10.0)).into_iter().enumerate().map(row);
-    let mut example = Example::of_lesions(lesion_files(&grid, &masks), &["naming", "age"], rows);
+    let rows = damage.into_iter().enumerate().map(row);
+    let mut example = Example::of_lesions(lesion_files(grid, masks), &["naming", "age"], rows);
     example.analysis["input"]["min_subjects"] = "auto".into();
     example.analysis["test"]["lesion_volume"] = "volume_and_log".into();
     example

@@ -1,8 +1,9 @@
 //! The course's data: one axial slice with a known truth. The lessons themselves are in `www/learn/`.
 
+use super::bundles;
 use super::cohort::strokes;
 use super::example::{Example, Files, NoisyBrain, lesion_files, mask_file};
-use super::planted::{damage, sphere};
+use super::planted::{damage, sphere, standardised};
 use super::scores::ScoreShape;
 use crate::numeric::linear::Basis;
 use crate::numeric::random::{Random, stream};
@@ -24,6 +25,8 @@ pub enum Synthetic {
     Rounded { effect: f64, bits: u8, shift: f64 },
     /// Damage to one small place lowers the score by `effect` times the noise. Every seed has the same lesions.
     Strokes { subjects: usize, effect: f64, allows_for_volume: bool },
+    /// The cause is a cut tract, or else the place of `Strokes`. The analysis may be given the tractogram.
+    Tracts { subjects: usize, effect: f64, is_connection: bool, has_tractogram: bool },
     /// The score depends on lesion volume, and on no place.
     Volume { subjects: usize, shape: ScoreShape, allows_for_volume: bool },
 }
@@ -89,6 +92,24 @@ impl Patients {
         Mask::of_voxels((0..).zip(covariances).filter(|&(_, covariance)| covariance > 1e-6).map(|(voxel, _)| voxel))
     }
 
+    /// Each patient's standardised loss of the cause, and its voxels.
+    fn loss_of_place(&self) -> (Vec<f64>, Mask) {
+        let cause = sphere(&slice(2.0), [-46.0, -36.0, 20.0], 11.0);
+        (damage(&self.masks, &cause), cause)
+    }
+
+    fn loss_of_tract(&self) -> (Vec<f64>, Mask) {
+        let (shares, cause) = bundles::cause(&slice(2.0), &self.masks);
+        (standardised(shares), cause)
+    }
+
+    /// A study whose score falls by `effect` times what is `lost`, and the voxels that are associated with it.
+    fn with_deficit(&self, lost: &[f64], effect: f64, allows_for_volume: bool, random: &mut Random) -> (Example, Mask) {
+        let deficit: Vec<f64> = lost.iter().map(|damage| effect * damage).collect();
+        let scores = deficit.iter().map(|deficit| random.normal() - deficit).collect();
+        (self.study(scores, allows_for_volume), self.associated_with(&deficit, allows_for_volume))
+    }
+
     fn study(&self, scores: Vec<f64>, allows_for_volume: bool) -> Example {
         let rows = scores.into_iter().map(|score| vec![(((60.0 + 10.0 * score) * 100.0).round() / 100.0).into()]);
         let mut example = Example::of_lesions(self.files.clone(), &["naming"], rows);
@@ -128,11 +149,18 @@ impl Teacher {
             }
             Synthetic::Strokes { subjects, effect, allows_for_volume } => {
                 let patients = self.patients(subjects);
-                let cause = sphere(&slice(2.0), [-46.0, -36.0, 20.0], 11.0);
-                let deficit: Vec<f64> = damage(&patients.masks, &cause).iter().map(|damage| effect * damage).collect();
-                let scores = deficit.iter().map(|deficit| random.normal() - deficit).collect();
-                let associated = patients.associated_with(&deficit, allows_for_volume);
-                (patients.study(scores, allows_for_volume), if_any(effect, &cause), associated)
+                let (lost, cause) = patients.loss_of_place();
+                let (example, associated) = patients.with_deficit(&lost, effect, allows_for_volume, &mut random);
+                (example, if_any(effect, &cause), associated)
+            }
+            Synthetic::Tracts { subjects, effect, is_connection, has_tractogram } => {
+                let patients = self.patients(subjects);
+                let (lost, cause) = if is_connection { patients.loss_of_tract() } else { patients.loss_of_place() };
+                let (mut example, associated) = patients.with_deficit(&lost, effect, true, &mut random);
+                if has_tractogram {
+                    example.add_tracts(&slice(2.0));
+                }
+                (example, if_any(effect, &cause), associated)
             }
             Synthetic::Volume { subjects, shape, allows_for_volume } => {
                 let patients = self.patients(subjects);

@@ -2,6 +2,7 @@
 
 #[cfg(not(target_arch = "wasm32"))]
 mod acute_scores;
+mod bundles;
 #[cfg(not(target_arch = "wasm32"))]
 mod causes;
 mod cohort;
@@ -16,8 +17,8 @@ mod tally;
 #[cfg(not(target_arch = "wasm32"))]
 pub mod papers;
 
-pub use example::example;
-pub use planted::{Planting, Recovery, Trial, recoveries, recovery_sheet, sphere};
+pub use example::{example, example_of_tracts};
+pub use planted::{Planting, Recovery, Trial, recoveries, recovery_sheet, sphere, within};
 pub use tally::wilson_interval;
 #[cfg(target_arch = "wasm32")]
 pub use {

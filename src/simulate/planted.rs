@@ -29,19 +29,32 @@ fn distance(a: [f64; 3], b: [f64; 3]) -> f64 {
 
 /// How much of `region` each subject has lost, with mean 0 and standard deviation 1; all 0 if nobody differs.
 pub fn damage(masks: &[Mask], region: &Mask) -> Vec<f64> {
-    let mut lost: Vec<f64> =
-        masks.iter().map(|mask| region.voxels().filter(|&voxel| mask.contains(voxel)).count() as f64).collect();
-    Basis::intercept(masks.len()).unit_residual(&mut lost);
-    lost.iter().map(|value| value * ((masks.len() - 1) as f64).sqrt()).collect()
+    standardised(
+        masks.iter().map(|mask| region.voxels().filter(|&voxel| mask.contains(voxel)).count() as f64).collect(),
+    )
 }
+
+pub fn standardised(mut lost: Vec<f64>) -> Vec<f64> {
+    Basis::intercept(lost.len()).unit_residual(&mut lost);
+    lost.iter().map(|value| value * ((lost.len() - 1) as f64).sqrt()).collect()
+}
+
+/// The part of a region that is tested. A tract runs far beyond the lesions, where no method could find it.
+pub fn within(region: &Mask, space: &Space) -> Mask {
+    Mask::of_voxels(space.covered().into_iter().map(|(voxel, _)| voxel).filter(|&voxel| region.contains(voxel)))
+}
+
+/// Finds the sites to test in a sample, which is given with its subjects' places among all.
+type FindSites<'a> = &'a dyn Fn(&LesionMasks, &[u32]) -> Result<Lesions>;
 
 pub struct Planting<'a> {
     pub masks: &'a LesionMasks,
     pub region: &'a Mask,
+    /// If the cause is a tract, each subject's share of it. The score then depends on that, and not on the region.
+    pub shares: Option<&'a [f64]>,
     /// The noise is measured in standard deviations of the damage.
     pub noise: f64,
-    /// Finds the sites to test in a sample of the subjects.
-    pub patterns: &'a dyn Fn(&LesionMasks) -> Result<Lesions>,
+    pub patterns: FindSites<'a>,
     pub test: &'a TestSettings,
     pub corrections: &'a [Correction],
     pub models: &'a [ModelSettings],
@@ -109,25 +122,26 @@ impl Planting<'_> {
     /// Analyses a random sample of the subjects. The real covariates are left out: they play no part in these scores.
     pub fn trial(&self, subjects: usize, index: usize, progress: &dyn Progress) -> Result<Trial> {
         let mut random = Random::new(self.seed, stream::PLANTED, (subjects as u64) << 32 | index as u64);
-        let chosen = random.order(self.masks.masks.len()).into_iter().take(subjects);
+        let chosen = &random.order(self.masks.masks.len())[..subjects];
         let sample = LesionMasks {
             grid: self.masks.grid,
-            masks: chosen.map(|i| self.masks.masks[i as usize].clone()).collect(),
+            masks: chosen.iter().map(|&i| self.masks.masks[i as usize].clone()).collect(),
             notes: Default::default(),
         };
         let sign = self.test.tail().sign();
         let mut design = Design { name: "simulated score".into(), ..Design::default() };
-        design.values = damage(&sample.masks, self.region)
-            .into_iter()
-            .map(|damage| damage + self.noise * random.normal())
-            .collect();
+        let lost = match self.shares {
+            Some(shares) => standardised(crate::numeric::gather(shares, chosen)),
+            None => damage(&sample.masks, self.region),
+        };
+        design.values = lost.into_iter().map(|damage| damage + self.noise * random.normal()).collect();
         if self.test.kind.info().needs_two_values[0] {
             let cut = quantile(&sorted(&design.values), 0.7);
             design.values.iter_mut().for_each(|value| *value = f64::from(*value > cut));
             design.groups = Some(["0".into(), "1".into()]);
         }
         design.values.iter_mut().for_each(|value| *value *= sign);
-        let model = (self.patterns)(&sample)
+        let model = (self.patterns)(&sample, chosen)
             .and_then(|lesions| Model::of_lesions(Arc::new(lesions), &design, self.test, self.seed));
         let model = match model {
             Err(Error::Refused(_)) => {

@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 pub const NO_ATLAS: &str = "none";
+/// As `regions`, this asks for a test of each tract.
+const TRACTS: &str = "tracts";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(target_arch = "wasm32", derive(tsify::Tsify))]
@@ -246,6 +248,8 @@ pub struct Input {
     pub regions: Option<String>,
     pub region_names: Option<String>,
     pub region_threshold: Option<f64>,
+    #[serde(default, deserialize_with = "one_or_many")]
+    pub tracts: Option<Vec<String>>,
     pub smoothing_fwhm_mm: Option<f64>,
     pub mask_threshold: Option<MaskThreshold>,
     #[serde(default, deserialize_with = "one_or_many")]
@@ -287,7 +291,7 @@ impl Kind {
                     TABLE,
                     JOIN,
                     SPACE,
-                    &["min_subjects", "lesion_threshold", "lesion_labels", "region_threshold"],
+                    &["min_subjects", "lesion_threshold", "lesion_labels", "region_threshold", "tracts"],
                 ]
                 .concat(),
                 2,
@@ -348,8 +352,35 @@ impl Input {
         if self.table.is_none() && (self.missing.is_some() || self.conditions.is_some()) {
             refuse!("\"input.missing\" and \"input.where\" name columns, so they need \"input.table\". Add a table.");
         }
+        self.validate_tracts()?;
         self.conditions.iter().flatten().try_for_each(Condition::validate)?;
         self.min_subjects.as_ref().map_or(Ok(()), |minimum| minimum.of(100).map(drop))
+    }
+
+    fn validate_tracts(&self) -> Result<()> {
+        if self.tracts.as_ref().is_some_and(Vec::is_empty) {
+            refuse!("\"input.tracts\" is empty. Name a tractogram, or remove it.");
+        }
+        if self.tests_tracts() && self.tracts.is_none() {
+            refuse!(
+                "\"input.regions\" asks for tracts, which needs lesion masks and \"input.tracts\". Add a tractogram."
+            );
+        }
+        if self.tests_tracts() && (self.mask.is_some() || self.region_names.is_some()) {
+            refuse!(
+                "Tracts are tested whole and have their own names, so \"input.mask\" and \"input.region_names\" do not apply. Remove them."
+            );
+        }
+        Ok(())
+    }
+
+    pub fn tests_tracts(&self) -> bool {
+        self.regions.as_deref() == Some(TRACTS)
+    }
+
+    /// The label image whose regions are tested.
+    pub fn region_image(&self) -> Option<&String> {
+        self.regions.as_ref().filter(|_| !self.tests_tracts())
     }
 
     pub fn pairs_by_order(&self) -> bool {
@@ -367,7 +398,7 @@ impl Input {
         [image, table, scores, contrasts, f_tests, mask, regions, region_names, atlas, atlas_names]
             .into_iter()
             .flatten()
-            .filter(|path| ![NO_ATLAS, harvard_oxford::KEY].contains(&path.as_str()))
+            .filter(|path| ![NO_ATLAS, TRACTS, harvard_oxford::KEY].contains(&path.as_str()))
     }
 
     /// The atlas that is asked for, be it a file or the one that Voxsift ships.

@@ -10,6 +10,7 @@ mod loading;
 mod map;
 mod profile;
 mod subjects;
+mod tracts;
 mod variables;
 
 pub use anatomy::atlas::{Atlas, Nearest, RegionShare, is_ventricle};
@@ -19,6 +20,7 @@ pub use continuous::images::ImageStack;
 pub use continuous::matrix::Matrix;
 pub use input::{Freedom, Input, Kind, MaskThreshold, MinSubjects, Scale, Tail, one_or_many};
 pub use lesion::lesions::{Coverage, LesionMasks, Lesions};
+pub use lesion::loads::LoadRule;
 pub use lesion::mask::{LesionRule, Mask, VoxelRun};
 pub use lesion::patterns::Patterns;
 pub use loading::side_images::{LabelImage, SideImages};
@@ -31,6 +33,8 @@ pub use subjects::pairing::Subject;
 #[cfg(any(test, fuzzing))]
 pub use subjects::pairing::{Partners, Wishes, by_identifier};
 pub use subjects::sources::Sources;
+pub use tracts::disconnection::{Disconnection, FEW_STREAMLINES};
+pub use tracts::tractogram::Tractogram;
 pub use variables::blocks::{BlockLabels, BlockSource};
 pub use variables::ceiling::is_at_ceiling;
 pub use variables::contrast::{Which, names_of_tests};

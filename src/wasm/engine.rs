@@ -11,6 +11,7 @@ use crate::analysis::saved::{Saved, Shown};
 use crate::analysis::{Analysis, Assurance, Circumstances, Extent, Finished, Outcome, Planted, Resolved, Session};
 use crate::correction::{Correction, METHODS};
 use crate::error::{Error, refusal};
+use crate::io::is_tractogram;
 use crate::io::pattern::is_hidden;
 use crate::io::{File, Folder, Format, Image, NameList, Orientation, Pile, unzip, zip};
 use crate::message::Message;
@@ -130,7 +131,7 @@ impl Engine {
         {
             let file = File::new(name, size as u64, BrowserFile { handle, size: size as u64 });
             match Format::of(&file) {
-                Ok(Format::Zip) => match unzip(&file) {
+                Ok(Format::Zip) if !is_tractogram(name) => match unzip(&file) {
                     Ok(members) if SavedModel::is_among(&members) => files.push(file),
                     Ok(members) => files.extend(members),
                     Err(error) => refuse(name, error),
@@ -261,6 +262,12 @@ impl Engine {
 
     pub fn preview_picture(&self, subject: Option<usize>) -> Result<Picture> {
         Ok(self.previewed.as_ref().ok_or_else(|| refusal!("There is no preview."))?.picture(subject)?)
+    }
+
+    /// The streamlines in each voxel: of one tract of the preview, or of all of them.
+    pub fn preview_tracts(&self, tract: Option<String>) -> Result<Picture> {
+        let picture = self.previewed.as_ref().and_then(|previewed| previewed.tracts(tract.as_deref()));
+        Ok(picture.ok_or_else(|| refusal!("There is no such tract to show."))?)
     }
 
     pub fn run(&mut self, analysis: &str) -> Result<String> {

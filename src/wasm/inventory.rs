@@ -2,7 +2,8 @@
 
 use crate::error::{Error, Result};
 use crate::io::{
-    Column, File, Format, IdName, Image, Orientation, Pile, Statistic, Table, TableOptions, is_missing, unzip,
+    Column, File, Format, IdName, Image, Orientation, Pile, Statistic, Table, TableOptions, is_missing, is_tractogram,
+    unzip,
 };
 use crate::message::Phrase;
 use crate::multivariate::SavedModel;
@@ -20,6 +21,7 @@ pub enum Role {
         oriented: bool,
     },
     Table,
+    Tractogram,
     Contrasts,
     /// FSL's `design.fts`.
     FTests,
@@ -85,6 +87,8 @@ pub fn role(file: &File, pile: &Pile) -> Role {
         _ => Ok(Role::Companion),
     };
     let role = || match Format::of(file)? {
+        _ if is_tractogram(&lower) => Ok(Role::Tractogram),
+        _ if lower.strip_suffix(".txt").is_some_and(is_tractogram) => Ok(Role::Companion),
         _ if [".img", ".img.gz", ".hdr", ".nii", ".nii.gz", ".voi"].iter().any(|end| lower.ends_with(end)) => image(),
         Format::Text if lower.ends_with(".mat") => text_role(file),
         _ if lower.ends_with(".mat") => Ok(Role::Companion),

@@ -3,7 +3,7 @@
 use super::course::{Course, by_turns};
 use super::to_json;
 use crate::error::{Result, refusal, refuse};
-use crate::simulate::{Recipe, Teacher, example};
+use crate::simulate::{Recipe, Teacher, example, example_of_tracts};
 use crate::study::Kind;
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -118,6 +118,7 @@ pub fn run_lesson(name: &str, first: f64, second: f64) -> std::result::Result<St
 pub fn synthetic_files(name: &str, first: f64, second: f64) -> std::result::Result<Vec<JsValue>, JsError> {
     Ok(by_turns(&match name {
         "" | "lesions" => example(Kind::Lesions, 90, 1),
+        "tracts" => example_of_tracts(90, 1),
         "images" => example(Kind::Images, 60, 1),
         "profiles" => example(Kind::Profiles, 60, 1),
         "map" => example(Kind::Map, 0, 1),

@@ -7,7 +7,7 @@ use crate::error::{Result, refusal};
 use crate::message::{Message, Phrase};
 use crate::notes::Reading;
 use crate::numeric::extent;
-use crate::study::{Dropped, LesionMasks, VoxelRun};
+use crate::study::{Disconnection, Dropped, LesionMasks, VoxelRun};
 use crate::voxelwise::Look;
 use serde::Serialize;
 use tsify::Tsify;
@@ -21,6 +21,8 @@ pub struct Pairing {
     value: String,
     lesion_ml: Option<f64>,
     threshold: Option<f64>,
+    /// The share that is cut of each of the preview's `tracts`.
+    shares: Vec<f64>,
 }
 
 #[derive(Serialize, Tsify)]
@@ -42,6 +44,8 @@ pub struct Preview {
     levels: Option<u32>,
     /// The atlas that will name places, once the default is settled.
     atlas: Option<String>,
+    /// The names of the tractogram's tracts.
+    tracts: Vec<String>,
     charts: Vec<Chart>,
     /// The names of the files that were read.
     files: Vec<String>,
@@ -107,6 +111,7 @@ impl Previewed {
         let (cohort, design, masks) = (&self.plan.cohort, &self.plan.cohort.design, self.plan.study.masks());
         let millilitres = |subject: usize| masks.map(|masks| masks.millilitres(subject));
         let cells = cohort.table.as_ref().and_then(|table| table.column(&design.name).ok()).map(|column| &column.cells);
+        let disconnection = self.plan.study.disconnection();
         let pairings = cohort.subjects.iter().enumerate().map(|(index, subject)| Pairing {
             id: subject.id.clone(),
             row: subject.row,
@@ -114,6 +119,7 @@ impl Previewed {
             value: cells.map(|cells| cells[subject.row].clone()).unwrap_or_default(),
             lesion_ml: millilitres(index),
             threshold: masks.and_then(|masks| masks.masks[index].threshold()),
+            shares: disconnection.map(|known| known.shares[index].clone()).unwrap_or_default(),
         });
         let warnings = [notes.warnings, study_warnings(&self.plan.study, design, analysis, true)].concat();
         Preview {
@@ -130,6 +136,7 @@ impl Previewed {
             levels: if let Data::Map(map) = &self.plan.study.data { map.levels } else { None },
             atlas: analysis.input.atlas.clone(),
             files: self.files.clone(),
+            tracts: disconnection.map(Disconnection::names).unwrap_or_default(),
             charts: self.charts(millilitres, self.plan.study.lesions().map(|lesions| lesions.minimum)),
         }
     }
@@ -137,6 +144,16 @@ impl Previewed {
     pub fn mask(&self) -> Picture {
         let space = &self.plan.study.space;
         Picture::new(&space.grid, Look::Flag, space.covered().into_iter().map(|(voxel, _)| (voxel, 1.0)))
+    }
+
+    pub fn tracts(&self, name: Option<&str>) -> Option<Picture> {
+        let tractogram = &self.plan.study.disconnection()?.tractogram;
+        let mut streamlines = vec![0.0_f32; tractogram.grid.len()];
+        for tract in tractogram.tracts.iter().filter(|tract| name.is_none_or(|name| name == tract.name)) {
+            tract.density.iter().for_each(|&(voxel, more)| streamlines[voxel as usize] += more);
+        }
+        let met = (0..).zip(streamlines).filter(|&(_, count)| count > 0.0);
+        Some(Picture::new(&tractogram.grid, Look::Count, met.map(|(voxel, count)| (voxel, f64::from(count)))))
     }
 
     /// One subject's image; without one, the lesion overlap or the ready-made map.

@@ -147,6 +147,9 @@ impl Planner<'_> {
         let images = side_images(&analysis.input, self.folder);
         let mut atlas = Atlas::read(&analysis.input, &study.space.grid, images)?;
         atlas.notes.include(&atlas_notes);
+        if let Some(disconnection) = study.disconnection() {
+            atlas.add_tracts(&disconnection.tractogram, analysis.input.tests_tracts().then_some(&study.space));
+        }
         let load = |correction| SideData::load(correction, images, &study.space);
         let side_data = analysis.corrections().iter().map(load).collect();
         Ok(PlannedTest { analysis, cohort, study, study_key, atlas, side_data, shared })

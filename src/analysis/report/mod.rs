@@ -23,6 +23,7 @@ use crate::message::{Message, message};
 use crate::multivariate::{BY_FACES, Description, Fitted};
 use crate::numeric::{Level, map_indices};
 use crate::permutation::Measure;
+use crate::study::Disconnection;
 use crate::voxelwise::{Layer, Look};
 
 const CLUSTERS_SHOWN: usize = 100;
@@ -157,11 +158,13 @@ pub fn assemble(run: &Run, decisions: Vec<Result<Decision>>, permutations: Optio
     if let Data::Profiles(profiles) = &run.study.data {
         charts.insert(0, profiles::means(profiles, &run.cohort.design));
     }
-    let display = Display { charts, sample: sample::describe(run), ..Display::default() };
+    let tracts = run.study.disconnection().map(Disconnection::names);
+    let display = Display { charts, tracts, sample: sample::describe(run), ..Display::default() };
     let warnings = [notes.warnings, wording::warnings::of_run(run)].concat();
     let mut report = Report { summary, display, warnings, layers: Vec::new(), sheets: Vec::new() };
     report.add_layers("", layers);
     report.add_sheets("", sheets::subjects(run));
+    report.add_sheets("", sheets::tract_shares(run));
     report.add_sheets("", sheets::sites(run, &decisions));
     if let Some(permutations) = permutations {
         report.add_ladder_charts(permutations);

@@ -7,7 +7,7 @@ use crate::analysis::wording::{anatomy, models as wording};
 use crate::chart::{Chart, Mark};
 use crate::correction::Guarantee;
 use crate::io::{Cell, Sheet};
-use crate::multivariate::{Fitted, ModelKind, Particulars, Place};
+use crate::multivariate::{Explanation, Fitted, ModelKind, Particulars, Place};
 use crate::numeric::{count_true, extent};
 use crate::voxelwise::{Layer, Look};
 
@@ -17,7 +17,11 @@ fn places(run: &Run, fitted: &Fitted) -> Option<Vec<Place>> {
     let named = |(place, number): (&Place, u8)| {
         let in_set = run.study.space.voxels.iter().zip(centres).filter(|&(_, &own)| own == number);
         let shares = run.atlas.shares(&in_set.map(|(&voxel, _)| voxel).collect::<Vec<_>>());
-        Place { regions: anatomy::in_brief(&run.atlas, &shares), ..place.clone() }
+        let regions = match place.explanation() {
+            Explanation::Connection => String::new(),
+            Explanation::Place | Explanation::Undecided => anatomy::in_brief(&run.atlas, &shares),
+        };
+        Place { regions, ..place.clone() }
     };
     Some(places.iter().zip(1..).map(named).collect())
 }
@@ -60,7 +64,7 @@ pub fn summary(run: &Run, fitted: &Fitted) -> ModelSummary {
         largest_kernel_entry,
         false_alarm_rate: None,
         error_check: None,
-        notes: wording::pitfalls(settings.method).iter().map(|&note| note.into()).collect(),
+        notes: wording::pitfalls(run, settings.method).into_iter().map(String::from).collect(),
     }
 }
 

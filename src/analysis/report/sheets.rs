@@ -33,6 +33,16 @@ pub fn subjects(run: &Run) -> Option<Sheet> {
     Some(sheet)
 }
 
+pub fn tract_shares(run: &Run) -> Option<Sheet> {
+    let disconnection = run.study.disconnection()?;
+    let ids = run.cohort.subjects.iter().map(|subject| vec![subject.id.as_str().into()]);
+    let mut sheet = Sheet::new("tract_shares", &["subject"], ids);
+    for (place, tract) in disconnection.tractogram.tracts.iter().enumerate() {
+        sheet.add_column(&tract.name, disconnection.shares_of(place).into_iter().map(Cell::from));
+    }
+    Some(sheet)
+}
+
 /// A row for each position of a profile, or each region.
 pub fn sites(run: &Run, decisions: &[Result<Decision>]) -> Option<Sheet> {
     let (space, evidence) = (&run.study.space, &run.evidence);

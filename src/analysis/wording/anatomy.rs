@@ -66,7 +66,11 @@ pub fn in_brief(atlas: &Atlas, shares: &[RegionShare]) -> String {
 
 /// A region's name within a sentence. A user's own names are left as they are.
 fn in_a_sentence(atlas: &Atlas, region: &str) -> String {
-    if atlas.is_shipped() { in_ordinary_words(region) } else { region.to_owned() }
+    match region {
+        _ if atlas.is_tract(region) => format!("the tract {region}"),
+        _ if atlas.is_shipped() => in_ordinary_words(region),
+        _ => region.to_owned(),
+    }
 }
 
 /// The same for a region that is tested, which may belong to another image than the atlas.

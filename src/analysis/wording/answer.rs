@@ -31,6 +31,9 @@ fn caveat(found: Found) -> &'static str {
         _ if found.correction.is_about_clusters() && found.run.study.space.regions.is_none() => {
             "The inference applies to each cluster as a whole, not to every part of it, and shows association rather than causation."
         }
+        _ if found.run.analysis.input.tests_tracts() => {
+            "This shows association rather than causation: neighbouring tracts are cut together, and damage to grey matter can make a tract significant."
+        }
         Kind::Lesions => {
             "This shows association rather than causation: lesions that reach a critical area also damage its neighbours, and untested areas may matter too."
         }

@@ -20,7 +20,11 @@ pub fn sentence(lesions: &Lesions) -> String {
         reached if reached == subjects => format!("all {}", count(subjects)),
         reached => format!("{} of the {}", count(reached), count(subjects)),
     };
-    let unit = if lesions.space.regions.is_some() { "regions" } else { "voxels" };
+    let unit = match lesions.space.regions {
+        Some(_) if lesions.has_tracts_as_sites => "tracts",
+        Some(_) => "regions",
+        None => "voxels",
+    };
     format!(
         "The tested {unit} covered {share} of the volume lesioned in any patient, and {reached} patients had damage in them."
     )

@@ -35,7 +35,11 @@ fn lesion_labels(labels: &[u32]) -> String {
 pub fn opening(tests: &[Described]) -> String {
     let Described { run, summary, .. } = tests[0];
     let (program, grid) = (format!("Voxsift {}", summary.version), grid(run));
-    let based = if run.study.space.regions.is_some() { "Region-based" } else { "Voxel-based" };
+    let based = match run.study.space.regions {
+        Some(_) if run.analysis.input.tests_tracts() => "Tract-based",
+        Some(_) => "Region-based",
+        None => "Voxel-based",
+    };
     let sentence = match summary.kind {
         Kind::Lesions => {
             let labels = run.analysis.input.lesion_labels.as_deref().map(lesion_labels).unwrap_or_default();
@@ -100,7 +104,11 @@ fn lesioned_sites(run: &Run, lesions: &Lesions, sites: &str) -> String {
     let spared = if lesions.loads.is_some() { "" } else { " and spared in at least as many" };
     let rule = match threshold {
         Some(share) if share > 0.0 => {
-            format!(", counting a region as lesioned when more than {} of it was damaged", level_in_percent(share))
+            format!(
+                ", counting a {} as lesioned when more than {} of it was damaged",
+                run.unit_in_singular(),
+                level_in_percent(share)
+            )
         }
         _ => String::new(),
     };

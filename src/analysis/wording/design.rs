@@ -143,6 +143,7 @@ pub fn finding(run: &Run, sign: Option<f64>) -> String {
     };
     let (design, is_of_lesions) = (&run.cohort.design, run.analysis.input.kind == Kind::Lesions);
     let (measure, were) = match is_of_lesions {
+        true if uses_loads(run) && run.analysis.input.tests_tracts() => ("disconnection", "was"),
         true if uses_loads(run) => ("lesion load", "was"),
         true => ("damage", "was"),
         false => ("values", "were"),

@@ -59,7 +59,7 @@ pub fn in_so_many_sites(found: Found) -> String {
     let (significant, tested) = (found.significant(), count(found.run.study.space.len()));
     match found.run.analysis.input.kind {
         Kind::Profiles => format!("at {} of {tested} positions", count(significant)),
-        _ if found.has_named_sites() => format!("in {} of {tested} regions", count(significant)),
+        _ if found.has_named_sites() => format!("in {} of {tested} {}", count(significant), found.run.unit()),
         _ => format!("in {}", plural(significant, "voxel")),
     }
 }
@@ -79,9 +79,9 @@ pub fn list_of_sites(found: Found, describe: impl Fn(&Cluster) -> String) -> Str
     let is_profile = found.run.analysis.input.kind == Kind::Profiles;
     let subject = match (found.clusters.len(), is_profile) {
         (1, true) => "The significant range was".into(),
-        (1, false) => "The region was".into(),
+        (1, false) => format!("The {} was", found.run.unit_in_singular()),
         (..=MOST_NAMED, true) => "The significant ranges were".into(),
-        (..=MOST_NAMED, false) => "The regions were".into(),
+        (..=MOST_NAMED, false) => format!("The {} were", found.run.unit()),
         (ranges, true) => format!("The longest of {} ranges were", count(ranges)),
         (_, false) => "The strongest effects were in".into(),
     };

@@ -12,8 +12,11 @@ use crate::text::{count, plural};
 fn location(found: Found, leading: &Cluster) -> String {
     let (run, others) = (found.run, found.clusters.len() - 1);
     if found.has_named_sites() {
-        let (preposition, noun) =
-            if run.analysis.input.kind == Kind::Profiles { ("at", "other range") } else { ("in", "other region") };
+        let (preposition, noun) = match run.analysis.input.kind {
+            Kind::Profiles => ("at", "other range"),
+            _ if run.analysis.input.tests_tracts() => ("in", "other tract"),
+            _ => ("in", "other region"),
+        };
         let rest = if others == 0 { String::new() } else { format!(" and {}", plural(others, noun)) };
         return format!(" {preposition} {}{rest}", findings::name_of_site(run, leading));
     }

@@ -29,7 +29,12 @@ fn contrast(run: &Run, test: &TestSettings) -> String {
         (None, _) => {}
     }
     match (&run.study.data, &design.groups) {
-        (Data::Lesions { lesions, .. }, _) if lesions.loads.is_some() => format!("slope of {name} on lesion load"),
+        (Data::Lesions { lesions, .. }, _) if lesions.loads.is_some() => {
+            format!(
+                "slope of {name} on {}",
+                if run.analysis.input.tests_tracts() { "disconnection" } else { "lesion load" }
+            )
+        }
         (Data::Lesions { .. }, _) if test.kind == TestKind::Logistic => {
             format!("log odds of a lesion per unit of {name}")
         }

@@ -183,6 +183,7 @@ pub fn write(tests: &[Described], across: Across) -> Methods {
     let Described { run: first, summary: first_summary, .. } = tests[0];
     let corrections = first.analysis.corrections();
     writer.topic(|test, _| data_text::sample(test));
+    writer.topic(|test, _| super::tracts::method(test.run));
     writer.topic(|test, _| Some(data_text::sites(test.run)));
     writer.topic(|test, _| test.run.study.lesions().map(super::coverage::sentence));
     writer.topic(test_text::model);

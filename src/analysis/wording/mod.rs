@@ -16,4 +16,5 @@ pub mod numbers;
 pub mod results_text;
 mod settings;
 mod test_text;
+pub mod tracts;
 pub mod warnings;

@@ -4,6 +4,7 @@ use super::design::continued;
 use super::findings::located;
 use super::methods_text::Described;
 use super::numbers::{floor_of, p_value, proportion, two_decimals};
+use super::tracts;
 use crate::analysis::run::Run;
 use crate::analysis::summary::ModelSummary;
 use crate::message::{Message, message};
@@ -33,11 +34,17 @@ const SVR: &[&str] = &[
     "At its usual settings it locates a critical region no better than a t-test does.",
 ];
 
-pub fn pitfalls(method: ModelKind) -> &'static [&'static str] {
+/// What the place model assumes once it has tracts. It stands in for the second of its pitfalls.
+const WITH_TRACTS: &str = "It assumes a few compact critical regions or tracts of the atlas. Many scattered regions are returned as one or two oversized spheres that may be misplaced.";
+
+pub fn pitfalls(run: &Run, method: ModelKind) -> Vec<&'static str> {
     match method {
-        ModelKind::Places => PLACES,
-        ModelKind::Ridge => RIDGE,
-        ModelKind::Svr => SVR,
+        ModelKind::Places if run.study.disconnection().is_some() => {
+            [&PLACES[..1], tracts::PITFALLS, &[WITH_TRACTS], &PLACES[2..]].concat()
+        }
+        ModelKind::Places => PLACES.to_vec(),
+        ModelKind::Ridge => RIDGE.to_vec(),
+        ModelKind::Svr => SVR.to_vec(),
     }
 }
 
@@ -106,6 +113,9 @@ fn clusters_of(fitted: &Fitted) -> String {
 
 fn locations(run: &Run, fitted: &Fitted, places: &[Place]) -> String {
     let centres: Vec<String> = places.iter().map(|place| located(run, place.peak_mm, &[])).collect();
+    if places.first().is_some_and(|place| place.chance_of_tract.is_some()) {
+        return tracts::effects(places, &centres);
+    }
     let identified = match places.len() {
         0 => return "No single location was identified.".into(),
         1 => "One location was".into(),
@@ -192,9 +202,19 @@ pub fn method(run: &Run, fitted: &Fitted, works: &mut Bibliography) -> String {
         "Its weights were thresholded at a permutation p < {}, and clusters (6-neighbour connectivity) were corrected by size at a family-wise error rate of {level} ({permutations}).",
         proportion(settings.forming_p())
     );
+    let (of_tracts, or_tract) = match run.study.lesions().map_or(0, |lesions| lesions.tested_tracts().len()) {
+        0 => (String::new(), ""),
+        tested => (
+            format!(
+                " The disconnection of {} competed with the spheres, with half of the prior probability. An effect was called a connection if the posterior probability of a tract was at least .9, and a place if it was at most .1.",
+                plural(tested, "tract")
+            ),
+            " or tract",
+        ),
+    };
     match settings.method {
         ModelKind::Places => format!(
-            "As an exploratory analysis, we fitted Voxsift's place model, a Bayesian sum of single effects (after {}) of damage to spheres with radii of 4 to 22 mm{}{adjusted}. Locations were reported only if the largest partial correlation between the score and the damage to any sphere was significant at {level} ({permutations}).",
+            "As an exploratory analysis, we fitted Voxsift's place model, a Bayesian sum of single effects (after {}) of damage to spheres with radii of 4 to 22 mm{}{adjusted}.{of_tracts} Locations were reported only if the largest partial correlation between the score and the damage to any sphere{or_tract} was significant at {level} ({permutations}).",
             works.cite(&["wang2020"]),
             if settings.link.unwrap_or_default().saturates(&run.cohort.design.values) {
                 ", with linear or saturating effects"

@@ -47,6 +47,7 @@ fn name_of_test(run: &Run, test: &TestSettings, has_two_groups: bool, works: &mu
 fn comparison(run: &Run, test: &TestSettings, variable: &str, works: &mut Bibliography) -> String {
     let (design, is_of_lesions): (&Design, _) = (&run.cohort.design, run.analysis.input.kind == Kind::Lesions);
     let (measure, was) = match is_of_lesions {
+        true if uses_loads(run) && run.analysis.input.tests_tracts() => ("disconnection", "was"),
         true if uses_loads(run) => ("lesion load (the proportion damaged)", "was"),
         true => ("lesion status", "was"),
         false => ("values", "were"),

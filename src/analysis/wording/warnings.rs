@@ -87,6 +87,7 @@ pub fn of_study(study: &Study, design: &Design, analysis: &Analysis, reads_p: bo
     let mut warnings = Vec::new();
     if let Some(lesions) = study.lesions() {
         warnings.extend(coverage::warnings(lesions, &analysis.input));
+        warnings.extend(super::tracts::warnings(lesions));
         warnings.extend(linear_volume_warning(design, test, &lesions.sizes));
     }
     warnings.extend(of_design(design, test, analysis.input.kind, reads_p));

@@ -1,18 +1,22 @@
 //! The candidate places, and how much of each every subject has lost.
 //!
 //! The *lattice* is the analysed voxels about 3 mm apart. A *candidate* is a sphere round one of its points, and a
-//! subject's *load* is the number of lesioned lattice points in that sphere.
+//! subject's *load* is the number of lesioned lattice points in that sphere. With a tractogram, each tested tract is a
+//! candidate too, and its load is the share that is cut.
 
 use super::ball::Ball;
 use crate::error::{Result, refuse};
 use crate::limits;
 use crate::numeric::in_chunks;
 use crate::progress::Progress;
-use crate::study::Lesions;
+use crate::study::{Disconnection, Lesions};
 use crate::volume::{Affine, Frame, Grid, Space};
+use std::sync::Arc;
 
 pub const RADII_MM: [f64; 6] = [4.0, 6.0, 8.0, 11.0, 16.0, 22.0];
 const SPACING_MM: f64 = 3.0;
+/// The load of a tract that is wholly cut. Its shares are rounded to this many steps.
+const WHOLE_TRACT: u16 = u16::MAX;
 
 pub struct Lattice {
     /// Each point's site in the study.
@@ -69,9 +73,12 @@ impl Lattice {
     }
 }
 
-/// Numbered by link, then radius, then lattice point.
+/// The spheres come first, by radius and then lattice point; then the tracts; and then the spheres again, capped.
 pub struct Candidates {
     pub lattice: Lattice,
+    pub disconnection: Option<Arc<Disconnection>>,
+    /// The places in the tractogram of the tracts that are candidates.
+    tracts: Vec<usize>,
     subjects: usize,
     /// For each candidate, every subject's load and then the greatest possible.
     loads: Vec<u16>,
@@ -84,13 +91,16 @@ impl Candidates {
         let width = subjects + 1;
         let linear = RADII_MM.len() * lattice.len();
         let links = if saturates { 2 } else { 1 };
-        let rows = links * linear + lattice.frame.grid.len();
+        let tracts = lesions.tested_tracts();
+        let count = links * linear + tracts.len();
+        let rows = count + lattice.frame.grid.len();
         limits::check_memory(2 * rows as u64 * width as u64, "The place model")?;
 
         let counts = lattice.running_counts(lesions);
         let before = |cell: usize| &counts[cell * width..][..width];
-        let mut loads = vec![0_u16; links * linear * width];
-        let (plain, saturated) = loads.split_at_mut(linear * width);
+        let mut loads = vec![0_u16; count * width];
+        let (plain, rest) = loads.split_at_mut(linear * width);
+        let (of_tracts, saturated) = rest.split_at_mut(tracts.len() * width);
         in_chunks(plain, 256 * width, &|start, chunk| {
             for (candidate, loads) in (start / width..).zip(chunk.chunks_mut(width)).filter(|_| !progress.cancelled()) {
                 for stretch in
@@ -107,16 +117,47 @@ impl Candidates {
             let half = loads[subjects].div_ceil(2);
             capped.iter_mut().zip(loads).for_each(|(capped, &load)| *capped = load.min(half));
         }
-        Ok(Self { lattice, subjects, loads })
+        let disconnection = lesions.disconnection.clone();
+        for (loads, &tract) in of_tracts.chunks_mut(width).zip(&tracts) {
+            let shares = disconnection.iter().flat_map(|known| known.shares_of(tract)).chain([1.0]);
+            loads
+                .iter_mut()
+                .zip(shares)
+                .for_each(|(load, share)| *load = (share * f64::from(WHOLE_TRACT)).round() as u16);
+        }
+        Ok(Self { lattice, disconnection, tracts, subjects, loads })
     }
 
     pub fn len(&self) -> usize {
         self.loads.len() / (self.subjects + 1)
     }
 
-    /// The number whose load is a plain count. They come first.
-    pub fn linear(&self) -> usize {
+    fn spheres(&self) -> usize {
         RADII_MM.len() * self.lattice.len()
+    }
+
+    /// The number whose load is not capped. They come first.
+    pub fn linear(&self) -> usize {
+        self.spheres() + self.tracts.len()
+    }
+
+    /// Its place in the tractogram, if it is a tract.
+    pub fn tract(&self, candidate: usize) -> Option<usize> {
+        self.tracts.get(candidate.checked_sub(self.spheres())?).copied()
+    }
+
+    /// Gives ln(count·πⱼ) among the first `count`. Spheres share half of the prior, and tracts the other half.
+    pub fn log_priors(&self, count: usize) -> impl Fn(usize) -> f64 + Sync {
+        let tracts = self.spheres()..self.linear();
+        let of_kind =
+            |members: usize| if tracts.is_empty() { 0.0 } else { libm::log(count as f64 / (2 * members) as f64) };
+        let [of_tract, of_sphere] = [tracts.len(), count - tracts.len()].map(of_kind);
+        move |candidate| if tracts.contains(&candidate) { of_tract } else { of_sphere }
+    }
+
+    /// The number of a sphere, be it capped or not.
+    fn sphere(&self, candidate: usize) -> usize {
+        if candidate < self.linear() { candidate } else { candidate - self.linear() }
     }
 
     /// ℓⱼ.
@@ -130,11 +171,11 @@ impl Candidates {
     }
 
     pub fn point(&self, candidate: usize) -> usize {
-        candidate % self.lattice.len()
+        self.sphere(candidate) % self.lattice.len()
     }
 
     /// Its place in [`RADII_MM`].
     pub fn radius(&self, candidate: usize) -> usize {
-        candidate / self.lattice.len() % RADII_MM.len()
+        self.sphere(candidate) / self.lattice.len()
     }
 }

@@ -1,4 +1,4 @@
-//! The sum of single effects (SuSiE; Wang, Sarkar, Carbonetto and Stephens 2020), with spheres for variants.
+//! The sum of single effects (SuSiE; Wang, Sarkar, Carbonetto and Stephens 2020), with spheres and tracts for variants.
 //!
 //! The score is the sum of four *slots* and noise. A slot is empty, or is one candidate's load times a slope, with a
 //! probability αⱼ that the candidate is j. Each slot in turn is fitted to what the others leave.
@@ -107,8 +107,13 @@ impl<'a> Standardised<'a> {
     /// The posterior of one effect, given its projections b, its prior variance V and the noise variance σ².
     fn single_effect(&self, b: &[f64], prior_variance: f64, noise: f64) -> Slot {
         let shrinkage = prior_variance / (prior_variance + noise);
+        let log_prior = self.candidates.log_priors(b.len());
         let log_weight = |j: usize| {
-            if self.two_sided || b[j] > 0.0 { shrinkage * b[j] * b[j] / (2.0 * noise) } else { f64::NEG_INFINITY }
+            if self.two_sided || b[j] > 0.0 {
+                shrinkage * b[j] * b[j] / (2.0 * noise) + log_prior(j)
+            } else {
+                f64::NEG_INFINITY
+            }
         };
         let largest = extent((0..b.len()).map(log_weight)).1.max(0.0);
         let weights =

@@ -1,13 +1,14 @@
-//! The place model: first a permutation test of whether any sphere's damage matters, and then which spheres.
+//! The place model: first a permutation test of whether the damage to any sphere or tract matters, and then to which.
 
 mod ball;
 mod candidates;
 mod fit;
 mod maps;
 mod test;
+mod tracts;
 
 use super::finding::{Finding, Particulars, permutation_p};
-use super::learner::Learner;
+use super::learner::{Learner, ModelWeights};
 use super::setup::Setup;
 use super::training::Training;
 use crate::error::Result;
@@ -68,7 +69,7 @@ impl Places {
         Ok((statistics.remove(0), statistics))
     }
 
-    /// Prediction uses the linear candidates alone, so that the model is a weight for each voxel.
+    /// Prediction uses the linear candidates alone, so that the model is a weight for each voxel and tract.
     fn linear_fit(&self, training: &Training, score: &[f64], progress: &dyn Progress) -> Result<PlaceFit> {
         fit::fit(&self.candidates, self.candidates.linear(), training, score, self.setup.tail, progress)
     }
@@ -108,8 +109,9 @@ impl Learner for Places {
         Ok(training.predict_with(training_score, &from_lesions))
     }
 
-    fn weights(&self, score: &[f64], progress: &dyn Progress) -> Result<Vec<f64>> {
+    fn weights(&self, score: &[f64], progress: &dyn Progress) -> Result<ModelWeights> {
         let slots = self.linear_fit(&self.setup.everyone, score, progress)?.slots;
-        Ok(maps::weights(&self.candidates, &slots, &self.setup.lesions.space))
+        let of_voxels = maps::weights(&self.candidates, &slots, &self.setup.lesions.space);
+        Ok(ModelWeights { of_voxels, of_tracts: tracts::slopes(&self.candidates, &slots) })
     }
 }

@@ -78,7 +78,8 @@ fn run(run: &Simulation) -> Result<Sheet> {
         masks: &masks,
         region: &region,
         noise: options.number("noise", 0.0..=100.0)?,
-        patterns: &|sample| {
+        shares: None,
+        patterns: &|sample, _| {
             Lesions::of_voxels(sample, MinSubjects::Text("10%".into()).of(sample.masks.len())?, None, &())
         },
         test: &TestSettings { tail: Some(crate::study::Tail::Less), ..TestSettings::default() },

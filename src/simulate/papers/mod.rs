@@ -2,6 +2,7 @@
 
 mod causes;
 mod clinical;
+mod connections;
 mod heller;
 mod mirman;
 mod napa;
@@ -63,7 +64,7 @@ impl Simulation<'_> {
     }
 }
 
-pub static PAPERS: [Paper; 8] = [
+pub static PAPERS: [Paper; 9] = [
     zheng::PAPER,
     nguyen::PAPER,
     napa::PAPER,
@@ -72,6 +73,7 @@ pub static PAPERS: [Paper; 8] = [
     noise::PAPER,
     clinical::PAPER,
     causes::PAPER,
+    connections::PAPER,
 ];
 
 pub struct Request<'a> {

@@ -7,10 +7,13 @@ use crate::message::message;
 use crate::notes::Notes;
 use crate::study::harvard_oxford::{self, AdultFit};
 use crate::study::input::NO_ATLAS;
-use crate::study::{Input, Kind, LabelImage, SideImages};
+use crate::study::{Input, Kind, LabelImage, SideImages, Tractogram};
 use crate::volume::{Grid, Regions, Space};
 use serde::{Deserialize, Serialize};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
+
+/// Tracts have labels from this one on, which no atlas uses.
+const FIRST_TRACT: i64 = 1 << 60;
 
 /// What a cluster and a region have in common, as a share of each.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -37,6 +40,8 @@ pub struct Atlas {
     labels: Option<Labels>,
     pub names: Names,
     region_names: Names,
+    /// It names white matter, and whatever has no label.
+    tractogram: Option<Arc<Tractogram>>,
     is_shipped: OnceLock<bool>,
     pub notes: Notes,
 }
@@ -101,7 +106,7 @@ impl Atlas {
             let list = NameList::read(&images.folder.one(path, "list of region names")?)?;
             list.fitted(&image.labels(), &image.name, key, &mut notes)
         };
-        let regions = input.regions.as_ref().map(|path| images.open(path, "label image")).transpose()?;
+        let regions = input.region_image().map(|path| images.open(path, "label image")).transpose()?;
         if let Some((image, path)) = regions.as_ref().zip(input.region_names.as_ref()) {
             atlas.region_names = names_for(&LabelImage::read(image)?, path, "input.region_names")?;
         }
@@ -131,6 +136,65 @@ impl Atlas {
         Ok(Self { labels: Some(Labels::resampled(labels, grid)), notes, ..atlas })
     }
 
+    /// `tested` is the study's space if its sites are the tracts. They then serve as the atlas, as tested regions do.
+    pub fn add_tracts(&mut self, tractogram: &Arc<Tractogram>, tested: Option<&Arc<Space>>) {
+        let Some((space, regions)) = tested.and_then(|space| Some((space, space.regions.as_ref()?))) else {
+            self.tractogram = Some(tractogram.clone());
+            return;
+        };
+        for (label, tract) in (1..).zip(&tractogram.tracts) {
+            self.region_names.insert(label, tract.name.clone());
+        }
+        if self.labels.is_none() {
+            let mut labels = vec![0; space.grid.len()];
+            space
+                .covered()
+                .into_iter()
+                .for_each(|(voxel, site)| labels[voxel as usize] = regions.labels[site as usize]);
+            self.labels = Some(Labels::of_voxels(labels, &space.grid));
+            self.names.clone_from(&self.region_names);
+        }
+    }
+
+    pub fn is_tract(&self, region: &str) -> bool {
+        self.tractogram.as_ref().is_some_and(|tractogram| tractogram.place_of(region).is_some())
+    }
+
+    /// The tractogram and the place in it of the tract with this label, if it is a tract's.
+    fn tract_of(&self, label: i64) -> Option<(&Tractogram, usize)> {
+        let tractogram = self.tractogram.as_deref()?;
+        let tract = usize::try_from(label.checked_sub(FIRST_TRACT)?).ok()?;
+        (tract < tractogram.tracts.len()).then_some((tractogram, tract))
+    }
+
+    fn name_of(&self, label: i64) -> String {
+        match self.tract_of(label) {
+            Some((tractogram, tract)) => tractogram.tracts[tract].name.clone(),
+            None => name_in(&self.names, label),
+        }
+    }
+
+    /// Gives each voxel's label, or 0. In white matter, and where there is no label, that is a tract's if one is near.
+    fn labeller(&self) -> impl Fn(u32) -> i64 {
+        let is_white =
+            |(_, name): &(&i64, &String)| name.to_lowercase().replace(['-', '_'], " ").contains("white matter");
+        let names = self.tractogram.iter().flat_map(|_| &self.names);
+        let unspecific: Vec<i64> = names.filter(is_white).map(|(&label, _)| label).chain([0]).collect();
+        move |voxel| {
+            let label = self.labels.as_ref().map_or(0, |labels| labels.at(voxel));
+            let tractogram = self.tractogram.as_ref().filter(|_| unspecific.contains(&label));
+            tractogram.and_then(|known| known.names().at(voxel)).map_or(label, |tract| FIRST_TRACT + tract as i64)
+        }
+    }
+
+    /// In voxels of the study.
+    fn size_of(&self, label: i64) -> f64 {
+        match self.tract_of(label) {
+            Some((tractogram, tract)) => tractogram.names().sizes[tract] as f64,
+            None => self.labels.as_ref().map_or(0.0, |labels| labels.size(label)),
+        }
+    }
+
     /// The name of a region that is tested.
     pub fn region_name(&self, label: i64) -> String {
         name_in(&self.region_names, label)
@@ -138,7 +202,7 @@ impl Atlas {
 
     /// Whether there is an atlas at all.
     pub fn is_present(&self) -> bool {
-        self.labels.is_some()
+        self.labels.is_some() || self.tractogram.is_some()
     }
 
     /// Whether the names are those that Voxsift ships, which are ordinary English.
@@ -148,12 +212,15 @@ impl Atlas {
 
     /// The region that holds a voxel of the study, if the atlas has one there.
     pub fn name_at(&self, voxel: u32) -> Option<String> {
-        let label = self.labels.as_ref()?.at(voxel);
-        (label != 0).then(|| name_in(&self.names, label))
+        let label = self.labeller()(voxel);
+        (label != 0).then(|| self.name_of(label))
     }
 
     /// The region nearest to a voxel of the study, among those whose name is `wanted`. A ventricle is never one.
     pub fn nearest(&self, voxel: u32, wanted: impl Fn(&str) -> bool) -> Option<Nearest> {
+        if let Some(tract) = self.name_at(voxel).filter(|region| self.is_tract(region) && wanted(region)) {
+            return Some(Nearest { region: tract, distance_mm: 0.0 });
+        }
         let counts = |label: i64| self.names.get(&label).is_none_or(|name| !is_ventricle(name) && wanted(name));
         let (label, distance_mm) = self.labels.as_ref()?.nearest(voxel, counts)?;
         Some(Nearest { region: name_in(&self.names, label), distance_mm })
@@ -167,19 +234,18 @@ impl Atlas {
 
     /// Each region's name, and the places in `voxels` of those that it holds.
     pub fn sort_into_regions(&self, voxels: &[u32]) -> Vec<(String, Vec<u32>)> {
-        let Some(labels) = &self.labels else { return Vec::new() };
-        let Regions { labels, members } = Regions::group((0..).zip(voxels.iter().map(|&voxel| labels.at(voxel))));
-        labels.into_iter().map(|label| name_in(&self.names, label)).zip(members).collect()
+        let Regions { labels, members } = Regions::group((0..).zip(voxels.iter().copied().map(self.labeller())));
+        labels.into_iter().map(|label| self.name_of(label)).zip(members).collect()
     }
 
     /// The regions that hold any of `voxels`, those with most first.
     pub fn shares(&self, voxels: &[u32]) -> Vec<RegionShare> {
-        let Some(labels) = &self.labels else { return Vec::new() };
-        let regions = Regions::group(voxels.iter().map(|&voxel| (voxel, labels.at(voxel))));
+        let label_at = self.labeller();
+        let regions = Regions::group(voxels.iter().map(|&voxel| (voxel, label_at(voxel))));
         let share = |(&label, members): (&i64, &Vec<u32>)| RegionShare {
-            region: name_in(&self.names, label),
+            region: self.name_of(label),
             of_cluster: members.len() as f64 / voxels.len() as f64,
-            of_region: (members.len() as f64 / labels.size(label)).min(1.0),
+            of_region: (members.len() as f64 / self.size_of(label)).min(1.0),
         };
         let mut shares: Vec<_> = regions.labels.iter().zip(&regions.members).map(share).collect();
         shares.sort_by(|a, b| b.of_cluster.total_cmp(&a.of_cluster));

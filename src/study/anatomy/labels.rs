@@ -48,7 +48,10 @@ impl Labels {
     }
 
     pub fn resampled(image: LabelImage, grid: &Grid) -> Self {
-        let labels = image.on(grid);
+        Self::of_voxels(image.on(grid), grid)
+    }
+
+    pub fn of_voxels(labels: Vec<i64>, grid: &Grid) -> Self {
         let mut sizes = BTreeMap::new();
         for run in labels.chunk_by(|a, b| a == b) {
             *sizes.entry(run[0]).or_default() += run.len();

@@ -8,9 +8,10 @@ use crate::notes::Notes;
 use crate::numeric::{count_true, map_each};
 use crate::progress::Progress;
 use crate::study::{
-    Cohort, Input, LesionRule, Mask, Matrix, Patterns, VoxelRun, loading::lattice, loading::reading::read_subjects,
+    Cohort, Disconnection, Input, LesionRule, Mask, Matrix, Patterns, VoxelRun, loading::lattice,
+    loading::reading::read_subjects,
 };
-use crate::volume::{Grid, Regions, Reordering, Space};
+use crate::volume::{Grid, Reordering, Space};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
@@ -98,6 +99,21 @@ impl LesionMasks {
         0..(self.grid.len() as u32).div_ceil(STRIP)
     }
 
+    /// The distinct patterns of the whole grid, and each voxel's; that is `u32::MAX` where nobody is lesioned.
+    pub fn patterns_everywhere(&self, progress: &dyn Progress) -> Result<(Patterns, Vec<u32>)> {
+        let mut distinct = Distinct::new(self.masks.len());
+        let mut pattern_of_voxel = vec![u32::MAX; self.grid.len()];
+        for strip in self.strips() {
+            self.stretches(strip, |run, bits| {
+                pattern_of_voxel[run.start as usize..run.end as usize].fill(distinct.insert(bits));
+            });
+            let words = distinct.patterns.len() as u64 * distinct.patterns.words() as u64;
+            limits::check_memory(16 * words, "The lesion patterns")?;
+            progress.check()?;
+        }
+        Ok((distinct.patterns, pattern_of_voxel))
+    }
+
     /// Every stretch of voxels that is lesioned at all, with the number of subjects.
     pub fn overlap(&self) -> Vec<(VoxelRun, u32)> {
         let strip = |strip| {
@@ -137,9 +153,12 @@ pub struct Lesions {
     pub coverage: Coverage,
     /// For regions, the share of each that each subject has lost.
     pub loads: Option<Arc<Matrix>>,
+    /// It is there if the analysis has a tractogram, whether or not tracts are the sites.
+    pub disconnection: Option<Arc<Disconnection>>,
+    pub has_tracts_as_sites: bool,
 }
 
-fn nothing_to_test(unit: &str, minimum: usize, subjects: usize) -> crate::error::Error {
+pub(super) fn nothing_to_test(unit: &str, minimum: usize, subjects: usize) -> crate::error::Error {
     crate::error::refusal!(
         "No {unit} is lesioned in at least {minimum} of the {subjects} subjects and spared in as many. Lower \"min_subjects\", or check the masks."
     )
@@ -208,74 +227,8 @@ impl Lesions {
             minimum,
             coverage,
             loads: None,
-        })
-    }
-
-    /// Regions, in which a subject counts as lesioned above the share `threshold`. With `graded`, tests use the share
-    /// itself, so a region needs no spared subjects, only shares that differ.
-    pub fn of_regions(
-        study: &LesionMasks,
-        regions: &Regions,
-        minimum: usize,
-        threshold: f64,
-        graded: bool,
-    ) -> Result<Self> {
-        let n = study.masks.len();
-        limits::check_memory(8 * n as u64 * regions.labels.len() as u64, "The regions' lesion loads")?;
-        let mut region_of = vec![u32::MAX; study.grid.len()];
-        for (region, members) in regions.members.iter().enumerate() {
-            members.iter().for_each(|&voxel| region_of[voxel as usize] = region as u32);
-        }
-        let loads_of = |mask: &Mask| {
-            let mut hits = vec![0_u32; regions.labels.len()];
-            mask.voxels().for_each(|voxel| {
-                hits.get_mut(region_of[voxel as usize] as usize).into_iter().for_each(|hits| *hits += 1)
-            });
-            hits.iter()
-                .zip(&regions.members)
-                .map(|(&hits, members)| f64::from(hits) / members.len() as f64)
-                .collect::<Vec<_>>()
-        };
-        let loads: Vec<_> = map_each(&study.masks, loads_of);
-        let lesioned =
-            |region: u32| (0..n).filter(|&subject| loads[subject][region as usize] > threshold).collect::<Vec<_>>();
-        let testable = |&region: &u32| {
-            let count = lesioned(region).len();
-            let varies = loads.iter().any(|subject| subject[region as usize] != loads[0][region as usize]);
-            count >= minimum && if graded { varies } else { n - count >= minimum }
-        };
-        let kept: Vec<u32> = (0..regions.labels.len() as u32).filter(testable).collect();
-        if kept.is_empty() {
-            return Err(nothing_to_test("region", minimum, n));
-        }
-        let mut patterns = Patterns::new(n);
-        kept.iter().for_each(|&region| patterns.push_members(lesioned(region)));
-        let overlap = study.overlap();
-        let voxels_with = |test: &dyn Fn(usize) -> bool| {
-            overlap.iter().filter(|(_, count)| test(*count as usize)).map(|(run, _)| run.len()).sum()
-        };
-        let lesioned_anywhere = || overlap.iter().flat_map(|(run, _)| run.clone());
-        let regions_of_lesioned = || lesioned_anywhere().map(|voxel| region_of[voxel as usize]);
-        let is_reached = |own: &&Vec<f64>| kept.iter().any(|&region| own[region as usize] > 0.0);
-        let coverage = Coverage {
-            lesioned_voxels: voxels_with(&|_| true),
-            lesioned_voxels_allowed: regions_of_lesioned().filter(|&region| region != u32::MAX).count(),
-            lesioned_voxels_tested: regions_of_lesioned().filter(|region| kept.binary_search(region).is_ok()).count(),
-            subjects_reached: loads.iter().filter(is_reached).count(),
-        };
-        let fill = |row: usize, out: &mut [f64]| {
-            out.iter_mut().zip(&loads).for_each(|(out, subject)| *out = subject[kept[row] as usize])
-        };
-        Ok(Self {
-            space: Arc::new(Space::of_regions(study.grid, regions.select(&kept))),
-            patterns: Arc::new(patterns),
-            pattern_of_site: (0..kept.len() as u32).collect(),
-            sizes: sizes(study),
-            varying: voxels_with(&|count| count < n),
-            universal: voxels_with(&|count| count == n),
-            minimum,
-            coverage,
-            loads: graded.then(|| Arc::new(Matrix::from_rows(kept.len(), n, fill))),
+            disconnection: None,
+            has_tracts_as_sites: false,
         })
     }
 
@@ -285,6 +238,6 @@ impl Lesions {
     }
 }
 
-fn sizes(study: &LesionMasks) -> Vec<f64> {
+pub(super) fn sizes(study: &LesionMasks) -> Vec<f64> {
     study.masks.iter().map(|mask| mask.size() as f64).collect()
 }

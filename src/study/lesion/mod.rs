@@ -2,6 +2,7 @@
 
 mod labels;
 pub mod lesions;
+pub mod loads;
 pub mod mask;
 pub mod patterns;
 pub mod quality;
