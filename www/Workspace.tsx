@@ -4,13 +4,10 @@ import type { JSX } from "preact";
 import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
 import type { Shown } from "./engine/types";
 import { Problems } from "./Problems";
-import { ChecksTab } from "./results/ChecksTab";
 import { peakOfAnswer } from "./results/chosen";
 import { DataTab } from "./results/DataTab";
 import { figureMap } from "./results/figureMap";
 import { MapTab } from "./results/MapTab";
-import { ModelsTab } from "./results/ModelsTab";
-import { PaperTab } from "./results/PaperTab";
 import { Readings } from "./results/Readings";
 import { Scores } from "./results/Scores";
 import { Staleness } from "./results/Staleness";
@@ -21,6 +18,7 @@ import { report } from "./state/problem";
 import { result, resultNumber, runNumber, showRun, showScore } from "./state/result";
 import { numberOnShow, runs } from "./state/runs";
 import { chosenTab, showsOverview, type Tab } from "./state/tabs";
+import { useAsync } from "./useAsync";
 import { cursor } from "./viewer/view";
 import { Welcome } from "./Welcome";
 import { type Options, Select } from "./widgets/fields";
@@ -63,8 +61,9 @@ function RunChoice(): JSX.Element | null {
   return <Select label="Run" value={`${numberOnShow.value}`} options={options} onChange={show} />;
 }
 
-function TabInView({ tab }: { tab: Tab }): JSX.Element {
+function TabInView({ tab }: { tab: Tab }): JSX.Element | null {
   const shown = result.value;
+  const later = useAsync(() => import("./results/laterTabs"), []);
   if (!shown && activity.value) return <p class="placeholder">Analysing…</p>;
   if (!shown) return <DataTab />;
   switch (tab) {
@@ -75,11 +74,11 @@ function TabInView({ tab }: { tab: Tab }): JSX.Element {
       if (shown.among && showsOverview.value) return <Scores key={runNumber.value} overview={shown.among[0]} />;
       return <MapTab key={resultNumber.value} shown={shown} />;
     case "models":
-      return <ModelsTab key={resultNumber.value} shown={shown} />;
+      return later ? <later.ModelsTab key={resultNumber.value} shown={shown} /> : null;
     case "checks":
-      return <ChecksTab key={resultNumber.value} shown={shown} />;
+      return later ? <later.ChecksTab key={resultNumber.value} shown={shown} /> : null;
     case "paper":
-      return <PaperTab key={resultNumber.value} shown={shown} />;
+      return later ? <later.PaperTab key={resultNumber.value} shown={shown} /> : null;
   }
 }
 

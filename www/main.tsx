@@ -3,7 +3,6 @@ import { Analyse } from "./Analyse";
 import { call, catalogue } from "./engine/client";
 import { messageOf, plural } from "./format";
 import { isEmbedded, reloadsForIsolation } from "./hosting/isolation";
-import { Learn } from "./learn/Learn";
 import { Manual } from "./manual/Manual";
 import { Privacy } from "./Privacy";
 import { route } from "./route";
@@ -12,6 +11,7 @@ import { droppedFiles } from "./state/dropped";
 import { addFiles } from "./state/files";
 import { askBeforeLeaving } from "./state/leaving";
 import { problem } from "./state/problem";
+import { useAsync } from "./useAsync";
 import "./styles/base.css";
 import "./styles/layout.css";
 import "./styles/controls.css";
@@ -23,8 +23,14 @@ import "./styles/sheet.css";
 import "./styles/reading.css";
 import "./styles/narrow.css";
 
+/** The lessons are fetched when they are first opened, which keeps them out of the first load. */
+function Course({ name }: { name?: string }): JSX.Element | null {
+  const Learn = useAsync(() => import("./learn/Learn"), [])?.Learn;
+  return Learn ? <Learn name={name} /> : null;
+}
+
 function Page({ path: [page, name, part] }: { path: (string | undefined)[] }): JSX.Element {
-  if (page === "learn") return <Learn name={name} />;
+  if (page === "learn") return <Course name={name} />;
   if (page === "manual") return <Manual name={name} section={part} />;
   return page === "privacy" ? <Privacy /> : <Analyse />;
 }
