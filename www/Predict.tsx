@@ -44,6 +44,7 @@ export function Predict({ model }: { model: string }): JSX.Element {
   const [choices, setChoices] = useState<Partial<Input>>({});
   const choose = (change: Partial<Input>): void => setChoices({ ...choices, ...change });
   const tables = namesOf("table");
+  const tracts = namesOf("tractogram").length ? namesOf("tractogram") : undefined;
   const table = tables.find((name) => name === choices.table || tables.length === 1);
   return (
     <div class="columns">
@@ -89,7 +90,7 @@ export function Predict({ model }: { model: string }): JSX.Element {
         </div>
       </div>
       <div class="content">
-        <Outcome model={model} input={{ ...choices, kind: "lesions", images: subjectImages.value, table }} />
+        <Outcome model={model} input={{ ...choices, kind: "lesions", images: subjectImages.value, table, tracts }} />
       </div>
     </div>
   );

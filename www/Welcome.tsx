@@ -7,8 +7,11 @@ import { save } from "./save";
 import { addSynthetic } from "./state/files";
 import { runAnalysis } from "./state/run";
 
-const KINDS: [Kind, name: string, needs: string][] = [
+type ExampleKind = Kind | "tracts";
+
+const KINDS: [ExampleKind, name: string, needs: string][] = [
   ["lesions", "Lesion masks", "A NIfTI mask for each patient, all in one space, and a table of scores."],
+  ["tracts", "Disconnection", "Lesion masks, and a tractogram such as the HCP1065 atlas from brain.labsolver.org."],
   ["images", "Continuous images", "A grey-matter or contrast image for each subject, and a table of groups or scores."],
   ["profiles", "Tract profiles", "One table, with a row for each subject and a column for each position."],
   ["map", "A ready-made map", "One map of p, z, t or F from another program, to be corrected."],
@@ -20,7 +23,7 @@ const TABLE = [
   ["sub-03", "17", "71", "M"],
 ];
 
-function tryExample(kind: Kind): void {
+function tryExample(kind: ExampleKind): void {
   void addSynthetic((api) => api.exampleFiles(kind));
   void runAnalysis();
 }

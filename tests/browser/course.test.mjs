@@ -249,6 +249,15 @@ test("finding the cause", async () => {
   holds(seen[1].broken <= LEVEL_HELD, seen);
 });
 
+test("a connection or a place", async () => {
+  await always("connection", [{}, { tractogram: 1 }], (spheres, tracts) => tracts.at(-1).cause > spheres.at(-1).cause);
+  await always(
+    "connection",
+    [{ step: 2 }, { step: 2, tractogram: 0 }],
+    (tracts, spheres) => Math.abs(tracts.at(-1).found / spheres.at(-1).found - 1) < 0.2,
+  );
+});
+
 test("each lesson asks first, leads to the next, and ends in the main tool with what it showed", async () => {
   await page.goto(`${site.url}#learn`);
   const lessons = await page.getByRole("navigation", { name: "Lessons" }).getByRole("link").count();
@@ -287,7 +296,7 @@ test("each lesson asks first, leads to the next, and ends in the main tool with 
     await page.getByRole("link", { name: /^Next/ }).press("Enter");
   }
   await app.button("Try an example").waitFor();
-  assert.deepEqual([lessons, app.errors], [11, []]);
+  assert.deepEqual([lessons, app.errors], [12, []]);
 });
 
 test("the address holds the state, and a lesson runs in a frame of another site", async (t) => {

@@ -99,7 +99,7 @@ const api = {
     return parse<T.Added>(engine.add(names, sizes, first));
   },
 
-  exampleFiles: (kind: T.Kind) => filesOf(core.synthetic_files(kind, 0, 0)),
+  exampleFiles: (kind: T.Kind | "tracts") => filesOf(core.synthetic_files(kind, 0, 0)),
   lessonFiles: (recipe: T.Recipe) => filesOf(filesOfLesson(recipe)),
   sample,
   shuffled,
@@ -130,6 +130,7 @@ const api = {
   assurances: (analysis: T.Analysis) => engine.assurances(analysis),
   preview: (analysis: T.Analysis) => parse<T.Preview>(engine.preview(json(analysis))),
   previewPicture: (subject?: number) => volumeOf(engine.preview_picture(subject)),
+  previewTracts: (tract?: string) => volumeOf(engine.preview_tracts(tract)),
   previewMask: () => volumeOf(engine.preview_mask()),
   run: (analysis: T.Analysis) => parse<T.Shown>(engine.run(json(analysis))),
   checkErrors: (more: number) => parse<T.Shown>(engine.check_errors(more)),

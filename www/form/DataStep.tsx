@@ -6,6 +6,7 @@ import * as form from "../state/form";
 import { problems } from "../state/problem";
 import { chooseKind, describeMap } from "../state/suggest";
 import { Control, type ControlKey } from "./controls";
+import { Tractogram } from "./Tractogram";
 import { Check, Folded, named, type Options, Select } from "../widgets/fields";
 
 const KINDS: Options<Kind> = [
@@ -84,7 +85,7 @@ function MoreOptions(): JSX.Element {
   const places = {
     mask: true,
     regions: true,
-    region_names: regions,
+    region_names: regions && regions !== form.TRACTS,
     region_threshold: regions,
     atlas: true,
     atlas_names: atlas ?? atlas_names,
@@ -135,6 +136,7 @@ export function DataStep(): JSX.Element {
       <Select label="Kind of study" value={kind} options={KINDS} onChange={(chosen) => chosen && chooseKind(chosen)} />
       {kind === "map" ? <MapChoice /> : <TableChoice />}
       <Questions raised />
+      <Tractogram />
     </>
   );
 }

@@ -18,10 +18,11 @@ function picked(input: HTMLInputElement): void {
 }
 
 function Added(): JSX.Element {
-  const [images, tables] = [namesOf("image"), namesOf("table")];
+  const [images, tables, tractograms] = [namesOf("image"), namesOf("table"), namesOf("tractogram")];
   const parts = [
-    plural(images.length, "image"),
-    plural(tables.length, "table"),
+    ...(images.length ? [plural(images.length, "image")] : []),
+    ...(tables.length ? [plural(tables.length, "table")] : []),
+    ...(tractograms.length ? [`${plural(tractograms.length, "file")} of tracts`] : []),
     ...(namesOf("analysis").length ? ["an analysis file"] : []),
     ...(namesOf("model").length ? ["a saved model"] : []),
   ];
@@ -31,7 +32,7 @@ function Added(): JSX.Element {
   return (
     <>
       <details>
-        <summary>{parts.join(", ")}</summary>
+        <summary>{parts.join(", ") || plural(entries.value.length, "file")}</summary>
         <ul class="files">
           {entries.value.slice(-LISTED).map(({ name }) => (
             <li key={name}>
@@ -96,7 +97,9 @@ export function Files(): JSX.Element {
           )}
         </div>
         {isEmpty && (
-          <small>Or drop them anywhere: NIfTI images, a table of scores, a zip, saved results or a saved model.</small>
+          <small>
+            Or drop them anywhere: NIfTI images, a table of scores, a tractogram, a zip, saved results or a saved model.
+          </small>
         )}
       </div>
       {synthetic.value && (

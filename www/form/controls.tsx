@@ -14,6 +14,7 @@ import {
   profileInfo,
   scaleConfirmed,
   tableInfo,
+  TRACTS,
 } from "../state/form";
 import { Help } from "../manual/Help";
 import { report } from "../state/problem";
@@ -43,6 +44,8 @@ function tableField(key: "table" | "sheet" | "scores" | "scores_sheet", alongsid
   };
   return { value: draft.value.input[key], onChange };
 }
+
+const EACH_TRACT: [string, string] = [TRACTS, "The tracts of the tractogram"];
 
 const SCALES: Options<Scale> = [
   ["p", "p"],
@@ -294,7 +297,7 @@ const CONTROLS = {
       help="advice/which-voxels-to-test"
       {...inputField("regions")}
       none="No, test voxels"
-      options={[SHIPPED, ...images()]}
+      options={[SHIPPED, ...(analysis.value.input.tracts ? [EACH_TRACT] : []), ...images()]}
     />
   ),
   region_names: () => (

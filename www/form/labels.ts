@@ -34,6 +34,7 @@ export const LABELS = {
   sheet: "Sheet",
   scores_sheet: "Sheet of scores",
   tract: "Tract",
+  tracts: "Use the tractogram",
   measure: "Measure",
   volume: "Volume",
   scale: "Its scale",

@@ -12,8 +12,22 @@ import { Experiment, recipeOf } from "./Experiment";
 import { BH_LESSON, WHY } from "./lessons/chance";
 import { CAUSE, FALSE_VOXELS, FIRST_MAP, POWER, VOLUME } from "./lessons/lesions";
 import { BLOCKS, CLUSTERS, NEIGHBOURS, ROUNDED } from "./lessons/maps";
+import { CONNECTION } from "./lessons/tracts";
 
-const LESSONS = [WHY, BH_LESSON, FIRST_MAP, FALSE_VOXELS, VOLUME, POWER, NEIGHBOURS, BLOCKS, CLUSTERS, ROUNDED, CAUSE];
+const LESSONS = [
+  WHY,
+  BH_LESSON,
+  FIRST_MAP,
+  FALSE_VOXELS,
+  VOLUME,
+  POWER,
+  NEIGHBOURS,
+  BLOCKS,
+  CLUSTERS,
+  ROUNDED,
+  CAUSE,
+  CONNECTION,
+];
 
 /** The guess of a reader who goes on without making one. */
 const NO_GUESS = -1;

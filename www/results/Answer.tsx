@@ -7,6 +7,9 @@ import { Popover } from "../widgets/floating";
 import { Declare } from "./Declare";
 import { Warnings } from "./tables";
 
+/** A model with several effects can need a paragraph, which in large type would crowd out the map. */
+const LONGEST_HEADLINE = 300;
+
 interface Props {
   sentence: string;
   figures: (string | false | undefined)[];
@@ -18,7 +21,7 @@ interface Props {
 export function Answer({ sentence, figures, warnings, children }: Props): JSX.Element {
   return (
     <div class="summing-up">
-      <h2 class="headline">{sentence}</h2>
+      <h2 class={sentence.length > LONGEST_HEADLINE ? "headline lengthy" : "headline"}>{sentence}</h2>
       <p class="figures">{figures.filter(Boolean).join(" · ")}</p>
       <div class="row">
         {warnings.length > 0 && (

@@ -3,7 +3,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Chart, Point, Shown } from "../engine/types";
-import { NumberField, PlaceField, Select, whole } from "../widgets/fields";
+import { named, NumberField, PlaceField, Select, whole } from "../widgets/fields";
 import { count } from "../format";
 import { Help } from "../manual/Help";
 import { Plots } from "../plot/Plot";
@@ -86,11 +86,14 @@ export function PlantedEffect({ shown }: { shown: Shown }): JSX.Element {
   const [radius, setRadius] = useState<number | undefined>(10);
   const [noise, setNoise] = useState<number | undefined>(1);
   const [replicates, setReplicates] = useState<number | undefined>(20);
+  const [chosenTract, setTract] = useState<string>();
+  const tracts = shown.display.tracts ?? [];
+  const tract = tracts.find((name) => name === chosenTract);
   const done = shown.summary.planted.length > 0;
   const at = centre ?? cursor.value;
   const label =
     (shown.analysis.input.atlas ?? "none") !== "none" && atlas.value ? Math.round(valueAt(atlas.value, at)) : 0;
-  const where = shape === "region" && label ? { label } : { centre_mm: at, radius_mm: radius };
+  const where = tract ? { tract } : shape === "region" && label ? { label } : { centre_mm: at, radius_mm: radius };
   return (
     <section class="stack roomy" aria-labelledby="planted">
       <h2 id="planted">Would these methods find an effect, and in the right place?</h2>
@@ -100,8 +103,11 @@ export function PlantedEffect({ shown }: { shown: Shown }): JSX.Element {
       </small>
       {shown.live && (
         <div class="toolbar">
-          <PlaceField label="Place (mm)" value={at} onChange={setCentre} />
-          {label > 0 && (
+          {tracts.length > 0 && (
+            <Select label="Cause" value={tract} none="A place" options={named(tracts)} onChange={setTract} />
+          )}
+          {!tract && <PlaceField label="Place (mm)" value={at} onChange={setCentre} />}
+          {!tract && label > 0 && (
             <Select
               label="Shape"
               value={shape ?? "sphere"}

@@ -9,7 +9,7 @@ import { Plots } from "../plot/Plot";
 import { SubjectSheet } from "../sheet/SubjectSheet";
 import { useSheet } from "../sheet/useSheet";
 import { adding } from "../state/files";
-import { analysis, missing } from "../state/form";
+import { analysis, missing, TRACTS } from "../state/form";
 import { preview } from "../state/preview";
 import { problems } from "../state/problem";
 import { chosenSubject } from "../state/tabs";
@@ -37,7 +37,7 @@ function Change({ reading }: { reading: Reading }): JSX.Element | null {
 
 function Overview({ shown }: { shown: Preview }): JSX.Element {
   const { kind, regions } = analysis.value.input;
-  const unit = kind === "profiles" ? "positions" : regions ? "regions" : "voxels";
+  const unit = kind === "profiles" ? "positions" : regions === TRACTS ? "tracts" : regions ? "regions" : "voxels";
   const parts = [
     shown.people > 0 && plural(shown.people, "subject"),
     `${count(shown.tested)} ${unit} to test`,

@@ -1,7 +1,7 @@
 // The viewer of the Data tab: all the subjects together, or the one who is chosen in the sheet.
 
 import type { JSX } from "preact";
-import { useRef } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import { call } from "../engine/client";
 import type { Kind, Look, Preview, Volume } from "../engine/types";
 import type { SubjectRow } from "../sheet/rows";
@@ -11,6 +11,7 @@ import { useAsync } from "../useAsync";
 import { placeOfLargest, valueAt } from "../viewer/geometry";
 import { type Overlay, plain } from "../viewer/overlays";
 import { cursor } from "../viewer/view";
+import { named, Select } from "../widgets/fields";
 import { Crosshair, valueOf } from "./Crosshair";
 import { Viewer } from "./Viewer";
 
@@ -41,10 +42,21 @@ async function pictureOf(preview: Preview, row?: SubjectRow): Promise<Overlay> {
   return plain(volume, overviewLook, row ? `${title}. ${row.id} is left out: ${row.reason}` : title);
 }
 
+/** Stands for the lesions in the choice of what is shown. No tract has a line break in its name. */
+const LESIONS = "\nlesions";
+
+async function pictureOfTracts(tract?: string): Promise<Overlay> {
+  return plain(await call((api) => api.previewTracts(tract)), "count", `Streamlines of ${tract ?? "all tracts"}`);
+}
+
 export function DataViewer({ preview, rows }: { preview?: Preview; rows: SubjectRow[] }): JSX.Element {
   const row = chosenSubject.value === undefined ? undefined : rows.find(({ id }) => id === chosenSubject.value);
+  const tracts = preview?.tracts ?? [];
+  const [choice, setChoice] = useState<string>();
+  const tract = tracts.find((name) => name === choice);
+  const showsTracts = tracts.length > 0 && !row && choice !== LESIONS;
   const load = async (current: Preview): Promise<Overlay> => {
-    const overlay = await pictureOf(current, row);
+    const overlay = await (showsTracts ? pictureOfTracts(tract) : pictureOf(current, row));
     const here = valueAt(overlay.volume, cursor.peek());
     const staysPut = (analysis.peek().input.kind === "images" || row !== undefined) && Math.abs(here) > 0;
     if (!staysPut) cursor.value = placeOfLargest(overlay.volume);
@@ -52,7 +64,7 @@ export function DataViewer({ preview, rows }: { preview?: Preview; rows: Subject
   };
   // The last picture stays while the preview is made anew.
   const shown = useRef<Overlay>(undefined);
-  shown.current = useAsync(() => preview && load(preview), [preview, row?.id]) ?? shown.current;
+  shown.current = useAsync(() => preview && load(preview), [preview, row?.id, choice]) ?? shown.current;
   const ids = preview?.pairings.map(({ id }) => id) ?? [];
   const step = (by: number): void => {
     const place = ids.indexOf(chosenSubject.value ?? "");
@@ -61,6 +73,15 @@ export function DataViewer({ preview, rows }: { preview?: Preview; rows: Subject
   return (
     <div class="stack pictures">
       <Viewer isNarrow overlay={shown.current}>
+        {tracts.length > 0 && !row && (
+          <Select
+            label="Show"
+            value={showsTracts ? tract : LESIONS}
+            none="All tracts"
+            options={[[LESIONS, "Lesion overlap"], ...named(tracts)]}
+            onChange={setChoice}
+          />
+        )}
         {rows.length > 0 && (
           <div class="row">
             <button aria-label="Previous subject" onClick={() => step(-1)}>

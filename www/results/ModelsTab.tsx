@@ -3,8 +3,7 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
 import { call } from "../engine/client";
-import type { ModelSummary, Place, Shown } from "../engine/types";
-import { figure, place } from "../format";
+import type { ModelSummary, Shown } from "../engine/types";
 import { Plots } from "../plot/Plot";
 import { save } from "../save";
 import { report } from "../state/problem";
@@ -21,8 +20,9 @@ import { Crosshair } from "./Crosshair";
 import { mapOf } from "./maps";
 import { agreementOf, modelOverlay } from "./modelMaps";
 import { ModelComparison, Pitfalls } from "./modelTables";
+import { PlaceList } from "./places";
 import { useModelReadout } from "./readout";
-import { nameOf, Table, warningsOf } from "./tables";
+import { nameOf, warningsOf } from "./tables";
 import { Viewer } from "./Viewer";
 import { Where } from "./Where";
 
@@ -48,29 +48,6 @@ function picturesOf(model: ModelSummary, { summary, display }: Shown): Picture[]
       load: async () => plain(await mapOf(path), look, title),
     })),
   ];
-}
-
-function PlaceList({ places }: { places: Place[] }): JSX.Element {
-  return (
-    <Table
-      caption={`Locations (${places.length})`}
-      columns={["Likeliest centre (mm)", "Radius", "Effect"]}
-      kind="brief"
-    >
-      {places.map(({ peak_mm, radius_mm, set_ml, effect, regions }, index) => (
-        <tr key={index} class="clickable" onClick={() => (cursor.value = peak_mm)}>
-          <th scope="row">
-            <button class="plain">
-              {place(peak_mm)} <small>within a set of {figure(set_ml)} ml</small>
-            </button>
-            <small>{regions}</small>
-          </th>
-          <td class="number">{radius_mm.toFixed(0)}</td>
-          <td class="number">{figure(effect)}</td>
-        </tr>
-      ))}
-    </Table>
-  );
 }
 
 function Findings({ model, shown }: { model: ModelSummary; shown: Shown }): JSX.Element {

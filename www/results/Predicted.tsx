@@ -83,7 +83,7 @@ export function Predicted({ model, predictions }: { model: string; predictions: 
   const sentence = accuracy?.sentence ?? `Scores were predicted for ${plural(rows.length, "subject")}.`;
   return (
     <>
-      <Answer sentence={sentence} figures={["This is no clinical validation"]} warnings={warnings}>
+      <Answer sentence={sentence} figures={["Not clinically validated"]} warnings={warnings}>
         <p>{about}</p>
         <Readings readings={readings} />
       </Answer>

@@ -19,6 +19,8 @@ export async function modelOverlay(model: ModelSummary): Promise<Overlay> {
   }
   const [inclusion, centres] = await Promise.all([ownMap(model, "inclusion"), ownMap(model, "centres")]);
   const overlay = positive(inclusion, "Inclusion (not a calibrated probability)", LEAST_INCLUSION);
+  const hasOnlyTracts = model.places?.length && model.places.every(({ explanation }) => explanation === "connection");
+  if (hasOnlyTracts) return withSymbol(overlay, "Inclusion");
   return outlined(withSymbol(overlay, "Inclusion"), centres, "edge of the set for the centre");
 }
 

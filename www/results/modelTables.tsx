@@ -1,9 +1,10 @@
 // The tables and words of the multivariate models. The page and the report draw the same ones.
 
 import type { JSX } from "preact";
-import type { ModelSummary, Place, Summary } from "../engine/types";
+import type { ModelSummary, Summary } from "../engine/types";
 import { Badge } from "../form/Badge";
-import { count, figure, place } from "../format";
+import { count, figure } from "../format";
+import { PlaceTable } from "./places";
 import { FalseAlarms, nameOf, Table } from "./tables";
 
 export function ModelComparison({ summary }: { summary: Summary }): JSX.Element {
@@ -29,32 +30,6 @@ export function ModelComparison({ summary }: { summary: Summary }): JSX.Element 
   );
 }
 
-function Places({ places }: { places: Place[] }): JSX.Element {
-  const named = places.some(({ regions }) => regions);
-  return (
-    <Table
-      caption="Places"
-      columns={[
-        "Likeliest centre (mm)",
-        "Radius (mm)",
-        "Set for the centre (ml)",
-        "Effect of losing it",
-        named && "Regions",
-      ]}
-    >
-      {places.map(({ peak_mm, radius_mm, set_ml, effect, regions }, index) => (
-        <tr key={index}>
-          <th scope="row">{place(peak_mm)}</th>
-          <td>{radius_mm.toFixed(0)}</td>
-          <td>{figure(set_ml)}</td>
-          <td>{figure(effect)}</td>
-          {named && <td>{regions}</td>}
-        </tr>
-      ))}
-    </Table>
-  );
-}
-
 export function Pitfalls({ model }: { model: ModelSummary }): JSX.Element {
   return (
     <ul class="pitfalls">
@@ -71,7 +46,7 @@ export function ModelFindings({ model }: { model: ModelSummary }): JSX.Element {
       <p>
         <b>{model.verdict}</b> <Badge guarantee={model.guarantee} />
       </p>
-      {model.places?.length ? <Places places={model.places} /> : null}
+      {model.places?.length ? <PlaceTable places={model.places} /> : null}
       <Pitfalls model={model} />
     </div>
   );

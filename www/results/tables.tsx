@@ -168,8 +168,9 @@ export function RegionBounds({
 
 export function Recoveries({ shown: { summary, analysis } }: { shown: Shown }): JSX.Element | null {
   if (summary.planted.length === 0 || !analysis.planted) return null;
-  const { centre_mm, radius_mm, label, noise } = analysis.planted;
-  const region = centre_mm ? `a sphere of ${radius_mm} mm at ${place(centre_mm)}` : `atlas label ${label}`;
+  const { centre_mm, radius_mm, label, tract, noise } = analysis.planted;
+  const named = tract ? `the tract ${tract}` : `atlas label ${label}`;
+  const region = centre_mm ? `a sphere of ${radius_mm} mm at ${place(centre_mm)}` : named;
   const share = (measure: [number, number] | null): string => (measure ? `${Math.round(100 * measure[0])}%` : "–");
   const withError = (measure: [number, number] | null): string =>
     measure ? figure(measure[0]) + (measure[1] ? ` ± ${Number(measure[1].toPrecision(1))}` : "") : "–";

@@ -9,7 +9,7 @@ import { columnOf, draft, isAsking } from "../state/form";
 import { chosenSubject } from "../state/tabs";
 import { usePixelSize } from "../viewer/usePixelSize";
 import { ColumnTools } from "./ColumnTools";
-import { sorted, type Sorting, type SortKey, type SubjectRow } from "./rows";
+import { sorted, type Sorting, type SortKey, type SubjectRow, type Tract } from "./rows";
 import type { Sheet } from "./useSheet";
 
 /** The style sheet gives every row this height, in pixels. */
@@ -56,12 +56,13 @@ interface RowProps {
   number: number;
   columns: SheetColumn[];
   missing: Set<number>[];
+  tracts: Tract[];
   isExcluded: boolean;
   hasVolumes: boolean;
   hasImages: boolean;
 }
 
-function Row({ row, number, columns, missing, isExcluded, hasVolumes, hasImages }: RowProps): JSX.Element {
+function Row({ row, number, columns, missing, tracts, isExcluded, hasVolumes, hasImages }: RowProps): JSX.Element {
   const { tableRow = -1, id, pairing, reason } = row;
   const classes = [id !== undefined && id === chosenSubject.value && "chosen", reason && "left-out"];
   const threshold = typeof pairing?.threshold === "number" ? `lesioned above ${figure(pairing.threshold)}` : "";
@@ -87,12 +88,15 @@ function Row({ row, number, columns, missing, isExcluded, hasVolumes, hasImages 
           {cells[tableRow] || (tableRow < 0 ? "" : "–")}
         </td>
       ))}
+      {tracts.map(({ name, place }) => (
+        <td key={name}>{reason ? "" : pairing?.shares[place]?.toFixed(2)}</td>
+      ))}
       <td>{reason ? `Left out: ${reason}` : hasImages && pairing && `${baseName(pairing.image)} ${threshold}`}</td>
     </tr>
   );
 }
 
-export function SubjectSheet({ sheet: { rows, columns, omitted } }: { sheet: Sheet }): JSX.Element {
+export function SubjectSheet({ sheet: { rows, columns, omitted, tracts } }: { sheet: Sheet }): JSX.Element {
   const frame = useRef<HTMLDivElement>(null);
   const inView = Math.ceil(usePixelSize(frame)[1] / devicePixelRatio / ROW);
   const [top, setTop] = useState(0);
@@ -164,6 +168,13 @@ export function SubjectSheet({ sheet: { rows, columns, omitted } }: { sheet: She
                   />
                 </th>
               ))}
+              {tracts.map((tract) => (
+                <th key={tract.name} scope="col" style={{ width: `${Math.max(NARROWEST, tract.name.length) + 3}ch` }}>
+                  <button class="plain" onClick={() => sortBy(tract)}>
+                    {tract.name} <small>share cut</small>
+                  </button>
+                </th>
+              ))}
               <th scope="col" class="remark">
                 {hasImages ? "Image" : "Note"}
               </th>
@@ -174,7 +185,7 @@ export function SubjectSheet({ sheet: { rows, columns, omitted } }: { sheet: She
             {ordered.slice(first, last).map((row, offset) => (
               <Row
                 key={first + offset}
-                {...{ row, columns, missing, hasVolumes, hasImages }}
+                {...{ row, columns, missing, tracts, hasVolumes, hasImages }}
                 number={first + offset}
                 isExcluded={excluded.has(row.id ?? "")}
               />

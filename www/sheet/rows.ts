@@ -12,8 +12,18 @@ export interface SubjectRow {
   reason?: string;
 }
 
+export interface Tract {
+  name: string;
+  place: number;
+}
+
+export const cutTracts = (preview?: Preview): Tract[] =>
+  (preview?.tracts ?? [])
+    .map((name, place) => ({ name, place }))
+    .filter(({ place }) => preview?.pairings.some(({ shares }) => shares[place]));
+
 /** What the rows are sorted by: a column of the table, or one of our own. */
-export type SortKey = SheetColumn | "subject" | "volume";
+export type SortKey = SheetColumn | Tract | "subject" | "volume";
 
 export interface Sorting {
   by: SortKey;
@@ -49,9 +59,10 @@ const inNaturalOrder = new Intl.Collator("en", { numeric: true }).compare;
 export function sorted(rows: SubjectRow[], sorting?: Sorting): SubjectRow[] {
   if (!sorting) return rows;
   const { by, isFalling } = sorting;
-  const missing = new Set(typeof by === "string" ? [] : by.missing);
+  const missing = new Set(typeof by === "string" || "place" in by ? [] : by.missing);
   const valueOf = ({ tableRow, id, pairing }: SubjectRow): string | number | undefined => {
     if (typeof by === "string") return by === "subject" ? id : (pairing?.lesion_ml ?? undefined);
+    if ("place" in by) return pairing?.shares[by.place];
     return tableRow === undefined || missing.has(tableRow) ? undefined : (by.numbers[tableRow] ?? by.cells[tableRow]);
   };
   const compare = (a?: string | number, b?: string | number): number => {

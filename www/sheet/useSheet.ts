@@ -8,13 +8,15 @@ import { adding } from "../state/files";
 import { analysis, profileInfo, tableInfo } from "../state/form";
 import { preview } from "../state/preview";
 import { useAsync } from "../useAsync";
-import { rowsOf, type SubjectRow } from "./rows";
+import { cutTracts, rowsOf, type SubjectRow, type Tract } from "./rows";
 
 export interface Sheet {
   rows: SubjectRow[];
   /** The table's columns, less that of the identifiers. */
   columns: SheetColumn[];
   omitted: number;
+  /** The tracts that some lesion cuts, each with its place among a subject's shares. */
+  tracts: Tract[];
 }
 
 export function useSheet(): Sheet {
@@ -52,6 +54,7 @@ export function useSheet(): Sheet {
       rows,
       columns: cells?.columns.filter((column) => column !== idColumn) ?? [],
       omitted: cells?.omitted ?? 0,
+      tracts: cutTracts(current),
     };
   }, [cells, current, known, idName]);
 }

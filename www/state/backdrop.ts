@@ -4,7 +4,7 @@ import { computed, effect, signal, type Signal } from "@preact/signals";
 import templateUrl from "../assets/icbm2009c.nii.gz?url";
 import { call, supplyAtlas } from "../engine/client";
 import type { Input, Volume } from "../engine/types";
-import { analysis, background, draft, entries, HARVARD_OXFORD } from "./form";
+import { analysis, background, draft, entries, HARVARD_OXFORD, TRACTS } from "./form";
 import { preview } from "./preview";
 import { report } from "./problem";
 import { resultOnShow } from "./result";
@@ -37,7 +37,8 @@ const image = (name: string): Promise<Volume> => call((api) => api.image(name, d
 
 /** The core settles the default, so that is known only from a result or a preview. */
 const atlasInForce = computed(() => {
-  const { atlas: chosen, regions } = draft.value.input;
+  const { atlas: chosen, regions: tested } = draft.value.input;
+  const regions = tested === TRACTS ? undefined : tested;
   if (chosen === "none") return regions;
   if (chosen && chosen !== HARVARD_OXFORD) return chosen;
   const settled = resultOnShow.value?.analysis.input.atlas ?? preview.value?.atlas;

@@ -24,6 +24,9 @@ export type Draft = Analysis & { test: TestSettings; corrections: Correction[] }
 /** The name of the atlas that Voxsift ships, for `atlas` and `regions`. */
 export const HARVARD_OXFORD = "harvard_oxford";
 
+/** As `regions`, this tests each tract of the tractogram. */
+export const TRACTS = "tracts";
+
 export const blankDraft = (): Draft => ({
   format: 2,
   input: { kind: "lesions", min_subjects: "auto" },
@@ -255,6 +258,12 @@ function finished(conditions: Input["where"] = []): Input["where"] {
   return asking.length ? asking : undefined;
 }
 
+/** Added tractograms are used unless the user or an analysis file has said otherwise. */
+function tractsInUse(): string[] | undefined {
+  const tracts = draft.value.input.tracts ?? (fromFile.value ? [] : inNaturalOrder(namesOf("tractogram")));
+  return tracts.length ? tracts : undefined;
+}
+
 export const analysis = computed<Analysis>(() => {
   const { input, corrections, models, error_check, planted } = draft.value;
   const keys = inputKeys.value;
@@ -262,11 +271,12 @@ export const analysis = computed<Analysis>(() => {
     ...input,
     images: input.images ?? (input.pair_by_order ? inNaturalOrder(subjectImages.value) : subjectImages.value),
     where: finished(input.where),
+    tracts: tractsInUse(),
     image: input.image ?? subjectImages.value[0],
     // The form hides these fields where they do not apply.
     df: hasFreedom(input.scale) || fromFile.value ? input.df : undefined,
     f_tests: input.contrasts ? input.f_tests : undefined,
-    region_names: input.regions ? input.region_names : undefined,
+    region_names: input.regions && input.regions !== TRACTS ? input.region_names : undefined,
   };
   const applies = (correction: Correction): boolean => {
     const method = methodOf(correction.method);

@@ -243,6 +243,8 @@ export async function forget(names: string[]): Promise<void> {
   const gone = Object.entries(form.draft.value.input).filter(([, value]) => names.includes(value as string));
   form.editInput(Object.fromEntries(gone.map(([key]) => [key, undefined])));
   if (names.includes(form.draft.value.test.blocks ?? "")) form.editTest({ blocks: undefined });
+  const { tracts } = form.draft.value.input;
+  if (tracts?.length) form.editInput({ tracts: tracts.filter((name) => !names.includes(name)) });
   if (names.includes(form.background.value ?? "")) form.background.value = undefined;
   if (form.draft.value.input.kind === "map") await describeMap();
   const isGone = (wanted: string): boolean => gone.some(([key]) => key === wanted);

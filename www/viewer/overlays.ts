@@ -183,8 +183,13 @@ export function agreement(first: Volume, second: Volume, names: [string, string]
 }
 
 /** Colours the values above `least`, and leaves the other tested voxels faint. */
-export const positive = (volume: Volume, title: string, least = 0): Overlay =>
-  graded(volume, { title, swatches: [] }, (index) => (volume.values[index] ?? NaN) > least);
+export function positive(volume: Volume, title: string, least = 0): Overlay {
+  const overlay = graded(volume, { title, swatches: [] }, (index) => (volume.values[index] ?? NaN) > least);
+  const { grading } = overlay;
+  if (!grading || grading.label(grading.range[0]) !== grading.label(grading.range[1])) return overlay;
+  // A map of one value, such as a tract that is certain, needs a scale that leads up to it.
+  return styled({ ...overlay, grading: { ...grading, range: [least, grading.range[1]] } }, { palette: "signed" });
+}
 
 /** Draws the surface of `region` over an overlay on the same grid. */
 export function outlined(overlay: Overlay, region: Volume, label: string): Overlay {

@@ -297,7 +297,7 @@ export const CAUSE: Lesson = {
     },
   ],
   fails:
-    "This cause is a sphere, which flatters a model made of spheres. A tract comes back as a ball, and scattered causes as one misplaced. The method is Voxsift's own, and exploratory.",
+    "This cause is a sphere, which flatters a model made of spheres. Without a tractogram a tract comes back as a ball, and scattered causes as one misplaced. The method is Voxsift's own, and exploratory.",
   source:
     "It builds on Wang, Sarkar, Carbonetto and Stephens (2020), Journal of the Royal Statistical Society B, 82, 1273–1300.",
 };
