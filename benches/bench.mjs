@@ -80,6 +80,16 @@ export async function timed(app, analysis) {
   return app.stages();
 }
 
+/** Seconds from adding the files to a finished result, and wasm's memory. */
+export const wholeJob = (files, analysis) =>
+  inTab(async (app) => {
+    const began = performance.now();
+    await app.add(files);
+    const stages = await timed(app, analysis);
+    if (process.env.VOXSIFT_PROFILE) console.log(stages);
+    return { ...stages, seconds: (performance.now() - began) / 1000 };
+  });
+
 let program;
 
 /** Seconds that the command line takes over an analysis whose paths are absolute. It is built on first use. */

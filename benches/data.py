@@ -42,8 +42,8 @@ def maps(folder: Path) -> None:
     save(folder / "inside.nii", np.ones(z.shape, "u1"))
 
 
-def many_lesions(folder: Path) -> None:
-    """10,000 lumpy ellipsoids in one hemisphere, on the real study's grid, with one byte for each voxel."""
+def many_lesions(folder: Path, count: int = 10_000) -> None:
+    """Lumpy ellipsoids in one hemisphere, on the real study's grid, with one byte for each voxel."""
     affine = nib.affines.from_matvec(np.eye(3), [-90, -125, -71])
 
     def write(stem: Path, rng: np.random.Generator) -> None:
@@ -54,7 +54,22 @@ def many_lesions(folder: Path) -> None:
         mask[20:88, 30:190, 40:150] = x + y < 1 - z
         save(stem.with_suffix(".nii.gz"), mask, affine)
 
-    subjects(folder, 10_000, write)
+    subjects(folder, count, write)
+
+
+def thousand_lesions(folder: Path) -> None:
+    many_lesions(folder, 1000)
+
+
+def many_streamlines(folder: Path) -> None:
+    """100 straight tracts of 10,000 streamlines, each 100 mm long with a point every millimetre."""
+    for tract in range(100):
+        direction = RNG.normal(size=3) * [0.4, 1, 0.6]
+        axis = RNG.normal([0, -20, 15], [22, 8, 6]) + np.linspace(-50, 50, 100)[:, None] * direction / np.linalg.norm(direction)
+        points = np.full((10_000, 101, 3), np.nan, "<f4")
+        points[:, :100] = axis + RNG.normal(0, 3, (10_000, 1, 3))
+        header = b"mrtrix tracks\ndatatype: Float32LE\nfile: . 64\nEND\n".ljust(64, b"\0")
+        (folder / f"tract{tract}.tck").write_bytes(header + points.tobytes() + np.full(3, np.inf, "<f4").tobytes())
 
 
 def many_images(folder: Path) -> None:

@@ -4,9 +4,10 @@ import { cpus } from "node:os";
 import { finish, outcomes, site } from "./bench.mjs";
 import * as scale from "./scale.mjs";
 import * as speed from "./speed.mjs";
+import * as tracts from "./tracts.mjs";
 
-const groups = { ...speed, ...scale };
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...Object.keys(speed), ...Object.keys(scale)];
+const groups = { ...speed, ...scale, ...tracts };
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(groups);
 try {
   const unknown = chosen.find((name) => !groups[name]);
   if (unknown) throw new Error(`${unknown} is not a group. The groups are: ${Object.keys(groups).join(", ")}.`);

@@ -3,17 +3,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { filesIn, STROKE, strokeAnalysis, strokeMasks } from "../tests/browser/driver.mjs";
-import { dataSet, faster, inTab, longer, memory, onCommandLine, record, timed } from "./bench.mjs";
-
-/** Seconds from adding the files to a finished result, and wasm's memory. */
-const wholeJob = (files, analysis) =>
-  inTab(async (app) => {
-    const began = performance.now();
-    await app.add(files);
-    const stages = await timed(app, analysis);
-    if (process.env.VOXSIFT_PROFILE) console.log(stages);
-    return { ...stages, seconds: (performance.now() - began) / 1000 };
-  });
+import { dataSet, faster, inTab, longer, memory, onCommandLine, record, timed, wholeJob } from "./bench.mjs";
 
 export async function lesions() {
   const folder = dataSet("many_lesions");

@@ -304,6 +304,22 @@ def designs() -> None:
             table(["Design", "False alarms"], ([name, f"{rate(*case):.3f}"] for name, *case in cases))
 
 
-MODELS = ["locating", "model_alarms", "saturation", "parcel"]
+def connections() -> None:
+    atlas = SHARED / "data/tracts/ICBM152_adult.tt.gz"
+    chronic = {"images": f"{STROKE}/lesions/*.nii.gz", "min_subjects": "10%"}
+    acute_sample = {"images": f"{SOOP}/lesions/*.nii.gz", "subjects": 400, "step": 2}
+    cases = [("tract", 0.65), ("tract", 0.3), ("sphere", 0.65), ("normal", 0.65), ("ceiling", 0.65)]
+    measures = ["test_passed", "says_connection", "says_place", "right_tract_first", "right_tract_in_set", "dice", "further_effect"]
+    rows = []
+    for name, cohort, runs in [("chronic", chronic, [320, 160, 200, 600, 600]), ("acute", acute_sample, [120, 60, 100, 300, 300])]:
+        for (truth, variance), replicates in zip(cases, runs):
+            row = simulate("connections", replicates, tracts=atlas, truth=truth, variance=variance, permutations=99, **cohort).iloc[0]
+            cause = f"{truth}, {variance:.0%}" if truth in ("tract", "sphere") else f"none ({truth})"
+            rows.append([name, f"{cause} ({replicates})", *(cell(row, measure) for measure in measures)])
+            print(rows[-1], row.tracts_tested, row.tracts_planted, file=sys.stderr)
+    table(["Cohort", "Cause", "Test passed", "A connection", "A place", "Right tract first", "In the 95% set", "Dice", "Further effect"], rows)
+
+
+MODELS = ["locating", "model_alarms", "saturation", "parcel", "connections"]
 for part in sys.argv[1:] or ["alarms", "acute", "power", "with_effect", "controls", "others", "designs", *MODELS, "zheng", "camt_fits", "nguyen", "napa", "heller", "mirman"]:
     globals()[part]()
