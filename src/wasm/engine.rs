@@ -1,5 +1,6 @@
 //! The page's session: its files, the last preview and the result on show.
 
+use super::computed::Computed;
 use super::files::BrowserFile;
 use super::inventory::{self, Entry, Role};
 use super::picture::Picture;
@@ -44,6 +45,8 @@ pub struct Engine {
     pile: Pile,
     session: Session,
     previewed: Option<Previewed>,
+    /// The results that were computed in advance, until a run takes them or the files change.
+    ahead: Option<Computed>,
     finished: Option<Finished>,
     /// The place of the score on show, where there are several.
     chosen: usize,
@@ -59,6 +62,14 @@ fn parse(analysis: &str) -> crate::error::Result<Analysis> {
 impl Engine {
     fn finished(&mut self) -> Result<&mut Finished> {
         Ok(self.finished.as_mut().ok_or_else(|| refusal!("Run the analysis first."))?)
+    }
+
+    /// Takes the results that were computed in advance if they are those of `request`, and otherwise computes them.
+    fn computed(&mut self, request: Analysis) -> crate::error::Result<Computed> {
+        match self.ahead.take().filter(|ahead| ahead.request == request) {
+            Some(ahead) => Ok(ahead),
+            None => Computed::new(request, &mut self.session, &self.pile, &Signals::fresh()),
+        }
     }
 
     /// The result on show.
@@ -123,6 +134,7 @@ impl Engine {
 
     /// Adds files whose handles count up from `first_handle`, and gives an `Added`. A file replaces one of its name.
     pub fn add(&mut self, names: Vec<String>, sizes: &[f64], first_handle: u32) -> String {
+        self.ahead = None;
         let (mut files, mut entries, progress) = (Vec::new(), Vec::new(), Signals::fresh());
         let mut refuse =
             |name: &str, error: Error| entries.push(Entry { name: name.into(), role: Role::refused(&error) });
@@ -159,6 +171,7 @@ impl Engine {
     }
 
     pub fn remove(&mut self, names: Vec<String>) {
+        self.ahead = None;
         let names: std::collections::HashSet<_> = names.into_iter().collect();
         self.pile.files.retain(|file| !names.contains(&file.name));
     }
@@ -170,6 +183,7 @@ impl Engine {
 
     /// From then on, paths are first looked for beside this file.
     pub fn read_analysis(&mut self, name: &str) -> Result<String> {
+        self.ahead = None;
         let file = self.pile.one(name, "analysis file")?;
         self.pile.home = file.name.rfind('/').map_or("", |slash| &file.name[..=slash]).to_owned();
         let analysis = Analysis::parse(&file.bytes(limits::ANALYSIS_BYTES)?, name)?;
@@ -231,6 +245,7 @@ impl Engine {
     /// Pairs the subjects and reads their images, which the run then need not do, and gives a `Preview`.
     pub fn preview(&mut self, analysis: &str) -> Result<String> {
         self.previewed = None;
+        self.ahead.take_if(|ahead| ahead.finished.is_large());
         let mut plan = self.session.plan(&parse(analysis)?, Extent::First, &self.pile, &Signals::fresh())?;
         let previewed = Previewed::new(plan.tests.remove(0)?, plan.files);
         Ok(to_json(&self.previewed.insert(previewed).describe()))
@@ -270,13 +285,16 @@ impl Engine {
         Ok(picture.ok_or_else(|| refusal!("There is no such tract to show."))?)
     }
 
+    /// Carries out an analysis without showing it, so that a run of the same analysis can return at once.
+    pub fn work_ahead(&mut self, analysis: &str) -> Result<()> {
+        self.ahead = Some(self.computed(parse(analysis)?)?);
+        Ok(())
+    }
+
     pub fn run(&mut self, analysis: &str) -> Result<String> {
         // The last result stays, in case this run fails, unless there may be no room for both.
         self.finished.take_if(|finished| finished.is_large());
-        let progress = Signals::fresh();
-        let plan = self.session.plan(&parse(analysis)?, Extent::All, &self.pile, &progress)?;
-        let files = plan.files.clone();
-        let finished = self.session.carry_out(plan, &progress)?;
+        let Computed { finished, files, .. } = self.computed(parse(analysis)?)?;
         self.saved = None;
         self.finished = Some(finished);
         self.chosen = self.first_score();

@@ -4,6 +4,7 @@
 //! Exports are only ever added: each `wasm-exports.txt` in `tests/fixtures` lists those that must stay.
 
 mod behind;
+mod computed;
 mod course;
 mod engine;
 mod files;

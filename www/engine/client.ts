@@ -37,6 +37,8 @@ let signals: Int32Array | undefined;
 let queue: Promise<unknown> = Promise.resolve();
 /** Ends the call in hand. */
 let abandon: ((reason: Error) => void) | undefined;
+/** Cancels the work that nobody is waiting for, if there is any. */
+let speculation: AbortController | undefined;
 /** The calls that gave the engine its files, in order. */
 let history: Task<unknown>[] = [];
 
@@ -106,9 +108,12 @@ async function start(): Promise<Remote<Api>> {
 async function perform<Value>(task: Task<Value>, abort?: AbortSignal, patient = false): Promise<Value> {
   const abandoned = new Promise<never>((_, reject) => (abandon = reject));
   let grace: ReturnType<typeof setTimeout> | undefined;
+  const askToStop = (): void => void (signals && Atomics.store(signals, 1, 1));
+  abort?.addEventListener("abort", askToStop);
   const poll = setInterval(() => {
     if (signals && progress.value) progress.value = { ...progress.value, done: Atomics.load(signals, 0) };
-    if (abort?.aborted && signals) Atomics.store(signals, 1, 1);
+    // The core lowers the flag as a call begins, so it is raised again.
+    if (abort?.aborted) askToStop();
     if (abort?.aborted && !patient) grace ??= setTimeout(restart, signals ? GRACE_MS : 0, new Cancelled());
   }, POLL_MS);
   try {
@@ -124,6 +129,7 @@ async function perform<Value>(task: Task<Value>, abort?: AbortSignal, patient = 
     }
     throw abort?.aborted ? new Cancelled() : error;
   } finally {
+    abort?.removeEventListener("abort", askToStop);
     clearInterval(poll);
     clearTimeout(grace);
     [abandon, progress.value] = [undefined, undefined];
@@ -132,10 +138,21 @@ async function perform<Value>(task: Task<Value>, abort?: AbortSignal, patient = 
 
 /** Runs `task` once earlier calls are done. A `patient` call waits for the core to stop, so that its results are kept. */
 export function call<Value>(task: Task<Value>, abort?: AbortSignal, patient = false): Promise<Value> {
+  speculation?.abort();
   const result = queue.then(() => perform(task, abort, patient));
   queue = result.catch(() => undefined);
   return result;
 }
+
+/** A call that gives way to any other: the next one cancels it through `abort`. */
+export function speculate(task: Task<void>, abort: AbortController): Promise<void> {
+  const result = call(task, abort.signal, true);
+  speculation = abort;
+  return result;
+}
+
+/** From now on the speculative call in hand no longer gives way. */
+export const commitToSpeculation = (): void => void (speculation = undefined);
 
 /** A call that changes the engine's files. An engine that starts afresh repeats all of these, and so has the same files. */
 export function callAndRepeat<Value>(task: Task<Value>): Promise<Value> {

@@ -132,6 +132,7 @@ const api = {
   previewPicture: (subject?: number) => volumeOf(engine.preview_picture(subject)),
   previewTracts: (tract?: string) => volumeOf(engine.preview_tracts(tract)),
   previewMask: () => volumeOf(engine.preview_mask()),
+  workAhead: (analysis: T.Analysis) => engine.work_ahead(json(analysis)),
   run: (analysis: T.Analysis) => parse<T.Shown>(engine.run(json(analysis))),
   checkErrors: (more: number) => parse<T.Shown>(engine.check_errors(more)),
   plant: (settings: T.Planted, more: number, afresh: boolean) =>

@@ -12,6 +12,7 @@ import { previewing } from "../state/preview";
 import { report } from "../state/problem";
 import { resultOnShow } from "../state/result";
 import { type Activity, activity, cancel } from "../state/activity";
+import { cancelWorkAhead, isWorkingAhead } from "../state/ahead";
 import { attempts, runAnalysis } from "../state/run";
 import { amend, numberOnShow, zipOnShow } from "../state/runs";
 
@@ -61,7 +62,7 @@ function Status(): JSX.Element {
       ) : (
         <progress aria-label="Progress" key="unknown" />
       )}
-      <small role="status">{text}</small>
+      <small role="status">{isWorkingAhead.value && !activity.value ? `Computing in advance. ${text}` : text}</small>
     </div>
   );
 }
@@ -79,14 +80,16 @@ export function RunBar(): JSX.Element {
   };
   const stop = (): void => {
     previewing.value?.abort();
+    cancelWorkAhead();
     cancel();
   };
   const current = activity.value;
+  const canStop = Boolean(current ?? previewing.value) || isWorkingAhead.value;
   // Files that are still being read may bring what is lacking, so a run may be asked for meanwhile.
   const lacking = adding.value ? undefined : (missing.value ?? unanswered.value);
   return (
     <div class="runbar" data-attempts={attempts.value} data-adding={adding.value}>
-      {(current ?? previewing.value ?? (zipping.value || adding.value > 0)) && <Status />}
+      {(canStop || zipping.value || adding.value > 0) && <Status />}
       {lacking && !current && (
         <small id="lacking" class={entries.value.length ? "asking" : undefined}>
           {lacking}
@@ -101,9 +104,7 @@ export function RunBar(): JSX.Element {
         >
           Run analysis
         </button>
-        {(current ?? previewing.value) && (
-          <button onClick={stop}>{current && current.kind !== "analysing" ? "Stop" : "Cancel"}</button>
-        )}
+        {canStop && <button onClick={stop}>{current && current.kind !== "analysing" ? "Stop" : "Cancel"}</button>}
         <button disabled={!resultOnShow.value || Boolean(current) || zipping.value} onClick={() => void download()}>
           Download results
         </button>

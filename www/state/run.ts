@@ -5,6 +5,7 @@ import { call, supplyAtlas } from "../engine/client";
 import { Refusal } from "../engine/message";
 import type { Analysis, Planted, Shown } from "../engine/types";
 import { activity } from "./activity";
+import { takeOverWorkAhead } from "./ahead";
 import { edition } from "./editions";
 import { adding, filesSettled, unreadAnalysis } from "./files";
 import { analysis, entries, fromFile, methodOf, missing, unanswered } from "./form";
@@ -89,6 +90,7 @@ function attemptRun(): Promise<void> {
   if (!adding.value && missing.value) return Promise.resolve(report(new Error(missing.value)));
   return busy(async (abort) => {
     await filesSettled();
+    takeOverWorkAhead(abort.signal);
     const request = analysis.value;
     if (unreadAnalysis.value) throw unreadAnalysis.value.error;
     if (missing.value) throw new Error(missing.value);
