@@ -40,6 +40,11 @@ impl Ball {
         Self { rows, dims }
     }
 
+    /// The offset from the centre of each cell of the sphere.
+    pub fn offsets(&self) -> impl Iterator<Item = [i64; 3]> {
+        self.rows.iter().flat_map(|row| row.x.clone().map(|x| [x, row.y, row.z]))
+    }
+
     /// The stretches of the grid's indices that the sphere round `centre` covers.
     pub fn around(&self, centre: [usize; 3]) -> impl Iterator<Item = Range<usize>> {
         let [nx, ny, nz] = self.dims;

@@ -1,138 +1,122 @@
 //! The candidate places, and how much of each every subject has lost.
 //!
-//! The *lattice* is the analysed voxels about 3 mm apart. A *candidate* is a sphere round one of its points, and a
-//! subject's *load* is the number of lesioned lattice points in that sphere. With a tractogram, each tested tract is a
-//! candidate too, and its load is the share that is cut.
+//! A *candidate* is a sphere round a point of the lattice, and a subject's *load* is the number of lesioned lattice
+//! points in that sphere. With a tractogram, each tested tract is a candidate too, and its load is the share that is cut.
 
-use super::ball::Ball;
-use crate::error::{Result, refuse};
+use super::discs::{Discs, SphereSums};
+use super::lattice::{Lattice, RADII_MM};
+use crate::error::Result;
 use crate::limits;
-use crate::numeric::in_chunks;
+use crate::multivariate::training::Training;
+use crate::numeric::{gather, map_each, tabulate, try_map_indices};
 use crate::progress::Progress;
 use crate::study::{Disconnection, Lesions};
-use crate::volume::{Affine, Frame, Grid, Space};
+use std::num::Wrapping;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-pub const RADII_MM: [f64; 6] = [4.0, 6.0, 8.0, 11.0, 16.0, 22.0];
-const SPACING_MM: f64 = 3.0;
 /// The load of a tract that is wholly cut. Its shares are rounded to this many steps.
 const WHOLE_TRACT: u16 = u16::MAX;
+const LINES_IN_A_TASK: usize = 32;
+/// Where Z leaves less than this share of a load's square, a difference of squares would lose too many digits.
+const LEAST_LEFT: f64 = 1e-4;
 
-pub struct Lattice {
-    /// Each point's site in the study.
-    pub sites: Vec<u32>,
-    /// The box round the points, with a cell for each.
-    pub frame: Frame,
-    /// One for each radius, on that box.
-    pub balls: Vec<Ball>,
+/// Most subjects have lost none of a candidate, so only the others are listed.
+#[derive(Clone, Default)]
+struct Loads {
+    /// Each such subject, and the load.
+    of_subjects: Vec<[u16; 2]>,
+    /// The load of a subject who has lost all of it.
+    full: u16,
 }
 
-impl Lattice {
-    fn new(space: &Space) -> Result<Self> {
-        let steps = space.grid.affine.spacing().map(|mm| ((SPACING_MM / mm + 1e-4).round() as usize).max(1));
-        let is_point =
-            |&site: &u32| space.coordinates(site as usize).iter().zip(steps).all(|(index, step)| index % step == 0);
-        let sites: Vec<u32> = (0..space.len() as u32).filter(is_point).collect();
-        if sites.is_empty() {
-            refuse!(
-                "Too few voxels are analysed to hold a candidate place every 3 mm. Lower \"min_subjects\", or widen the mask."
-            );
+impl Loads {
+    /// `loads` has every subject's, and then the full one.
+    fn new(loads: &[u16]) -> Self {
+        let (&full, loads) = loads.split_last().expect("there is the full load");
+        let mut of_subjects = vec![[0; 2]; loads.iter().filter(|&&load| load > 0).count() + 1];
+        let mut kept = 0;
+        for (subject, &load) in loads.iter().enumerate() {
+            // Counted rather than tested, as a branch would often be mispredicted.
+            of_subjects[kept] = [subject as u16, load];
+            kept += usize::from(load > 0);
         }
-        let coarse = Grid::new(
-            [0, 1, 2].map(|axis| space.grid.dims[axis].div_ceil(steps[axis])),
-            space.grid.affine.after(&Affine::diagonal(steps.map(|step| step as f64), [0.0; 3])),
-        );
-        let on_coarse = |&site: &u32| {
-            let place = space.coordinates(site as usize);
-            coarse.index([0, 1, 2].map(|axis| place[axis] / steps[axis])) as u32
-        };
-        let frame = Frame::new(&coarse, &sites.iter().map(on_coarse).collect::<Vec<_>>(), 0);
-        let balls = RADII_MM.iter().map(|&radius| Ball::new(&frame.grid, radius)).collect();
-        Ok(Self { sites, frame, balls })
-    }
-
-    pub fn len(&self) -> usize {
-        self.sites.len()
-    }
-
-    pub fn coordinates(&self, point: usize) -> [usize; 3] {
-        self.frame.grid.coordinates(self.frame.cells[point] as usize)
-    }
-
-    /// For each cell and subject, the lesioned points before it; a last column counts all points. They may wrap
-    /// round, as only differences within a sphere are used.
-    fn running_counts(&self, lesions: &Lesions) -> Vec<u16> {
-        let width = lesions.patterns.subjects + 1;
-        let mut counts = vec![0_u16; (self.frame.grid.len() + 1) * width];
-        for (&site, &cell) in self.sites.iter().zip(&self.frame.cells) {
-            let lesioned = lesions.patterns.members(lesions.pattern_of_site[site as usize] as usize);
-            lesioned.chain([width - 1]).for_each(|subject| counts[(cell as usize + 1) * width + subject] = 1);
-        }
-        (width..counts.len()).for_each(|index| counts[index] = counts[index].wrapping_add(counts[index - width]));
-        counts
+        of_subjects.pop();
+        Self { of_subjects, full }
     }
 }
 
-/// The spheres come first, by radius and then lattice point; then the tracts; and then the spheres again, capped.
+/// The length of a candidate's load among some subjects.
+#[derive(Clone, Copy, Default)]
+pub struct LoadLength {
+    /// ‖ℓⱼ‖.
+    pub whole: f64,
+    /// ‖Pℓⱼ‖.
+    pub beyond_z: f64,
+}
+
+/// The spheres come first, by radius and then lattice point; then the tracts; and then the spheres again, capped at
+/// half of their full load.
 pub struct Candidates {
     pub lattice: Lattice,
+    pub discs: Discs,
     pub disconnection: Option<Arc<Disconnection>>,
     /// The places in the tractogram of the tracts that are candidates.
     tracts: Vec<usize>,
-    subjects: usize,
-    /// For each candidate, every subject's load and then the greatest possible.
-    loads: Vec<u16>,
+    pub subjects: usize,
+    /// Those of the spheres and the tracts.
+    loads: Vec<Loads>,
+    saturates: bool,
+}
+
+fn loads_of_spheres(lattice: &Lattice, discs: &Discs, subjects: usize, progress: &dyn Progress) -> Result<Vec<Loads>> {
+    // A last lane counts all points.
+    let lanes = subjects + 1;
+    let bytes = AtomicU64::new(2 * lattice.frame.grid.len() as u64 * lanes as u64);
+    limits::check_memory(bytes.load(Relaxed), "The place model")?;
+    let mut is_lesioned = vec![0_u16; lattice.frame.grid.len() * lanes];
+    for (lesioned, &cell) in lattice.lesioned.iter().zip(&lattice.frame.cells) {
+        for lane in lesioned.iter().map(|&subject| usize::from(subject)).chain([subjects]) {
+            is_lesioned[cell as usize * lanes + lane] = 1;
+        }
+    }
+    let tasks: Vec<_> = discs.lines.chunks(LINES_IN_A_TASK).collect();
+    progress.begin("Preparing the place model", tasks.len());
+    let parts = try_map_indices(tasks.len(), |task| {
+        let mut sums = SphereSums::<Wrapping<u16>>::new(lattice, discs, bytemuck::cast_slice(&is_lesioned), lanes);
+        let mut part = Vec::new();
+        for line in tasks[task] {
+            sums.visit_line(line.clone(), |sphere, sums| part.push((sphere, Loads::new(bytemuck::cast_slice(sums)))));
+        }
+        let more: u64 = part.iter().map(|(_, loads)| size_of_val(&loads.of_subjects[..]) as u64).sum();
+        limits::check_memory(bytes.fetch_add(more, Relaxed) + more, "The place model")?;
+        progress.step(1).map(|()| part)
+    })?;
+    let mut loads = vec![Loads::default(); RADII_MM.len() * lattice.len()];
+    parts.into_iter().flatten().for_each(|(sphere, own)| loads[sphere] = own);
+    Ok(loads)
 }
 
 impl Candidates {
     pub fn new(lesions: &Lesions, saturates: bool, progress: &dyn Progress) -> Result<Self> {
-        let lattice = Lattice::new(&lesions.space)?;
+        let lattice = Lattice::new(lesions)?;
+        let discs = Discs::new(&lattice);
         let subjects = lesions.patterns.subjects;
-        let width = subjects + 1;
-        let linear = RADII_MM.len() * lattice.len();
-        let links = if saturates { 2 } else { 1 };
-        let tracts = lesions.tested_tracts();
-        let count = links * linear + tracts.len();
-        let rows = count + lattice.frame.grid.len();
-        limits::check_memory(2 * rows as u64 * width as u64, "The place model")?;
-
-        let counts = lattice.running_counts(lesions);
-        let before = |cell: usize| &counts[cell * width..][..width];
-        let mut loads = vec![0_u16; count * width];
-        let (plain, rest) = loads.split_at_mut(linear * width);
-        let (of_tracts, saturated) = rest.split_at_mut(tracts.len() * width);
-        in_chunks(plain, 256 * width, &|start, chunk| {
-            for (candidate, loads) in (start / width..).zip(chunk.chunks_mut(width)).filter(|_| !progress.cancelled()) {
-                for stretch in
-                    lattice.balls[candidate / lattice.len()].around(lattice.coordinates(candidate % lattice.len()))
-                {
-                    for ((load, end), start) in loads.iter_mut().zip(before(stretch.end)).zip(before(stretch.start)) {
-                        *load = load.wrapping_add(end.wrapping_sub(*start));
-                    }
-                }
-            }
-        });
-        progress.check()?;
-        for (capped, loads) in saturated.chunks_mut(width).zip(plain.chunks(width)) {
-            let half = loads[subjects].div_ceil(2);
-            capped.iter_mut().zip(loads).for_each(|(capped, &load)| *capped = load.min(half));
-        }
-        let disconnection = lesions.disconnection.clone();
-        for (loads, &tract) in of_tracts.chunks_mut(width).zip(&tracts) {
+        let mut loads = loads_of_spheres(&lattice, &discs, subjects, progress)?;
+        let (tracts, disconnection) = (lesions.tested_tracts(), lesions.disconnection.clone());
+        for &tract in &tracts {
             let shares = disconnection.iter().flat_map(|known| known.shares_of(tract)).chain([1.0]);
-            loads
-                .iter_mut()
-                .zip(shares)
-                .for_each(|(load, share)| *load = (share * f64::from(WHOLE_TRACT)).round() as u16);
+            let rounded: Vec<u16> = shares.map(|share| (share * f64::from(WHOLE_TRACT)).round() as u16).collect();
+            loads.push(Loads::new(&rounded));
         }
-        Ok(Self { lattice, disconnection, tracts, subjects, loads })
+        Ok(Self { lattice, discs, disconnection, tracts, subjects, loads, saturates })
     }
 
     pub fn len(&self) -> usize {
-        self.loads.len() / (self.subjects + 1)
+        self.linear() + if self.saturates { self.spheres() } else { 0 }
     }
 
-    fn spheres(&self) -> usize {
+    pub fn spheres(&self) -> usize {
         RADII_MM.len() * self.lattice.len()
     }
 
@@ -160,14 +144,83 @@ impl Candidates {
         if candidate < self.linear() { candidate } else { candidate - self.linear() }
     }
 
-    /// ℓⱼ.
-    pub fn loads(&self, candidate: usize) -> &[u16] {
-        &self.loads[candidate * (self.subjects + 1)..][..self.subjects]
+    /// The load of a subject who has lost all of it, beyond which no load goes.
+    fn cap(&self, candidate: usize) -> u16 {
+        let full = self.loads[self.sphere(candidate)].full;
+        if candidate < self.linear() { full } else { full.div_ceil(2) }
     }
 
-    /// The load of a subject who has lost all of it.
     pub fn full_load(&self, candidate: usize) -> f64 {
-        self.loads[candidate * (self.subjects + 1) + self.subjects].into()
+        self.cap(candidate).into()
+    }
+
+    /// The entries of ℓⱼ that are not 0, each with its subject.
+    #[inline]
+    pub fn loads(&self, candidate: usize) -> impl Iterator<Item = (usize, u16)> {
+        let cap = self.cap(candidate);
+        self.loads[self.sphere(candidate)]
+            .of_subjects
+            .iter()
+            .map(move |&[subject, load]| (subject.into(), load.min(cap)))
+    }
+
+    /// ℓⱼ, with an entry for everyone.
+    pub fn loads_of_everyone(&self, candidate: usize) -> Vec<f64> {
+        let mut loads = vec![0.0; self.subjects];
+        self.loads(candidate).for_each(|(subject, load)| loads[subject] = load.into());
+        loads
+    }
+
+    /// ℓⱼᵀv for the first `count` candidates, where `v` has a value for everyone.
+    ///
+    /// The sums are of 64-bit integers, so that candidates with the same loads tie exactly.
+    pub fn products(&self, count: usize, v: &[f64]) -> Vec<f64> {
+        let largest_load = self.loads.iter().map(|loads| loads.full).max().unwrap_or(1);
+        let largest_sum = f64::from(largest_load) * v.iter().map(|value| value.abs()).sum::<f64>();
+        let scale = (1_u64 << 62) as f64 / largest_sum.max(1e-100);
+        let fixed: Vec<Wrapping<i64>> = v.iter().map(|value| Wrapping((value * scale).round() as i64)).collect();
+
+        // A sphere's product is the sum, over its points, of the values of those who are lesioned there.
+        let at_point =
+            |point: usize| self.lattice.lesioned[point].iter().map(|&subject| fixed[usize::from(subject)]).sum();
+        let at_cells = self.lattice.frame.paint(Wrapping(0), tabulate(self.lattice.len(), at_point));
+        let of_lines = |lines: &&[std::ops::Range<usize>]| {
+            let mut sums = SphereSums::new(&self.lattice, &self.discs, &at_cells, 1);
+            let mut part = Vec::new();
+            for line in *lines {
+                sums.visit_line(line.clone(), |sphere, sums| part.push((sphere, sums[0])));
+            }
+            part
+        };
+        let mut products = vec![0.0; self.spheres()];
+        for part in map_each(&self.discs.lines.chunks(LINES_IN_A_TASK).collect::<Vec<_>>(), of_lines) {
+            part.into_iter().for_each(|(sphere, sum)| products[sphere] = sum.0 as f64 / scale);
+        }
+
+        let term = |(subject, load): (usize, u16)| fixed[subject] * Wrapping(i64::from(load));
+        let of_other =
+            |other: usize| self.loads(self.spheres() + other).map(term).sum::<Wrapping<i64>>().0 as f64 / scale;
+        products.extend(tabulate(count - self.spheres(), of_other));
+        products
+    }
+
+    /// The lengths of the first `count` candidates' loads in a training set.
+    pub fn lengths(&self, count: usize, training: &Training) -> Vec<LoadLength> {
+        let is_seen = training.padded(&vec![1.0; training.rows.len()]);
+        let is_seen: Vec<u64> = is_seen.into_iter().map(|flag| flag as u64).collect();
+        let along_z: Vec<Vec<f64>> =
+            training.basis.columns.iter().map(|column| self.products(count, &training.padded(column))).collect();
+        tabulate(count, |candidate| {
+            let seen_square = |(subject, load): (usize, u16)| is_seen[subject] * u64::from(load).pow(2);
+            let square = self.loads(candidate).map(seen_square).sum::<u64>() as f64;
+            let left = square - along_z.iter().map(|products| products[candidate].powi(2)).sum::<f64>();
+            let beyond_z = if left > LEAST_LEFT * square {
+                left.sqrt()
+            } else {
+                training.basis.unit_residual(&mut gather(&self.loads_of_everyone(candidate), &training.rows))
+            };
+            LoadLength { whole: square.sqrt(), beyond_z }
+        })
     }
 
     pub fn point(&self, candidate: usize) -> usize {

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::multivariate::training::Training;
 use crate::numeric::exponential::exp;
 use crate::numeric::linear::{add_scaled, dot, norm};
-use crate::numeric::{extent, in_chunks, tabulate};
+use crate::numeric::{extent, tabulate};
 use crate::progress::Progress;
 use crate::study::Tail;
 
@@ -57,49 +57,26 @@ struct Standardised<'a> {
     two_sided: bool,
 }
 
-/// Calls `value` with each of the first `count` candidates' loads, as numbers.
-fn for_each_load(candidates: &Candidates, count: usize, value: impl Fn(&[f64]) -> f64 + Sync) -> Vec<f64> {
-    let mut values = vec![0.0; count];
-    in_chunks(&mut values, 1024, &|start, chunk| {
-        let mut loads = vec![0.0; candidates.loads(0).len()];
-        for (candidate, out) in (start..).zip(chunk) {
-            loads.iter_mut().zip(candidates.loads(candidate)).for_each(|(number, &load)| *number = load.into());
-            *out = value(&loads);
-        }
-    });
-    values
-}
-
 /// Everyone's Σ αⱼ·slopeⱼ·ℓⱼ.
 pub fn expected_effect<'a>(candidates: &Candidates, shares: impl IntoIterator<Item = &'a Share>) -> Vec<f64> {
-    let mut sums = vec![0.0; candidates.loads(0).len()];
+    let mut sums = vec![0.0; candidates.subjects];
     for share in shares {
         let weight = share.probability * share.slope;
-        sums.iter_mut()
-            .zip(candidates.loads(share.candidate))
-            .for_each(|(sum, &load)| *sum += weight * f64::from(load));
+        candidates.loads(share.candidate).for_each(|(subject, load)| sums[subject] += weight * f64::from(load));
     }
     sums
 }
 
 impl<'a> Standardised<'a> {
     fn new(candidates: &'a Candidates, count: usize, training: &'a Training, tail: Tail) -> Self {
-        let length = |loads: &[f64]| {
-            let mut seen = crate::numeric::gather(loads, &training.rows);
-            training.basis.unit_residual(&mut seen).max(SHORTEST_LOAD)
-        };
-        Self {
-            candidates,
-            training,
-            lengths: for_each_load(candidates, count, length),
-            two_sided: tail == Tail::TwoSided,
-        }
+        let lengths = candidates.lengths(count, training);
+        let lengths = lengths.iter().map(|length| length.beyond_z.max(SHORTEST_LOAD)).collect();
+        Self { candidates, training, lengths, two_sided: tail == Tail::TwoSided }
     }
 
     /// bⱼ = uⱼᵀr. As r is free of Z already, that is ℓⱼᵀr/dⱼ.
     fn projections(&self, residual: &[f64]) -> Vec<f64> {
-        let padded = self.training.padded(residual);
-        let mut projections = for_each_load(self.candidates, self.lengths.len(), |loads| dot(loads, &padded));
+        let mut projections = self.candidates.products(self.lengths.len(), &self.training.padded(residual));
         projections.iter_mut().zip(&self.lengths).for_each(|(b, d)| *b /= d);
         projections
     }

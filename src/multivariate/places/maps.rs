@@ -1,8 +1,9 @@
 //! From a fit's probabilities to places and maps.
 
 use super::ball::{Ball, Canvas};
-use super::candidates::{Candidates, Lattice, RADII_MM};
+use super::candidates::Candidates;
 use super::fit::{Share, Slot};
+use super::lattice::{Lattice, RADII_MM};
 use super::tracts;
 use crate::multivariate::finding::{Explanation, Place};
 use crate::numeric::order::ascending;

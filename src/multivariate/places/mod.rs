@@ -2,7 +2,9 @@
 
 mod ball;
 mod candidates;
+mod discs;
 mod fit;
+mod lattice;
 mod maps;
 mod test;
 mod tracts;
@@ -14,10 +16,11 @@ use super::training::Training;
 use crate::error::Result;
 use crate::numeric::random::Shuffle;
 use crate::permutation::Shuffles;
-use crate::progress::Progress;
+use crate::progress::{Nested, Progress};
 use candidates::Candidates;
 use fit::{PlaceFit, expected_effect};
 use std::sync::Arc;
+use test::PlaceTest;
 
 /// The region is where the inclusion map reaches this.
 const INCLUDED: f64 = 0.5;
@@ -26,28 +29,14 @@ const SHUFFLES_AT_ONCE: usize = 1024;
 pub struct Places {
     setup: Arc<Setup>,
     candidates: Candidates,
+    test: PlaceTest,
 }
 
 impl Places {
     pub fn new(setup: Arc<Setup>, progress: &dyn Progress) -> Result<Self> {
         let candidates = Candidates::new(&setup.lesions, setup.saturates, progress)?;
-        Ok(Self { setup, candidates })
-    }
-
-    fn statistics(&self, residual: &[f64], shuffles: &[Shuffle], progress: &dyn Progress) -> Result<Vec<f64>> {
-        let Setup { everyone, tail, .. } = &*self.setup;
-        let mut statistics = Vec::new();
-        for some in shuffles.chunks(SHUFFLES_AT_ONCE) {
-            statistics.extend(test::best_correlations(
-                &self.candidates,
-                &everyone.basis,
-                residual,
-                *tail,
-                some,
-                progress,
-            )?);
-        }
-        Ok(statistics)
+        let test = PlaceTest::new(&candidates, &setup.everyone, setup.tail);
+        Ok(Self { setup, candidates, test })
     }
 
     /// T for the data, and then for each shuffle.
@@ -63,8 +52,7 @@ impl Places {
         let mut statistics = Vec::new();
         for first in (0..runs).step_by(SHUFFLES_AT_ONCE) {
             let some: Vec<Shuffle> = (first..runs.min(first + SHUFFLES_AT_ONCE)).map(of_run).collect();
-            statistics.extend(self.statistics(residual, &some, progress)?);
-            progress.step(some.len())?;
+            statistics.extend(self.test.statistics(&self.candidates, residual, &some, progress)?);
         }
         Ok((statistics.remove(0), statistics))
     }
@@ -96,7 +84,8 @@ impl Learner for Places {
 
         let alarms = move |further: &[Shuffle], progress: &dyn Progress| {
             let passes = |statistic: f64| permutation_p(&null, statistic, test::ROUNDING) <= level;
-            Ok(self.statistics(&residual, further, progress)?.into_iter().map(passes).collect())
+            let statistics = self.test.statistics(&self.candidates, &residual, further, &Nested(progress))?;
+            Ok(statistics.into_iter().map(passes).collect())
         };
         let particulars = Particulars::Places { places, inclusion, centres, settled };
         Ok(Finding { p, significant, particulars, alarms: Box::new(alarms) })
