@@ -1,52 +1,51 @@
 //! How many voxels each two subjects have both lost: the matrix XXᵀ of binary masks.
 
 use crate::error::Result;
-use crate::numeric::try_map_indices;
+use crate::numeric::{map_each, try_map_indices};
 use crate::progress::Progress;
-use crate::study::Mask;
+use crate::study::{Mask, VoxelRun};
 use ndarray::Array2;
 
-/// The masks are laid out as bits, this many words at a time.
-const WORDS: usize = 4096;
-const STRETCH: u32 = 64 * WORDS as u32;
-
-fn bits_from(start: u32, mask: &Mask) -> Vec<u64> {
-    let mut bits = vec![0; WORDS];
-    let runs = &mask.runs[mask.runs.partition_point(|run| run.end <= start)..];
-    for run in runs.iter().take_while(|run| run.start < start + STRETCH) {
-        for offset in run.start.max(start) - start..(run.end - start).min(STRETCH) {
-            bits[offset as usize / 64] |= 1 << (offset % 64);
-        }
-    }
-    bits
-}
-
-/// Each mask's bits in one stretch of the grid, without the words in which nobody is lesioned.
-fn rows_from(start: u32, masks: &[Mask], within: Option<&Mask>) -> Vec<Vec<u64>> {
-    let counted = within.map_or_else(|| vec![u64::MAX; WORDS], |within| bits_from(start, within));
-    let rows: Vec<Vec<u64>> = masks.iter().map(|mask| bits_from(start, mask)).collect();
-    let occupied: Vec<usize> =
-        (0..WORDS).filter(|&word| rows.iter().any(|row| row[word] & counted[word] != 0)).collect();
-    rows.iter().map(|row| occupied.iter().map(|&word| row[word] & counted[word]).collect()).collect()
-}
-
-/// Counts only the voxels `within`, if that is given.
-pub fn overlaps(masks: &[Mask], within: Option<&Mask>, progress: &dyn Progress) -> Result<Array2<f64>> {
-    let n = masks.len();
-    let end = masks.iter().filter_map(|mask| mask.runs.last()).map(|run| run.end).max().unwrap_or(0);
-    let mut overlaps = Array2::zeros((n, n));
-    for start in (0..end).step_by(STRETCH as usize) {
-        let rows = rows_from(start, masks, within);
-        let shared = |a: &[u64], b: &[u64]| a.iter().zip(b).map(|(a, b)| (a & b).count_ones()).sum::<u32>();
-        let with_earlier = |i: usize| (0..=i).map(|j| shared(&rows[i], &rows[j])).collect::<Vec<_>>();
-        for (i, counts) in try_map_indices(n, |i| progress.check().map(|()| with_earlier(i)))?.iter().enumerate() {
-            for (j, &count) in counts.iter().enumerate() {
-                overlaps[[i, j]] += f64::from(count);
-                overlaps[[j, i]] = overlaps[[i, j]];
+/// A mask as bits, 64 voxels to a word: each word that is not 0, with its number.
+fn words_of(runs: impl Iterator<Item = VoxelRun>) -> Vec<(usize, u64)> {
+    let mut words: Vec<(usize, u64)> = Vec::new();
+    for run in runs {
+        for number in run.start / 64..run.end.div_ceil(64) {
+            let first = run.start.saturating_sub(64 * number);
+            let end = (run.end - 64 * number).min(64);
+            let bits = u64::MAX >> (64 - (end - first)) << first;
+            match words.last_mut() {
+                Some((last, word)) if *last == number as usize => *word |= bits,
+                _ => words.push((number as usize, bits)),
             }
         }
     }
-    Ok(overlaps)
+    words
+}
+
+/// Counts only the voxels `within`, if that is given. Two subjects are compared only in the words where both have damage.
+pub fn overlaps(masks: &[Mask], within: Option<&Mask>, progress: &dyn Progress) -> Result<Array2<f64>> {
+    let n = masks.len();
+    let words = map_each(masks, |mask| match within {
+        Some(within) => words_of(mask.runs.iter().flat_map(|run| within.runs_within(run.clone()))),
+        None => words_of(mask.runs.iter().cloned()),
+    });
+    let count = words.iter().filter_map(|own| own.last()).map(|(number, _)| number + 1).max().unwrap_or(0);
+    let mut subjects_in_word: Vec<Vec<(usize, u64)>> = vec![Vec::new(); count];
+    for (subject, own) in words.iter().enumerate() {
+        own.iter().for_each(|&(number, bits)| subjects_in_word[number].push((subject, bits)));
+    }
+    progress.begin("Comparing the lesions", n);
+    let with_earlier = try_map_indices(n, |i| {
+        let mut shared = vec![0; i + 1];
+        for &(number, bits) in &words[i] {
+            for &(j, other) in subjects_in_word[number].iter().take_while(|&&(j, _)| j <= i) {
+                shared[j] += (bits & other).count_ones();
+            }
+        }
+        progress.step(1).map(|()| shared)
+    })?;
+    Ok(Array2::from_shape_fn((n, n), |(i, j)| with_earlier[i.max(j)][i.min(j)].into()))
 }
 
 /// The given columns of a matrix times a vector: one sum for each row.
@@ -64,9 +63,9 @@ mod tests {
     #[test]
     fn the_counts_are_those_of_comparing_every_voxel() {
         let mut random = Random::new(1, 0, 0);
-        // The masks straddle the end of a stretch.
-        let mut mask = || Mask::of_voxels((STRETCH - 500..STRETCH + 500).filter(|_| random.uniform() < 0.6));
-        let (masks, within) = ([mask(), mask(), Mask::default(), mask()], mask());
+        // The fullest masks have runs that span several words.
+        let mut mask = |share: f64| Mask::of_voxels((500..2500).filter(|_| random.uniform() < share));
+        let (masks, within) = ([mask(0.6), mask(0.99), Mask::default(), mask(0.02)], mask(0.99));
         let counted = overlaps(&masks, Some(&within), &()).unwrap();
         for ((i, j), &count) in counted.indexed_iter() {
             let both = within.voxels().filter(|&voxel| masks[i].contains(voxel) && masks[j].contains(voxel));
