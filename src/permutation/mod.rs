@@ -18,6 +18,7 @@ mod screen_tests;
 #[cfg(test)]
 mod tests;
 
+pub use computing::walk as route;
 pub use permuter::Permuter;
 pub use records::across::{LeastRanks, least_rank_of_each_run};
 pub use records::envelope::{Envelope, MOST_RANKS, Ranks};
