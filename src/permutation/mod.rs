@@ -4,6 +4,7 @@
 //! values that matter; each measure then reduces those to one number per shuffle. The commonest kernels also have a
 //! screen, which finds the same few values without computing the rest exactly.
 
+mod bounded_tfce;
 mod computing;
 mod kernels;
 mod pass;

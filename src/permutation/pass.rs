@@ -60,7 +60,7 @@ fn total<'a>(histograms: impl Iterator<Item = Histogram<'a>>) -> Option<AtLeast>
 }
 
 impl Permuter<'_> {
-    fn interest_in_nothing(&self) -> Interest<'_> {
+    pub(super) fn interest_in_nothing(&self) -> Interest<'_> {
         let two_sided = self.model.tail == Tail::TwoSided;
         Interest { two_sided, floor: f32::INFINITY, ranks: &[], sites_per_unit: &self.sites_per_unit, observed: None }
     }
@@ -145,6 +145,24 @@ impl Permuter<'_> {
 
     /// Runs every shuffle. `stat` is the observed statistic of each unit.
     pub fn run(&self, kernel: &Kernel, measures: &[Measure], stat: &[f64], progress: &dyn Progress) -> Result<Null> {
+        let exact: Vec<Measure> = measures.iter().copied().filter(|&one| self.exact_up_to(one).is_none()).collect();
+        let mut null = Null { len: self.shuffles.len, enumerated: self.shuffles.enumerated, ..Null::default() };
+        if !exact.is_empty() {
+            null = self.pass(kernel, &exact, stat, progress)?;
+        }
+        for (measure, exact_up_to) in measures.iter().filter_map(|&one| Some((one, self.exact_up_to(one)?))) {
+            if measures.len() > 1 {
+                progress.begin("Permuting for TFCE", self.shuffles.len);
+            }
+            let values = self.bounded_tfce(kernel, measure, exact_up_to, progress)?;
+            null.records.push((measure, sorted(&values)));
+            null.unsorted.push((measure, values));
+        }
+        Ok(null)
+    }
+
+    /// Takes the exact value of each measure in every shuffle.
+    fn pass(&self, kernel: &Kernel, measures: &[Measure], stat: &[f64], progress: &dyn Progress) -> Result<Null> {
         let pooling = measures.contains(&Measure::Pooled).then(|| self.begin_pooling(progress)).transpose()?;
         let own_keys = || stat.iter().map(|&stat| kernel.keys.lowest_key(self.model.tail.turn(stat))).collect();
         let observed: Option<Vec<f32>> = measures.contains(&Measure::Exceedance).then(own_keys);

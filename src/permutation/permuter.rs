@@ -104,12 +104,12 @@ impl<'a> Permuter<'a> {
         &self.forming.iter().find(|(level, _)| *level == p).expect("`new` prepares every measure that is used").1
     }
 
-    fn cells_of(&self, unit: u32) -> &[u32] {
+    pub(super) fn cells_of(&self, unit: u32) -> &[u32] {
         &self.cells[self.starts[unit as usize] as usize..self.starts[unit as usize + 1] as usize]
     }
 
     /// A statistic's height, unless it is an F whose z is not positive.
-    fn height(&self, stat: f64) -> Option<f64> {
+    pub(super) fn height(&self, stat: f64) -> Option<f64> {
         self.heights.as_ref().map_or(Some(stat), |heights| Some(heights.of(stat)).filter(|&z| z > 0.0))
     }
 
@@ -130,24 +130,20 @@ impl<'a> Permuter<'a> {
         cells
     }
 
-    fn summit(&self, measure: Measure, make: impl FnOnce() -> Summit) -> &Summit {
-        self.summits
-            .iter()
-            .find(|(prepared, _)| *prepared == measure)
-            .expect("`new` lists every measure")
-            .1
-            .get_or_init(make)
+    /// What the shuffles of a TFCE measure share.
+    pub(super) fn summit(&self, measure: Measure) -> &Summit {
+        let Measure::Tfce { enhancement, connectivity, .. } = measure else { unreachable!("only TFCE has a summit") };
+        let (_, summit) =
+            self.summits.iter().find(|(prepared, _)| *prepared == measure).expect("`new` lists every measure");
+        summit.get_or_init(|| Summit::new(self.model, self.sites_per_unit.len(), enhancement, connectivity))
     }
 
-    /// A shuffle's largest TFCE value.
-    fn largest_tfce(&self, summit: &Summit, hits: &[Hit], keys: Keys) -> f64 {
-        let to_heights = |values: &mut Vec<f64>| {
-            keys.highest_stats(values);
-            if self.heights.is_some() {
-                *values = values.iter().map_while(|&stat| self.height(stat)).collect();
-            }
-        };
-        summit.of(hits, to_heights)
+    /// Turns the sizes of keys, in descending order, into heights. Those of an F whose z is not positive are dropped.
+    pub(super) fn to_heights(&self, keys: Keys, values: &mut Vec<f64>) {
+        keys.highest_stats(values);
+        if self.heights.is_some() {
+            *values = values.iter().map_while(|&stat| self.height(stat)).collect();
+        }
     }
 
     /// At each site, the value that is compared with the measure's null distribution.
@@ -198,9 +194,8 @@ impl<'a> Permuter<'a> {
             Measure::Peak { .. } => peaks.next().expect("each has its rank"),
             Measure::Envelope(ranks) => self.envelope(ranks).of_shuffle(&mut peaks),
             Measure::Cluster { .. } => extent(spatial(measure)).1.max(0.0),
-            Measure::Tfce { enhancement, connectivity, v: 1 } => {
-                let make = || Summit::new(self.model, self.sites_per_unit.len(), enhancement, connectivity);
-                self.largest_tfce(self.summit(measure, make), &findings.hits, kernel.keys)
+            Measure::Tfce { v: 1, .. } => {
+                self.summit(measure).of(&findings.hits, &|values| self.to_heights(kernel.keys, values))
             }
             Measure::Tfce { v, .. } => match spatial(measure) {
                 enhanced if enhanced.len() < v => 0.0,

@@ -81,8 +81,8 @@ fn every_kernel_agrees_with_refitting() {
         Measure::Peak { v: 100 },
         Measure::Cluster { mass: false, forming_p: 0.047, connectivity },
         Measure::Cluster { mass: true, forming_p: 0.047, connectivity },
-        Measure::Tfce { enhancement, connectivity, v: 3 },
-        Measure::Tfce { enhancement, connectivity: Connectivity(26), v: 1 },
+        Measure::Tfce { enhancement, connectivity, v: 3, exact_up_to: 1.0 },
+        Measure::Tfce { enhancement, connectivity: Connectivity(26), v: 1, exact_up_to: 1.0 },
         Measure::Exceedance,
     ];
     for (seed, tail) in
@@ -135,6 +135,32 @@ fn every_kernel_agrees_with_refitting() {
                     }
                 }
             }
+        }
+    }
+}
+
+#[test]
+fn bounded_tfce_is_exact_in_the_upper_tail_and_never_too_small() {
+    let cases = [
+        (Tail::Less, 0.5, 2.0, 26),
+        (Tail::TwoSided, 0.5, 2.0, 26),
+        (Tail::Greater, 2.0, 0.5, 6),
+        (Tail::TwoSided, 0.0, 0.0, 18),
+    ];
+    for (seed, (tail, e, h, neighbours)) in (0..).zip(cases) {
+        let (enhancement, connectivity) = (Enhancement { e, h }, Connectivity(neighbours));
+        let measures = [1.0, 0.1].map(|exact_up_to| Measure::Tfce { enhancement, connectivity, v: 1, exact_up_to });
+        for model in models(tail, seed).iter().filter(|model| model.lesions.is_some()) {
+            let demand = Demand { permuted: true, ..Demand::default() };
+            let observed = model.evidence(&Shuffle::identity(model.rows), demand, &()).unwrap().permuted.unwrap();
+            let shuffles = Shuffles::new(&model.exchange(), &model.blocks, 199, seed, 1);
+            let permuter = Permuter::new(model, shuffles, &measures, &observed, &()).unwrap();
+            let null = permuter.run(&permuter.kernel(&()).unwrap(), &measures, &observed.0, &()).unwrap();
+            let [exact, bounded] = measures.map(|measure| null.in_order(measure).unwrap());
+            assert!(exact.iter().zip(bounded).all(|(exact, bounded)| bounded >= exact));
+            assert!(exact.iter().zip(bounded).filter(|(exact, bounded)| bounded > exact).count() > 20);
+            let [exact, bounded] = measures.map(|measure| &null.get(measure).unwrap()[199 - 20..]);
+            assert_eq!(exact, bounded);
         }
     }
 }

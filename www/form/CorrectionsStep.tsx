@@ -19,7 +19,9 @@ function add(method: string): void {
   const taken = (id: string): boolean => corrections.some((other) => idOf(other) === id);
   let id = method;
   for (let copy = 2; taken(id); copy++) id = `${method}_${copy}`;
-  edit({ corrections: [...corrections, { id, method }] });
+  // TFCE is several times as fast if its large p-values, which nobody reports, may be upper bounds.
+  const settings = method === "tfce" ? { exact_up_to: 0.1 } : {};
+  edit({ corrections: [...corrections, { id, method, ...settings }] });
   setTimeout(() => document.querySelector(".side .card:last-child")?.scrollIntoView({ block: "nearest" }));
 }
 

@@ -10,7 +10,7 @@ use super::numbers::{level_in_percent, proportion};
 use super::{data_text, models, settings, test_text};
 use crate::analysis::run::Run;
 use crate::analysis::summary::{CorrectionSummary, Summary};
-use crate::correction::{Controls, Correction, Guarantee, LADDER};
+use crate::correction::{Controls, Correction, Detail, Guarantee, LADDER};
 use crate::references::Bibliography;
 use crate::study::{Kind, harvard_oxford};
 use crate::text::{count, in_a_row};
@@ -137,6 +137,13 @@ fn correction(run: &Run, correction: &Correction, summary: &CorrectionSummary, w
     }
 }
 
+fn upper_bounds(summary: &CorrectionSummary) -> String {
+    let exact_up_to = summary.details.iter().find(|detail| detail.key == "p_exact_up_to");
+    let sentence =
+        |detail: &Detail| format!(" Corrected p-values above {} are upper bounds.", proportion(detail.value));
+    exact_up_to.map(sentence).unwrap_or_default()
+}
+
 fn error_check(summary: &Summary) -> Option<String> {
     let of_corrections = summary.corrections.iter().map(|entry| &entry.error_check);
     let checks = of_corrections.chain(summary.models.iter().map(|entry| &entry.error_check)).flatten();
@@ -198,7 +205,7 @@ pub fn write(tests: &[Described], across: Across) -> Methods {
         writer.topic(|test, works| {
             let entry = Some(&test.summary.corrections[index]).filter(|entry| entry.error.is_none())?;
             let sentence = correction(test.run, settings, entry, works);
-            Some(sentence + &family(test, settings, across, works) + &gate(test.run, settings))
+            Some(sentence + &upper_bounds(entry) + &family(test, settings, across, works) + &gate(test.run, settings))
         });
     }
     for index in 0..first.models.len() {

@@ -18,6 +18,8 @@ fn phrase(correction: &Correction, setting: &Setting, value: &str, length_unit: 
         ("two_stage" | "adaptive", "false") => return None,
         // The error rate and the procedure's name say this.
         ("v", _) => return None,
+        // It changes no finding. Where it left some p-values as bounds, the Methods say so in a sentence of their own.
+        ("exact_up_to", _) => return None,
         ("variant", "guarded") => "Voxsift's guards against false positives".into(),
         ("variant", _) => "no changes to the published procedure".into(),
         ("connectivity", _) => format!("{value}-neighbour connectivity"),

@@ -70,6 +70,7 @@ pub const TFCE: Method = Method {
         Setting::number("h", "Height exponent H", "2", 0.0, 5.0),
         CONNECTIVITY,
         V,
+        Setting::number("exact_up_to", "Corrected p-values are exact up to", "1", 0.0, 1.0),
     ],
     measure: Some(tfce),
     ..CLUSTER_SIZE
@@ -85,6 +86,7 @@ struct TfceSettings {
     e: f64,
     h: f64,
     v: usize,
+    exact_up_to: f64,
 }
 
 fn cluster(correction: &Correction, mass: bool) -> Measure {
@@ -93,8 +95,9 @@ fn cluster(correction: &Correction, mass: bool) -> Measure {
 }
 
 fn tfce(correction: &Correction) -> Measure {
-    let TfceSettings { e, h, v } = correction.parse();
-    Measure::Tfce { enhancement: Enhancement { e, h }, connectivity: correction.connectivity(), v }
+    let TfceSettings { e, h, v, exact_up_to } = correction.parse();
+    let exact_up_to = exact_up_to.max(correction.level().get());
+    Measure::Tfce { enhancement: Enhancement { e, h }, connectivity: correction.connectivity(), v, exact_up_to }
 }
 
 impl Correction {
@@ -155,7 +158,22 @@ fn against_null(context: &Context) -> Result<Decision> {
         null.len(),
         context.level().get()
     );
-    Ok(describe(decision, measure, observed, null, limit).warn_if(limit.is_none(), too_few))
+    let decision = describe(decision, measure, observed, null, limit).warn_if(limit.is_none(), too_few);
+    Ok(match permutations.permuter.exact_up_to(measure) {
+        Some(exact_up_to) => with_upper_bounds(decision, exact_up_to),
+        None => decision,
+    })
+}
+
+/// Says, wherever they are shown, that the larger p-values and the smaller null values are upper bounds.
+fn with_upper_bounds(mut decision: Decision, exact_up_to: f64) -> Decision {
+    decision.notes.push(format!(
+        "Corrected p-values above {exact_up_to} are upper bounds. The threshold, the significant voxels and all smaller p-values are exact."
+    ));
+    for chart in &mut decision.charts {
+        chart.title += &format!(" (upper bounds where p > {exact_up_to})");
+    }
+    decision.detail("p_exact_up_to", "Corrected p-values are exact up to", exact_up_to)
 }
 
 fn describe(

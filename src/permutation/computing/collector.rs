@@ -1,5 +1,6 @@
 //! Receives a kernel's statistics and keeps those that a measure can use.
 
+use super::counts::SiteCounts;
 use crate::numeric::lanes::{Floats, LANES, VECTORS, each, floats, lanes_of, set_bits};
 use crate::permutation::records::pooled::Histogram;
 use std::borrow::Cow;
@@ -79,6 +80,8 @@ pub struct Collector<'a> {
     pub exceedances: Vec<u32>,
     /// If there is one, it is given every strength.
     pub histogram: Option<Histogram<'a>>,
+    /// If there are any, they are given every key.
+    pub counts: Option<SiteCounts>,
 }
 
 #[inline(always)]
@@ -98,6 +101,7 @@ impl<'a> Collector<'a> {
             lanes,
             live: 0,
             histogram: None,
+            counts: None,
             exceedances: vec![0; interest.observed.map_or(0, <[_]>::len)],
         }
     }
@@ -115,12 +119,17 @@ impl<'a> Collector<'a> {
         }
     }
 
+    /// Gives each shuffle of the block a floor of its own. No rank may be of interest.
+    pub fn set_floors(&mut self, own: &[f32]) {
+        self.floors = floats(|lane| own.get(lane).copied().unwrap_or(f32::INFINITY));
+    }
+
     /// Takes one unit's keys. `df` is called only if one is kept.
     #[inline(always)]
     pub fn visit(&mut self, unit: u32, keys: Floats, df: impl FnOnce() -> Floats) {
         let strengths = if self.interest.two_sided { each(|v| keys[v].abs()) } else { keys };
-        if self.histogram.is_some() {
-            self.count(unit, strengths);
+        if self.histogram.is_some() | self.counts.is_some() {
+            self.count(unit, keys);
         }
         if let Some(observed) = self.interest.observed {
             let unshuffled = f32x4::splat(observed[unit as usize]);
@@ -139,7 +148,12 @@ impl<'a> Collector<'a> {
     }
 
     #[inline(never)]
-    fn count(&mut self, unit: u32, strengths: Floats) {
+    fn count(&mut self, unit: u32, keys: Floats) {
+        let Interest { two_sided, sites_per_unit, .. } = self.interest;
+        if let Some(counts) = &mut self.counts {
+            counts.add(keys, sites_per_unit[unit as usize], two_sided);
+        }
+        let strengths = if two_sided { each(|v| keys[v].abs()) } else { keys };
         let shuffles = self.live.count_ones() as usize;
         self.histogram.iter_mut().for_each(|histogram| histogram.add(unit, &lanes_of(&strengths)[..shuffles]));
     }

@@ -27,6 +27,17 @@ impl<'a> Kernel<'a> {
     /// Runs up to [`LANES`] shuffles through the collector.
     pub fn collect(&self, shuffles: &[Shuffle], collector: &mut Collector) {
         collector.reset(shuffles.len());
+        self.scan(shuffles, collector);
+    }
+
+    /// As [`Self::collect`], with a floor for each shuffle in place of that of the collector's interest.
+    pub fn collect_above(&self, shuffles: &[Shuffle], floors: &[f32], collector: &mut Collector) {
+        collector.reset(shuffles.len());
+        collector.set_floors(floors);
+        self.scan(shuffles, collector);
+    }
+
+    fn scan(&self, shuffles: &[Shuffle], collector: &mut Collector) {
         (self.scan)(&std::array::from_fn(|lane| shuffles[lane.min(shuffles.len() - 1)].clone()), collector);
     }
 

@@ -12,8 +12,8 @@ pub enum Measure {
     Peak { v: usize },
     /// The largest cluster's size, or its sum of statistics.
     Cluster { mass: bool, forming_p: f64, connectivity: Connectivity },
-    /// The v-th largest enhanced statistic.
-    Tfce { enhancement: Enhancement, connectivity: Connectivity, v: usize },
+    /// The v-th largest enhanced statistic. Below the largest `exact_up_to` of the shuffles, a bound on it may do.
+    Tfce { enhancement: Enhancement, connectivity: Connectivity, v: usize, exact_up_to: f64 },
     /// How far its sorted statistics reach beyond the shape of a true-discovery bound: −ln λ.
     Envelope(Ranks),
     /// At each site, whether it reached the observed statistic.

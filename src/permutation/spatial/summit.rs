@@ -99,8 +99,30 @@ impl Summit {
     }
 
     /// `to_heights` turns the sizes of keys into heights, and may drop the last of them.
-    pub fn of(&self, hits: &[Hit], to_heights: impl Fn(&mut Vec<f64>)) -> f64 {
-        let seated = self.seated(hits);
+    pub fn of(&self, hits: &[Hit], to_heights: &dyn Fn(&mut Vec<f64>)) -> f64 {
+        self.largest_gain(&self.seated(hits), to_heights, 0.0)
+    }
+
+    /// The most that any cell gains above `level`. `cells` has each cell that reaches it, with its key.
+    pub fn above(
+        &self,
+        cells: impl Iterator<Item = (u32, f32)>,
+        to_heights: &dyn Fn(&mut Vec<f64>),
+        level: f64,
+    ) -> f64 {
+        let if_negative = self.blocks.if_negative();
+        let seat = |(cell, key): (u32, f32)| (self.blocks.seat(cell) + u32::from(key < 0.0) * if_negative, key);
+        let mut seated: Vec<_> = cells.map(seat).collect();
+        sort_by_falling_size(&mut seated);
+        self.largest_gain(&seated, to_heights, level)
+    }
+
+    /// Extentᴱ.
+    pub fn rate(&self, extent: u32) -> f64 {
+        self.powers[extent as usize]
+    }
+
+    fn largest_gain(&self, seated: &[(u32, f32)], to_heights: &dyn Fn(&mut Vec<f64>), down_to: f64) -> f64 {
         let mut levels: Vec<f64> = seated.iter().map(|(_, key)| f64::from(key.abs())).collect();
         to_heights(&mut levels);
         levels.iter_mut().for_each(|height| *height = self.enhancement.integral(*height));
@@ -108,6 +130,6 @@ impl Summit {
         let seats = seated[..levels.len()].iter().map(|&(seat, _)| seat);
         Flood::default().run(&self.blocks, seats, &mut leads);
         // A cluster that was lost in a merge comes out below the one that took it in.
-        extent(leads.clusters.iter().map(|cluster| cluster.lead_at(0.0))).1.max(0.0)
+        extent(leads.clusters.iter().map(|cluster| cluster.lead_at(down_to))).1.max(0.0)
     }
 }
