@@ -49,6 +49,8 @@ pub struct Analysis {
     pub test: Option<TestSettings>,
     pub permutations: Option<usize>,
     pub seed: Option<u64>,
+    /// `false` leaves out the ladder of v, unless a gate needs it.
+    pub ladder: Option<bool>,
     #[cfg_attr(target_arch = "wasm32", tsify(type = "Correction[]", optional))]
     pub corrections: Option<Vec<Correction>>,
     pub models: Option<Vec<ModelSettings>>,

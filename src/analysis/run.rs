@@ -36,6 +36,7 @@ impl PlannedTest {
             model,
             permutations: self.analysis.permutations.unwrap_or_default(),
             seed: self.analysis.seed(),
+            wants_ladder: self.analysis.ladder != Some(false),
         }
     }
 }

@@ -17,6 +17,8 @@ pub struct Batch<'a> {
     pub model: Option<&'a Model>,
     pub permutations: usize,
     pub seed: u64,
+    /// Whether `permutation_fwer` brings the whole ladder of v with it. A gate always does.
+    pub wants_ladder: bool,
 }
 
 /// What is wanted of a correction whose gate is closed.
@@ -38,11 +40,15 @@ impl<'a> Batch<'a> {
         any_effect_p(evidence, permutations.filter(|_| self.has_gate())?)
     }
 
-    /// What the pass must record. Any `permutation_fwer` or gate brings the whole ladder of v with it.
+    pub fn has_ladder(&self) -> bool {
+        let is_peak = |correction: &Correction| matches!(correction.measure(), Some(Measure::Peak { .. }));
+        self.has_gate() || (self.wants_ladder && self.corrections.iter().any(is_peak))
+    }
+
+    /// What the pass must record.
     pub fn measures(&self) -> Vec<Measure> {
         let asked: Vec<Measure> = self.corrections.iter().filter_map(Correction::measure).collect();
-        let has_peak = asked.iter().any(|measure| matches!(measure, Measure::Peak { .. }));
-        let ladder = (has_peak || self.has_gate()).then_some(LADDER.map(|v| Measure::Peak { v }));
+        let ladder = self.has_ladder().then_some(LADDER.map(|v| Measure::Peak { v }));
         let possible = |measure: &Measure| match *measure {
             Measure::Peak { v } => v <= self.space.len(),
             Measure::Cluster { .. } | Measure::Tfce { .. } => self.space.regions.is_none(),

@@ -39,6 +39,6 @@ use gate::any_effect_p;
 pub use measured::{EXPLORATORY, Exploratory};
 pub use method::{Controls, Guarantee, Method, Needs, POSITIVE_DEPENDENCE};
 pub use needs::NO_GATE;
-pub use permuted::{LADDER, Rung, ladder, null_chart};
+pub use permuted::{LADDER, Rung, ladder, null_chart, threshold};
 pub use plain::of_p_values;
 pub use settings::{Correction, Setting};

@@ -32,7 +32,14 @@ pub fn of_p_values(dims: [usize; 3], values: Vec<f64>, correction: &str) -> Resu
     let grid = Grid::unit(dims);
     let map =
         StatMap { space: Arc::new(Space::whole(grid)), scale: Scale::P, values, levels: None, notes: Notes::default() };
-    let batch =
-        Batch { corrections: &[correction], side_data: &[], space: &map.space, model: None, permutations: 0, seed: 1 };
+    let batch = Batch {
+        corrections: &[correction],
+        side_data: &[],
+        space: &map.space,
+        model: None,
+        permutations: 0,
+        seed: 1,
+        wants_ladder: false,
+    };
     batch.decide(&evidence_of_map(&map, None, None), None, WhenClosed::Skip, &())?.remove(0)
 }

@@ -160,6 +160,7 @@ impl Planting<'_> {
             model: Some(&model),
             permutations: self.permutations,
             seed: random.bits(),
+            wants_ladder: true,
         };
         let mut rungs = Vec::new();
         let decisions = batch

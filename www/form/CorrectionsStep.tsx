@@ -122,6 +122,13 @@ function Card({ correction, method }: { correction: Correction; method: Method }
       )}
       {assurance?.guarantee === "exploratory" && <p class="warning">{assurance.basis}</p>}
       {offersGate && <Check label={LABELS.gate} value={correction.gate === true} onChange={(on) => set("gate", on)} />}
+      {method.name === "permutation_fwer" && draft.value.input.kind === "images" && (
+        <Check
+          label="Also compute the ladder of v, which takes longer"
+          value={draft.value.ladder !== false}
+          onChange={(ladder) => edit({ ladder })}
+        />
+      )}
       {method.name === "wabh" && <OverlapOffer />}
       {method.name === "bh" && preview.value?.levels && (
         <p class="warning">

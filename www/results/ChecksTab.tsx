@@ -5,7 +5,10 @@ import { useState } from "preact/hooks";
 import type { Shown } from "../engine/types";
 import { Help } from "../manual/Help";
 import { Plots } from "../plot/Plot";
-import { runs } from "../state/runs";
+import { analysis, edit } from "../state/form";
+import { runAnalysis } from "../state/run";
+import { runOnShow, runs } from "../state/runs";
+import { chosenTab } from "../state/tabs";
 import type { Options } from "../widgets/fields";
 import { Tabs } from "../widgets/Tabs";
 import { canPlant, ErrorCheck, PlantedEffect } from "./Checks";
@@ -16,6 +19,27 @@ import { Runs } from "./Runs";
 import { Comparison, Explanation, Ladder } from "./tables";
 
 type Part = "corrections" | "planted" | "diagnostics" | "runs";
+
+/** The ladder is computed by running the form again, so it is offered only while the form is that of the result. */
+function LadderOffer({ shown }: { shown: Shown }): JSX.Element | null {
+  const isOfForm = runOnShow.value?.request?.analysis === JSON.stringify(analysis.value);
+  const hasPeak = shown.summary.corrections.some(({ method }) => method === "permutation_fwer");
+  if (!isOfForm || !hasPeak || analysis.value.ladder !== false) return null;
+  const compute = async (): Promise<void> => {
+    edit({ ladder: true });
+    await runAnalysis();
+    chosenTab.value = "checks";
+  };
+  return (
+    <section class="row">
+      <button onClick={() => void compute()}>Compute the ladder of v</button>
+      <small>
+        It gives the thresholds at which fewer than 10, 100 or 1,000 false voxels are accepted, and runs the
+        permutations again. <Help about="the ladder" at="choosing/reading-the-ladder-of-v" />
+      </small>
+    </section>
+  );
+}
 
 function Corrections({ shown }: { shown: Shown }): JSX.Element {
   const { summary } = shown;
@@ -38,6 +62,7 @@ function Corrections({ shown }: { shown: Shown }): JSX.Element {
           </small>
         </section>
       )}
+      {summary.ladder.length === 0 && <LadderOffer shown={shown} />}
     </div>
   );
 }

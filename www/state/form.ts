@@ -93,6 +93,11 @@ function withSuggestedTail(input: Input): Input {
   return hasOneTail ? { ...input, tail: input.tail ?? "greater" } : input;
 }
 
+/** The ladder of v makes the permutations of images several times as slow, so it waits to be asked for. */
+function suggestedLadder({ input, ladder }: Draft): boolean | undefined {
+  return ladder ?? (input.kind === "images" && !fromFile.value ? false : undefined);
+}
+
 /** The suggestions are never stored, so each is made anew when its grounds change. */
 export const draft = computed<Draft>(() => {
   const { input, test, corrections } = chosen.value;
@@ -101,6 +106,7 @@ export const draft = computed<Draft>(() => {
     input: withSuggestedTail(input),
     test: withSuggestedTest(test),
     corrections: corrections.map(withGate),
+    ladder: suggestedLadder(chosen.value),
   };
 });
 

@@ -16,13 +16,13 @@ use crate::analysis::data::Data;
 use crate::analysis::run::Run;
 use crate::analysis::summary::{CorrectionDisplay, CorrectionSummary, Display, MapInfo, ModelDisplay, Summary};
 use crate::analysis::wording::{self, findings::Found};
-use crate::correction::{Correction, Decision, Permutations, null_chart};
+use crate::correction::{Correction, Decision, Permutations, null_chart, threshold};
 use crate::error::Result;
 use crate::io::Sheet;
 use crate::message::{Message, message};
 use crate::multivariate::{BY_FACES, Description, Fitted};
 use crate::numeric::{Level, map_indices};
-use crate::permutation::Measure;
+use crate::permutation::{Measure, Null};
 use crate::study::Disconnection;
 use crate::voxelwise::{Layer, Look};
 
@@ -90,11 +90,20 @@ impl Report {
         self.sheets.extend(sheets.into_iter().map(|sheet| (format!("{folder}{}.csv", sheet.name), sheet.to_csv())));
     }
 
-    fn add_ladder_charts(&mut self, permutations: Permutations) {
-        for rung in &self.summary.ladder {
-            let Some(null) = permutations.null.get(Measure::Peak { v: rung.v }) else { continue };
-            let title = format!("Permutation null, v = {}", rung.v);
-            self.display.charts.push(null_chart(&title, "v-th largest statistic", null, Some(rung.threshold)));
+    /// Adds the null distribution of each v of the ladder or, without a ladder, of each v that a correction has.
+    fn add_peak_charts(&mut self, corrections: &[Correction], null: &Null) {
+        let of_correction = |correction: &Correction| match correction.measure()? {
+            measure @ Measure::Peak { v } => Some((v, threshold(null, measure, correction.level())?)),
+            _ => None,
+        };
+        let mut thresholds: Vec<_> = self.summary.ladder.iter().map(|rung| (rung.v, rung.threshold)).collect();
+        if thresholds.is_empty() {
+            thresholds.extend(corrections.iter().filter_map(of_correction));
+        }
+        for (v, threshold) in thresholds {
+            let Some(values) = null.get(Measure::Peak { v }) else { continue };
+            let title = format!("Permutation null, v = {v}");
+            self.display.charts.push(null_chart(&title, "v-th largest statistic", values, Some(threshold)));
         }
     }
 
@@ -167,7 +176,7 @@ pub fn assemble(run: &Run, decisions: Vec<Result<Decision>>, permutations: Optio
     report.add_sheets("", sheets::tract_shares(run));
     report.add_sheets("", sheets::sites(run, &decisions));
     if let Some(permutations) = permutations {
-        report.add_ladder_charts(permutations);
+        report.add_peak_charts(corrections, permutations.null);
     }
 
     // Taking the better of two bounds would be invalid, so the first serves every table but those of other bounds.

@@ -133,10 +133,11 @@ pub fn overview(run: &Run, notes: &Notes, permutations: Option<Permutations>) ->
     let peak = (0..space.len()).rev().max_by(|&a, &b| turned(a).total_cmp(&turned(b))).unwrap_or(0);
     let fwer =
         analysis.corrections().iter().find(|correction| matches!(correction.measure(), Some(Measure::Peak { .. })));
+    let for_ladder = permutations.filter(|_| run.batch().has_ladder());
     let fwhm = || model.map(|model| model.noise_fwhm()).or(tested.slab_fwhm);
     let (fwhm, ladder) = rayon::join(
         || space.regions.is_none().then(fwhm).flatten(),
-        || permutations.zip(fwer).map(|(permutations, fwer)| ladder(evidence, permutations, fwer.level())),
+        || for_ladder.zip(fwer).map(|(permutations, fwer)| ladder(evidence, permutations, fwer.level())),
     );
     Summary {
         format: analysis.format,

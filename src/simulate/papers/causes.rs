@@ -146,7 +146,15 @@ impl CauseTrials<'_> {
         let evidence =
             model.evidence(&Shuffle::identity(model.rows), Demand { permuted: true, ..Demand::default() }, &quiet)?;
         let (corrections, permutations) = (self.corrections, self.permutations);
-        let batch = Batch { corrections, side_data: &[], space: &model.space, model: Some(&model), permutations, seed };
+        let batch = Batch {
+            corrections,
+            side_data: &[],
+            space: &model.space,
+            model: Some(&model),
+            permutations,
+            seed,
+            wants_ladder: false,
+        };
         let decisions = batch.run(evidence, &quiet, |_, _| {})?;
         decisions.into_iter().map(|decision| Ok(self.measure(&decision?.significant, cause))).collect()
     }

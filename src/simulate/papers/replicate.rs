@@ -115,8 +115,16 @@ pub fn replicate(
             SimulatedData::Map(map) => (evidence_of_map(map, None, None), &map.space, None),
         };
         let side_data: Vec<_> = corrections.iter().map(|correction| arbitrary_maps(correction, space.len())).collect();
-        let decisions = Batch { corrections, side_data: &side_data, space, model, permutations, seed: random.bits() }
-            .run(evidence, &nested, |_, _| {})?;
+        let decisions = Batch {
+            corrections,
+            side_data: &side_data,
+            space,
+            model,
+            permutations,
+            seed: random.bits(),
+            wants_ladder: false,
+        }
+        .run(evidence, &nested, |_, _| {})?;
         progress.step(1)?;
         Ok(decisions
             .into_iter()
