@@ -17,8 +17,6 @@ impl Bar {
 
 impl Progress for Bar {
     fn begin(&self, stage: &str, total: usize) {
-        static T: std::sync::LazyLock<std::time::Instant> = std::sync::LazyLock::new(std::time::Instant::now);
-        eprintln!("@ {:.2} {stage}", T.elapsed().as_secs_f64());
         let template = if total == 0 { "{msg}" } else { "{msg} [{bar:30}] {human_pos}/{human_len}, {eta} left" };
         self.0.set_style(ProgressStyle::with_template(template).expect("the template is valid").progress_chars("=> "));
         self.0.reset();
