@@ -95,6 +95,15 @@ impl Permuter<'_> {
         measures.iter().map(floor_of).fold(f32::INFINITY, f32::min)
     }
 
+    /// The screen for the largest statistic gains from taking many shuffles at once. But the threads should get equal
+    /// shares, and a batch should be over within a second, so that it can be cancelled.
+    fn shuffles_for_largest(&self) -> usize {
+        let products = self.model.space.len() as u64 * self.model.rows as u64;
+        let most = (20_000_000_000 / products).clamp(screens::WIDTH as u64, 1024) as usize;
+        let batches = self.shuffles.len.div_ceil(most).next_multiple_of(rayon::current_num_threads());
+        self.shuffles.len.div_ceil(batches.max(1)).max(1)
+    }
+
     fn share_out<'a>(
         &self,
         kernel: &Kernel,
@@ -110,7 +119,13 @@ impl Permuter<'_> {
         };
         let screen =
             kernel.screen.as_ref().filter(|_| whole.is_none() && screens::pays(&interest, self.model.space.len()));
-        let queue = Queue::new(&self.shuffles, if screen.is_some() { screens::WIDTH } else { LANES });
+        let largest = kernel.largest.as_ref().filter(|_| pooling.is_none() && interest.is_in_largest_only());
+        let width = match (largest, screen) {
+            (Some(_), _) => self.shuffles_for_largest(),
+            (None, Some(_)) => screens::WIDTH,
+            (None, None) => LANES,
+        };
+        let queue = Queue::new(&self.shuffles, width);
         on_every_thread(|| {
             let mut collector = Collector::new(interest);
             collector.histogram = whole.map(Strata::histogram);
@@ -129,13 +144,21 @@ impl Permuter<'_> {
             let mut numbers = Vec::new();
             while let Some((first, shuffles)) = queue.take() {
                 numbers.extend(first..first + shuffles.len());
-                if let Some(findings) = screen.and_then(|screen| screen(&shuffles, &interest)) {
-                    findings.iter().try_for_each(&mut record)?;
+                if let Some(peaks) = largest.and_then(|largest| largest(&shuffles, interest.two_sided)) {
+                    peaks
+                        .into_iter()
+                        .try_for_each(|peak| record(&Findings { peaks: vec![peak], hits: Vec::new().into() }))?;
                     continue;
                 }
-                for block in shuffles.chunks(LANES) {
-                    kernel.collect(block, &mut collector);
-                    (0..block.len()).try_for_each(|lane| record(&collector.findings(lane)))?;
+                for shuffles in shuffles.chunks(screens::WIDTH) {
+                    if let Some(findings) = screen.and_then(|screen| screen(shuffles, &interest)) {
+                        findings.iter().try_for_each(&mut record)?;
+                        continue;
+                    }
+                    for block in shuffles.chunks(LANES) {
+                        kernel.collect(block, &mut collector);
+                        (0..block.len()).try_for_each(|lane| record(&collector.findings(lane)))?;
+                    }
                 }
             }
             let histogram = collector.histogram.or(in_tail.map(|(histogram, _)| histogram));

@@ -28,6 +28,7 @@ pub struct Permuter<'a> {
     envelopes: Vec<(Ranks, Envelope)>,
     /// Made by the first shuffle that needs one, as many permuters only observe.
     summits: Vec<(Measure, OnceLock<Summit>)>,
+    largest_only: bool,
     /// Only for an F.
     heights: Option<Heights>,
 }
@@ -78,7 +79,8 @@ impl<'a> Permuter<'a> {
         let summits = measures.iter().map(|&measure| (measure, OnceLock::new()));
         let heights = if let (Df::F(df), false) = (df, cells.is_empty()) { Some(Heights::new(*df)) } else { None };
         let (forming, envelopes, summits) = (forming.collect(), envelopes.collect(), summits.collect());
-        Ok(Self { model, shuffles, sites_per_unit, cells, starts, forming, envelopes, summits, heights })
+        let largest_only = measures == [Measure::Peak { v: 1 }];
+        Ok(Self { model, shuffles, sites_per_unit, cells, starts, forming, envelopes, summits, largest_only, heights })
     }
 
     pub fn envelope(&self, ranks: Ranks) -> &Envelope {
@@ -213,7 +215,12 @@ impl<'a> Permuter<'a> {
 
     /// A kernel that visits only a `sample` of the units, if one is given.
     pub(super) fn kernel_for(&self, sample: Option<&[u32]>, progress: &dyn Progress) -> Result<Kernel<'a>> {
-        let scope = Scope { lesions: self.model.lesions.as_deref(), sites_per_unit: &self.sites_per_unit, sample };
+        let scope = Scope {
+            lesions: self.model.lesions.as_deref(),
+            sites_per_unit: &self.sites_per_unit,
+            sample,
+            largest_only: self.largest_only,
+        };
         Ok(kernels::build(self.model.permuted_test(progress)?.recipe(), scope, self.model.tail.sign()))
     }
 }

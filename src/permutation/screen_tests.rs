@@ -67,7 +67,7 @@ fn screened(model: &Model, shuffles: &[Shuffle]) -> [bool; 3] {
     let recipe = model.permuted_test(&()).unwrap().recipe();
     let kernel = kernels::build(
         recipe,
-        Scope { lesions: model.lesions.as_deref(), sites_per_unit: &sites_per_unit, sample: None },
+        Scope { lesions: model.lesions.as_deref(), sites_per_unit: &sites_per_unit, sample: None, largest_only: true },
         model.tail.sign(),
     );
     let keys_are_t = matches!(kernel.keys.conversion, Conversion::Scaled(_));
@@ -195,5 +195,54 @@ fn the_dense_screen_finds_what_the_plain_product_does() {
         let shuffles = super::Shuffles::random(&model.exchange(), &model.blocks, WIDTH, seed, 1);
         let shuffles: Vec<_> = (0..WIDTH - 7 * seed as usize).map(|index| shuffles.get(index)).collect();
         assert_eq!(screened(&model, &shuffles), [true; 3], "seed {seed}");
+    }
+}
+
+#[test]
+fn the_sums_of_bytes_find_the_largest_that_the_plain_product_does() {
+    use TestKind::{OneSample, Regression};
+    // The last tile is not full.
+    let grid = Grid::unit([30, 30, 21]);
+    let cases = [
+        (12, Regression, 0, Tail::Greater),
+        (100, Regression, 0, Tail::Less),
+        (63, Regression, 1, Tail::TwoSided),
+        (141, Regression, 1, Tail::Less),
+        (50, Regression, 2, Tail::TwoSided),
+        (40, OneSample, 0, Tail::Greater),
+    ];
+    for (seed, (n, kind, shape, tail)) in (0..).zip(cases) {
+        // Some rows are constant, and a few tiles have rows with an outlier or with two values, which fill the bytes.
+        let matrix = Matrix::from_rows(grid.len(), n, |row, out| {
+            let mut random = Random::new(seed, 1, row as u64);
+            out.fill_with(|| match row % 2000 {
+                0 if kind == Regression => 1.0,
+                1..9 => f64::from(random.below(n) < 8) + 0.01 * random.normal(),
+                9..20 => random.normal().powi(5),
+                _ => random.normal(),
+            });
+        });
+        let values = if kind == OneSample { Vec::new() } else { score(n, shape, &mut Random::new(seed, 0, 0)) };
+        let (space, settings) = (Arc::new(Space::whole(grid)), settings(kind, LesionVolume::None, tail));
+        let model = Model::of_values(space, Arc::new(matrix), &design(values, vec![]), &settings, None).unwrap();
+        let shuffles = super::Shuffles::random(&model.exchange(), &model.blocks, 96, seed, 1);
+        let shuffles: Vec<_> = (0..96).map(|index| shuffles.get(index)).collect();
+
+        let sites_per_unit = &vec![1; grid.len()];
+        let scope = Scope { lesions: None, sites_per_unit, sample: None, largest_only: true };
+        let kernel = kernels::build(model.permuted_test(&()).unwrap().recipe(), scope, tail.sign());
+        let two_sided = tail == Tail::TwoSided;
+        let found = kernel.largest.as_ref().and_then(|largest| largest(&shuffles, two_sided));
+        let found = found.unwrap_or_else(|| panic!("the screen gave up on seed {seed}"));
+        let interest = Interest { two_sided, floor: f32::INFINITY, ranks: &[1], sites_per_unit, observed: None };
+        let mut collector = Collector::new(interest);
+        for (block, found) in shuffles.chunks(LANES).zip(found.chunks(LANES)) {
+            kernel.collect(block, &mut collector);
+            assert_eq!(
+                found,
+                (0..LANES).map(|lane| collector.findings(lane).peaks[0]).collect::<Vec<_>>(),
+                "seed {seed}"
+            );
+        }
     }
 }

@@ -45,6 +45,10 @@ impl Interest<'_> {
         self.ranks.iter().copied().max().unwrap_or(0)
     }
 
+    pub fn is_in_largest_only(&self) -> bool {
+        self.ranks == [1] && self.floor == f32::INFINITY && self.observed.is_none()
+    }
+
     #[inline(always)]
     pub fn strength(&self, key: f32) -> f32 {
         if self.two_sided { key.abs() } else { key }

@@ -11,17 +11,22 @@ type Scan<'a> = dyn Fn(&Block, &mut Collector) + Send + Sync + 'a;
 
 type Screened<'a> = dyn Fn(&[Shuffle], &Interest) -> Option<Vec<Findings<'static>>> + Send + Sync + 'a;
 
+type Largest<'a> = dyn Fn(&[Shuffle], bool) -> Option<Vec<f32>> + Send + Sync + 'a;
+
 pub struct Kernel<'a> {
     pub keys: Keys,
     /// Gives the collector every unit's keys for a block of shuffles.
     scan: Box<Scan<'a>>,
     /// A faster way to the same findings for up to [`crate::permutation::screens::WIDTH`] shuffles, which may give up.
     pub screen: Option<Box<Screened<'a>>>,
+    /// A yet faster way to the largest strength in each of some hundred shuffles, given whether the test is two-sided.
+    /// It too may give up.
+    pub largest: Option<Box<Largest<'a>>>,
 }
 
 impl<'a> Kernel<'a> {
     pub fn new(keys: Keys, scan: impl Fn(&Block, &mut Collector) + Send + Sync + 'a) -> Self {
-        Self { keys, scan: Box::new(scan), screen: None }
+        Self { keys, scan: Box::new(scan), screen: None, largest: None }
     }
 
     /// Runs up to [`LANES`] shuffles through the collector.

@@ -9,6 +9,7 @@ use crate::permutation::computing::keys::Keys;
 use crate::permutation::computing::residuals::{Residuals, is_constant};
 use crate::permutation::screens;
 use crate::permutation::screens::dense::{DenseScreen, LEAST_LEFT, NarrowRows};
+use crate::permutation::screens::largest::LargestScreen;
 use crate::study::Matrix;
 use crate::voxelwise::Conversion;
 use std::sync::Arc;
@@ -24,6 +25,11 @@ fn product_keys(conversion: Conversion, n: usize) -> Keys {
 
 fn shuffled(block: &Block, values: &[f64], sign: f64) -> Vec<Floats> {
     side_by_side(&block.each_ref().map(|shuffle| shuffle.apply(values).into_iter().map(|value| sign * value).collect()))
+}
+
+/// The values in each shuffle.
+fn columns(shuffles: &[Shuffle], values: &[f64], sign: f64) -> Vec<Vec<f32>> {
+    shuffles.iter().map(|shuffle| shuffle.apply(values).iter().map(|value| (sign * value) as f32).collect()).collect()
 }
 
 pub fn shuffled_score<'a>(
@@ -55,7 +61,10 @@ pub fn shuffled_design<'a>(
     let moving = || basis.columns.iter().filter(|column| !is_constant(column));
     let units = scope.rows(matrix);
     let narrow_rows = scope.is_whole().then(|| NarrowRows::new(rows.clone()));
-    let kernel =
+    // With a covariate the key has a denominator, which the sums of bytes cannot bound closely enough.
+    let suits_bytes = scope.is_whole() && scope.largest_only && moving().next().is_none();
+    let by_bytes = suits_bytes.then(|| LargestScreen::new(rows.clone(), regressor, basis.rank() > 0)).flatten();
+    let mut kernel =
         Kernel::new(product_keys(conversion, matrix.subjects * (1 + moving().count())), move |block, collector| {
             let regressor = shuffled(block, regressor, sign);
             let nuisance: Vec<_> = moving().map(|column| shuffled(block, column, 1.0)).collect();
@@ -71,20 +80,19 @@ pub fn shuffled_design<'a>(
                 collector.visit(unit, keys, no_df);
             });
         });
+    if let Some(screen) = by_bytes {
+        let largest =
+            move |shuffles: &[Shuffle], two_sided| screen.largest(&columns(shuffles, regressor, sign), two_sided);
+        kernel.largest = Some(Box::new(largest));
+    }
     let Some(narrow_rows) = narrow_rows else { return kernel };
     kernel.with_screen(move |shuffles, interest| {
         if interest.floor * (matrix.subjects as f32).sqrt() < LOWEST_SCREENED_Z {
             return None;
         }
-        let columns = |values: &[f64], sign: f64| {
-            shuffles
-                .iter()
-                .map(|shuffle| shuffle.apply(values).iter().map(|value| (sign * value) as f32).collect())
-                .collect()
-        };
-        let nuisance = moving().map(|column| columns(column, 1.0));
+        let nuisance = moving().map(|column| columns(shuffles, column, 1.0));
         screens::run(
-            &DenseScreen::new(&narrow_rows, columns(regressor, sign), nuisance, interest.two_sided),
+            &DenseScreen::new(&narrow_rows, columns(shuffles, regressor, sign), nuisance, interest.two_sided),
             interest,
             shuffles.len(),
         )

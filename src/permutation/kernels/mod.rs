@@ -18,6 +18,8 @@ pub struct Scope<'a> {
     pub sites_per_unit: &'a [u32],
     /// Only these, in this order. Such a kernel has no screen.
     pub sample: Option<&'a [u32]>,
+    /// Whether nothing will be asked of a shuffle but its largest statistic.
+    pub largest_only: bool,
 }
 
 impl Scope<'_> {

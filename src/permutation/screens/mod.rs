@@ -25,12 +25,13 @@
 //! second. If too few do, the lane runs again with a lower floor. If that fails, the screen gives up and the kernel runs.
 //!
 //! `search` has steps 1 and 2 in general, and `doubt` step 3. `dense`, `lesion`, `joint` and `groups` do the rough
-//! arithmetic.
+//! arithmetic. `largest` is a screen of another design, for when only the strongest site is wanted.
 
 pub mod dense;
 mod doubt;
 pub mod groups;
 pub mod joint;
+pub mod largest;
 pub mod lesion;
 mod narrow;
 mod narrow_route;
