@@ -29,6 +29,11 @@ pub fn image(bytes: &[u8]) {
     }
 }
 
+/// The inflater for masks, which must agree with the library's.
+pub fn inflate(bytes: &[u8]) {
+    crate::io::compare_inflaters(bytes);
+}
+
 /// Delimited text, NPM and FSL designs, and numbers.
 pub fn table(bytes: &[u8]) {
     let (file, options) = (
@@ -234,6 +239,11 @@ mod tests {
         fn damaged_profiles_and_names_are_read_or_refused(bytes in damaged(texts(&["subject,node,fa\na,0,1\na,1,2\na,2,3\nb,0,4\nb,1,1\nb,2,2\nc,0,5\nc,1,6\nc,2,7\n", "*/w*\na/wK1x\na/wK2x\na/wK3x\n\nid,s\nK1,1\nK2,2\nK3,4\n"]))) {
             profiles(&bytes);
             names(&bytes);
+        }
+
+        #[test]
+        fn any_bytes_inflate_as_in_the_library(bytes in prop::collection::vec(any::<u8>(), 0..200)) {
+            inflate(&bytes);
         }
 
         #[test]

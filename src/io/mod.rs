@@ -28,4 +28,4 @@ pub use sheet::{Cell, Sheet};
 pub use table::{Column, IdName, Table, TableFile, TableOptions};
 pub use tracts::{Point, TractSource, is_tractogram, write_tck};
 #[cfg(any(test, fuzzing))]
-pub use {images::afni::volume_labels, images::mat_file::SpmPosition};
+pub use {files::leaping_check::compare_inflaters, images::afni::volume_labels, images::mat_file::SpmPosition};

@@ -2,6 +2,9 @@
 //!
 //! A lesion mask is about 99% zeros, and wasm has no CRC instruction: the plain checksum costs more than inflating.
 
+use super::crc;
+use super::leaping::{self, Allowance};
+use super::sparse::Sparse;
 use crc32fast::Hasher;
 use flate2::{Decompress, FlushDecompress, Status};
 use std::io::{self, BufRead, BufReader, Read};
@@ -9,7 +12,7 @@ use wide::u8x16;
 
 const MAGIC: [u8; 2] = [0x1f, 0x8b];
 const BLOCK: usize = 256;
-pub(in crate::io) const STRIDE: usize = 64;
+const STRIDE: usize = 64;
 
 #[derive(Default)]
 pub(in crate::io) struct Checksum {
@@ -48,13 +51,7 @@ impl Checksum {
     }
 
     pub fn value(&mut self) -> u32 {
-        let zeros = std::mem::take(&mut self.pending_zeros);
-        if zeros > 0 {
-            // Zeros only shift the CRC register, which is the complement of the checksum.
-            let mut register = Hasher::new_with_initial(!self.value);
-            register.combine(&Hasher::new_with_initial_len(0, zeros));
-            self.value = !register.finalize();
-        }
+        self.value = !crc::after_zeros(!self.value, std::mem::take(&mut self.pending_zeros));
         self.value
     }
 }
@@ -70,46 +67,49 @@ fn damaged(cause: &str) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, cause)
 }
 
-impl<R: BufRead> Inflater<R> {
-    fn take<const N: usize>(&mut self) -> io::Result<[u8; N]> {
-        let mut bytes = [0; N];
-        self.input.read_exact(&mut bytes).map(|()| bytes)
-    }
+fn take<const N: usize>(input: &mut dyn BufRead) -> io::Result<[u8; N]> {
+    let mut bytes = [0; N];
+    input.read_exact(&mut bytes).map(|()| bytes)
+}
 
-    /// Reads the next member's header; false at the end of the file. Zeros that pad the file are passed over.
-    fn begin_member(&mut self) -> io::Result<bool> {
-        loop {
-            let waiting = self.input.fill_buf()?;
-            match waiting.iter().take_while(|&&byte| byte == 0).count() {
-                _ if waiting.is_empty() => return Ok(false),
-                0 => break,
-                zeros => self.input.consume(zeros),
-            }
+/// Reads the next member's header; false at the end of the file. Zeros that pad the file are passed over.
+fn begin_member(input: &mut dyn BufRead) -> io::Result<bool> {
+    loop {
+        let waiting = input.fill_buf()?;
+        match waiting.iter().take_while(|&&byte| byte == 0).count() {
+            _ if waiting.is_empty() => return Ok(false),
+            0 => break,
+            zeros => input.consume(zeros),
         }
-        let [first, second, method, flags, ..] = self.take::<10>()?;
-        if [first, second] != MAGIC || method != 8 {
-            return Err(damaged("it holds bytes that are not gzip data"));
-        }
-        if flags & 4 != 0 {
-            let extra = u16::from_le_bytes(self.take()?);
-            io::copy(&mut (&mut self.input).take(extra.into()), &mut io::sink())?;
-        }
-        for _name_or_comment in [8, 16].iter().filter(|&flag| flags & flag != 0) {
-            self.input.skip_until(0)?;
-        }
-        if flags & 2 != 0 {
-            self.take::<2>()?;
-        }
-        self.decompress.reset(false);
-        self.checksum = Some(Checksum::default());
-        Ok(true)
     }
+    let [first, second, method, flags, ..] = take::<10>(input)?;
+    if [first, second] != MAGIC || method != 8 {
+        return Err(damaged("it holds bytes that are not gzip data"));
+    }
+    if flags & 4 != 0 {
+        let extra = u16::from_le_bytes(take(input)?);
+        io::copy(&mut input.take(extra.into()), &mut io::sink())?;
+    }
+    for _name_or_comment in [8, 16].iter().filter(|&flag| flags & flag != 0) {
+        input.skip_until(0)?;
+    }
+    if flags & 2 != 0 {
+        take::<2>(input)?;
+    }
+    Ok(true)
 }
 
 impl<R: BufRead> Read for Inflater<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         while !out.is_empty() {
-            let Some(checksum) = &mut self.checksum else { if self.begin_member()? { continue } else { break } };
+            let Some(checksum) = &mut self.checksum else {
+                if !begin_member(&mut self.input)? {
+                    break;
+                }
+                self.decompress.reset(false);
+                self.checksum = Some(Checksum::default());
+                continue;
+            };
             let (read, written) = (self.decompress.total_in(), self.decompress.total_out());
             let status = self.decompress.decompress(self.input.fill_buf()?, out, FlushDecompress::None);
             let status = status.map_err(|_| damaged("its compressed data are corrupt"))?;
@@ -119,7 +119,7 @@ impl<R: BufRead> Read for Inflater<R> {
             checksum.update(&out[..written]);
             if status == Status::StreamEnd {
                 let expected = [checksum.value(), checksum.length].map(u32::to_le_bytes);
-                if [self.take()?, self.take()?] != expected {
+                if [take(&mut self.input)?, take(&mut self.input)?] != expected {
                     return Err(damaged("its gzip checksum is wrong"));
                 }
                 self.checksum = None;
@@ -142,6 +142,17 @@ pub(in crate::io) fn plain(reader: Box<dyn Read>, buffer: usize) -> io::Result<(
     } else {
         (Box::new(input), false)
     })
+}
+
+/// The content of a gzip file of one member that is nearly all zeros. `None` if it is anything else, or is damaged.
+pub(in crate::io) fn sparse(mut bytes: &[u8], most: Allowance) -> Option<Sparse> {
+    if !bytes.starts_with(&MAGIC) || !begin_member(&mut bytes).ok()? {
+        return None;
+    }
+    let (content, mut rest) = leaping::inflate(bytes, most)?;
+    let [checksum, length] = [take(&mut rest).ok()?, take(&mut rest).ok()?].map(u32::from_le_bytes);
+    let is_whole = length as usize == content.len() && content.has_checksum(checksum);
+    (is_whole && rest.iter().all(|&byte| byte == 0)).then_some(content)
 }
 
 #[cfg(test)]

@@ -6,7 +6,9 @@ use super::mat_file::SpmPosition;
 use super::orientation::Hints;
 use crate::error::{Result, all_or_every_error, refusal, refuse};
 use crate::io::files::format::first_bytes;
+use crate::io::files::leaping::Allowance;
 use crate::io::files::pattern::is_zip_name;
+use crate::io::files::sparse::Sparse;
 use crate::io::{File, Folder, Format, Orientation, Pile, Voxels, files::gzip, unzip};
 use crate::limits;
 use crate::text::{base_name, list};
@@ -17,6 +19,10 @@ use std::ops::Range;
 
 /// No deflate stream expands by more than this.
 const DEFLATE_RATIO: u64 = 1040;
+/// An image that gzip shrinks this many times is probably a mask, and is tried with the inflater that leaps over zeros.
+const SPARSE_RATIO: u64 = 50;
+/// That inflater takes the whole file at once, so it is kept to those that are no larger than this when inflated.
+const LARGEST_SPARSE: u64 = 1 << 29;
 
 /// Changes when any file behind an image is added again.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -239,7 +245,21 @@ impl Image {
         Ok(gzip::plain(stored, 1 << 16).map_err(|error| self.data.unreadable(&error))?.0)
     }
 
+    /// The whole content, if it is nearly all zeros and is just as the header describes it.
+    fn sparse_content(&self) -> Option<Sparse> {
+        let length = self.header.data_offset + self.header.data_bytes();
+        let is_likely = self.gzipped && self.data.size <= length / SPARSE_RATIO && length <= LARGEST_SPARSE;
+        if !is_likely || !self.header.data_offset.is_multiple_of(8) {
+            return None;
+        }
+        let most = Allowance { length: length as usize, held: length as usize / 8 };
+        gzip::sparse(&self.data.bytes(length).ok()?, most).filter(|content| content.len() == most.length)
+    }
+
     pub fn voxels(&self) -> Result<Voxels<'_>> {
+        if let Some(content) = self.sparse_content() {
+            return Ok(Voxels::of_sparse(self, content));
+        }
         let mut reader = self.content()?;
         let mut before_voxels = (&mut reader).take(self.header.data_offset);
         io::copy(&mut before_voxels, &mut io::sink()).map_err(|error| self.data.unreadable(&error))?;
