@@ -58,7 +58,9 @@ impl<'a> JointScreen<'a> {
         }
         let sizes: &[[i16; STRETCH]; MOST_COLUMNS] = bytemuck::cast_ref(&sizes);
         let slack = self.slack[lane];
-        for index in set_bits(limits.moves_to_keep(&lengths, stretch, lane).into()).map(|index| index % STRETCH) {
+        for index in
+            set_bits(limits.moves_to_keep(&lengths, stretch, lane, i16::MAX).into()).map(|index| index % STRETCH)
+        {
             let length = sizes.iter().map(|sizes| f32::from(sizes[index]).powi(2)).sum::<f32>().sqrt();
             let key_per_sum = self.route.key_per_sum(stretch.norms[index]);
             let (low, high) = ((length - slack) * key_per_sum, (length + slack) * key_per_sum);
@@ -105,7 +107,7 @@ impl Screen for JointScreen<'_> {
                     longest = from_fn(|v| rough_length(longest[v], largest[v]));
                 }
                 let first_place = number << MOVE_BITS | first as u32;
-                for lane in set_bits(limits.lanes_to_read(&longest, stretch)).map(|lane| lane % WIDTH) {
+                for lane in set_bits(limits.lanes_to_read(&longest, stretch, i16::MAX)).map(|lane| lane % WIDTH) {
                     self.read_candidates(&rings, stretch, first_place, lane, &limits, &mut found[lane]);
                 }
             }

@@ -56,6 +56,18 @@ impl Route {
         self.reference / (f32::from(norm) + 0.5)
     }
 
+    /// For rounding in the norm, and in the kernel's own key.
+    fn least_slack(&self) -> f32 {
+        0.5 / self.reference + 0.25
+    }
+
+    /// A slack that is enough for every sum in a stretch, since each lesioned subject's rounding adds at most ½. In a
+    /// large study of small lesions it is far less than the lanes' own, which must allow for any set of subjects.
+    #[inline(always)]
+    fn slack_in(&self, stretch: &Stretch) -> f32 {
+        0.5 * f32::from(stretch.most_lesioned) + self.least_slack()
+    }
+
     /// `None` if a floor is so low that it has no level in 16 bits.
     pub(super) fn limits(&self, floors: &[f32; WIDTH], slack: &[f32; WIDTH]) -> Option<Limits> {
         floors.iter().all(|&floor| floor >= -self.reference).then(|| Limits::new(floors, slack, self.reference))
@@ -64,8 +76,7 @@ impl Route {
     /// `columns` are the shuffled scores, one for each lane.
     pub fn screen<'a>(&'a self, columns: Vec<Vec<f64>>, keys: &'a FixedKeys<'a>, two_sided: bool) -> LesionScreen<'a> {
         let mut scores = NarrowValues::new(&columns, self.narrow.scale.factor);
-        // For rounding in the norm, and in the kernel's own key.
-        scores.slack.iter_mut().for_each(|slack| *slack += 0.5 / self.reference + 0.25);
+        scores.slack.iter_mut().for_each(|slack| *slack += self.least_slack());
         LesionScreen { route: self, columns, keys, two_sided, scores }
     }
 }
@@ -74,7 +85,6 @@ impl Route {
 pub(super) struct Limits {
     pub floors: [f32; WIDTH],
     levels: [i16; WIDTH],
-    /// A little more than the lanes' own, for the rounding of that product.
     slack: [i16; WIDTH],
     level_vectors: Narrow,
     slack_vectors: Narrow,
@@ -83,10 +93,16 @@ pub(super) struct Limits {
     live: u64,
 }
 
+/// The slack with a little more, for the rounding of the product of level and norm.
+#[inline(always)]
+fn whole_slack(slack: f32) -> i16 {
+    (slack + 4.0) as i16
+}
+
 impl Limits {
     fn new(floors: &[f32; WIDTH], slack: &[f32; WIDTH], reference: f32) -> Self {
         let levels: [i16; WIDTH] = from_fn(|lane| (floors[lane] / reference * 32768.0).floor() as i16);
-        let slack: [i16; WIDTH] = from_fn(|lane| (slack[lane] + 4.0) as i16);
+        let slack: [i16; WIDTH] = slack.map(whole_slack);
         Self {
             floors: *floors,
             levels,
@@ -99,11 +115,12 @@ impl Limits {
     }
 
     /// The lanes in which some pattern of a stretch could reach the floor, given each lane's largest sum there.
+    /// No lane needs more slack here than `most_slack`.
     #[inline(always)]
-    pub fn lanes_to_read(&self, largest: &Narrow, stretch: &Stretch) -> u64 {
+    pub fn lanes_to_read(&self, largest: &Narrow, stretch: &Stretch, most_slack: i16) -> u64 {
         let reaching = |norm: i16| {
             let limit = |v: usize| self.level_vectors[v].mul_scale_round(i16x8::splat(norm));
-            exceeding(largest, |v| limit(v).saturating_sub(self.slack_vectors[v]))
+            exceeding(largest, |v| limit(v).saturating_sub(self.slack_vectors[v].min(i16x8::splat(most_slack))))
         };
         // The smallest norm has the lowest limit; under a negative floor, the largest has.
         let [smallest_norm, largest_norm] = stretch.extremes;
@@ -112,9 +129,15 @@ impl Limits {
 
     /// A bit for each move of a stretch that completes a pattern whose strength in this lane could reach the floor.
     #[inline(always)]
-    pub fn moves_to_keep(&self, strengths: &[i16x8; STRETCH / 8], stretch: &Stretch, lane: usize) -> u32 {
+    pub fn moves_to_keep(
+        &self,
+        strengths: &[i16x8; STRETCH / 8],
+        stretch: &Stretch,
+        lane: usize,
+        most_slack: i16,
+    ) -> u32 {
         let norms: [i16x8; STRETCH / 8] = bytemuck::cast(stretch.norms);
-        let (level, slack) = (i16x8::splat(self.levels[lane]), i16x8::splat(self.slack[lane]));
+        let (level, slack) = (i16x8::splat(self.levels[lane]), i16x8::splat(self.slack[lane].min(most_slack)));
         exceeding(strengths, |v| norms[v].mul_scale_round(level).saturating_sub(slack)) as u32 & stretch.completing
     }
 }
@@ -133,9 +156,10 @@ impl LesionScreen<'_> {
     ) {
         let sums = lane_of(ring, first_place as usize, lane);
         let sums = if self.two_sided { sums.map(i16x8::abs) } else { sums };
-        let mut moves = limits.moves_to_keep(&sums, stretch, lane);
+        let most_slack = self.route.slack_in(stretch);
+        let mut moves = limits.moves_to_keep(&sums, stretch, lane, whole_slack(most_slack));
         let sums: &[i16; STRETCH] = bytemuck::cast_ref(&sums);
-        let slack = self.scores.slack[lane];
+        let slack = if most_slack < self.scores.slack[lane] { most_slack } else { self.scores.slack[lane] };
         // A counted range lets the vector reserve its room once.
         found.extend((0..moves.count_ones()).map(|_| {
             let index = moves.trailing_zeros() as usize % STRETCH;
@@ -175,8 +199,9 @@ impl Screen for LesionScreen<'_> {
                 let largest = narrow.walk(leg, first, &self.scores, self.two_sided, &mut ring);
                 largest_so_far = from_fn(|v| largest_so_far[v].max(largest[v]));
                 let first_place = number << MOVE_BITS | first as u32;
+                let lanes = limits.lanes_to_read(&largest, stretch, whole_slack(self.route.slack_in(stretch)));
                 // The remainder changes nothing, but spares a check of the index.
-                for lane in set_bits(limits.lanes_to_read(&largest, stretch)).map(|lane| lane % WIDTH) {
+                for lane in set_bits(lanes).map(|lane| lane % WIDTH) {
                     self.read_candidates(&ring, stretch, first_place, lane, &limits, &mut found[lane]);
                 }
             }

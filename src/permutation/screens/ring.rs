@@ -21,6 +21,8 @@ pub struct Stretch {
     pub norms: [i16; STRETCH],
     pub sites: [u16; STRETCH],
     pub extremes: [i16; 2],
+    /// The largest number of lesioned subjects in any of those patterns.
+    pub most_lesioned: u16,
 }
 
 /// A short cut through one site in [`SPACING`].
@@ -81,19 +83,21 @@ impl Moves {
         from.truncate(place);
         changes.truncate(place * per_move);
         completed.truncate(place);
-        let stretches: Vec<_> = completed.chunks(STRETCH).map(|completed| Stretch::new(completed, &describe)).collect();
+        let stretches: Vec<_> =
+            completed.chunks(STRETCH).map(|completed| Stretch::new(completed, &patterns.counts, &describe)).collect();
         Self { sample: Probe::new(&stretches, &completed, patterns), from, changes, patterns: completed, stretches }
     }
 }
 
 impl Stretch {
-    fn new(patterns: &[u32], describe: impl Fn(usize) -> (i16, u16)) -> Self {
+    fn new(patterns: &[u32], counts: &[u32], describe: impl Fn(usize) -> (i16, u16)) -> Self {
         let completing = patterns.iter().rev().fold(0, |bits, &pattern| 2 * bits + u32::from(pattern != NO_PATTERN));
         let mut stretch = Self { completing, extremes: [i16::MAX, 0], ..Self::default() };
         for place in set_bits(completing.into()) {
             let ((norm, sites), [least, most]) = (describe(patterns[place] as usize), stretch.extremes);
             (stretch.norms[place], stretch.sites[place]) = (norm, sites);
             stretch.extremes = [least.min(norm), most.max(norm)];
+            stretch.most_lesioned = stretch.most_lesioned.max(counts[patterns[place] as usize] as u16);
         }
         stretch
     }
