@@ -7,11 +7,12 @@
 //! would take long to count every site in every shuffle, that is done only for the far tail, which a screen finds. The
 //! rest is estimated from an even sample of each stratum's sites, in all B shuffles.
 
-use crate::numeric::order::{quantile, sorted};
+use crate::numeric::order::quantile;
 use crate::numeric::{spread, tabulate};
 use crate::permutation::computing::keys::Keys;
 use crate::study::Tail;
 use crate::voxelwise::Model;
+use std::iter::repeat_n;
 
 const STRATA: usize = 8;
 /// Statistics that may be counted one by one, and the least number of sites in a sample, over all strata.
@@ -57,7 +58,10 @@ impl Strata {
     pub fn new(model: &Model, sites_per_unit: &[u32]) -> Self {
         let mut of_unit = vec![0; sites_per_unit.len()];
         if let Some(lesions) = &model.lesions {
-            let lesioned = sorted(&lesions.overlap().into_iter().map(f64::from).collect::<Vec<_>>());
+            let mut sites_with = vec![0; lesions.patterns.subjects + 1];
+            lesions.overlap().into_iter().for_each(|count| sites_with[count as usize] += 1);
+            let lesioned: Vec<f64> =
+                sites_with.iter().enumerate().flat_map(|(count, &sites)| repeat_n(count as f64, sites)).collect();
             let mut edges: Vec<f64> = (1..STRATA).map(|j| quantile(&lesioned, j as f64 / STRATA as f64)).collect();
             edges.dedup();
             let stratum = |&count: &u32| edges.partition_point(|&edge| edge < f64::from(count)) as u8;

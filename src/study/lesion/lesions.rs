@@ -1,6 +1,6 @@
 //! A study's lesion masks, and the patterns that they form at the voxels or regions to be tested.
 
-use super::patterns::Distinct;
+use super::patterns::{Digest, Distinct};
 use super::{quality, reading_notes};
 use crate::error::{Result, refuse};
 use crate::limits;
@@ -35,6 +35,20 @@ fn enclosing(grid: Grid, masks: &[(Grid, Mask)]) -> Grid {
         }
     }
     grid.window(low, [0, 1, 2].map(|axis| (high[axis] - low[axis] + 1).min(1 << 30) as usize))
+}
+
+/// The edges of the strip that begins at voxel `start`, in the order of their voxels, by a counting sort.
+fn in_order(edges: &[(u32, usize)], start: u32) -> Vec<(u32, usize)> {
+    let mut places = vec![0; STRIP as usize + 2];
+    edges.iter().for_each(|(voxel, _)| places[(voxel - start) as usize + 1] += 1);
+    (1..places.len()).for_each(|voxel| places[voxel] += places[voxel - 1]);
+    let mut ordered = vec![(0, 0); edges.len()];
+    for &edge in edges {
+        let place = &mut places[(edge.0 - start) as usize];
+        ordered[*place] = edge;
+        *place += 1;
+    }
+    ordered
 }
 
 impl LesionMasks {
@@ -73,8 +87,9 @@ impl LesionMasks {
         self.masks[subject].size() as f64 * self.grid.voxel_mm3() / 1000.0
     }
 
-    /// Visits the stretches of one strip in which the pattern does not change and someone is lesioned.
-    fn stretches(&self, strip: u32, mut visit: impl FnMut(VoxelRun, &[u64])) {
+    /// Visits the stretches of one strip in which the pattern does not change and someone is lesioned. `visit`
+    /// gets the pattern and the number lesioned.
+    fn stretches(&self, strip: u32, mut visit: impl FnMut(VoxelRun, &[u64], usize)) {
         let (start, words) = (strip * STRIP, self.masks.len().div_ceil(64));
         // Each voxel at which a subject's lesion begins or ends.
         let mut edges = Vec::new();
@@ -83,14 +98,17 @@ impl LesionMasks {
                 edges.extend([(run.start, subject), (run.end, subject)]);
             }
         }
-        edges.sort_unstable_by_key(|&(voxel, _)| voxel);
-        let (mut pattern, mut from) = (vec![0; words], start);
-        for together in edges.chunk_by(|a, b| a.0 == b.0) {
+        let (mut pattern, mut lesioned, mut from) = (vec![0_u64; words], 0, start);
+        for together in in_order(&edges, start).chunk_by(|a, b| a.0 == b.0) {
             let (voxel, _) = together[0];
-            if pattern.iter().any(|&word| word != 0) {
-                visit(from..voxel, &pattern);
+            if lesioned > 0 {
+                visit(from..voxel, &pattern, lesioned);
             }
-            together.iter().for_each(|(_, subject)| pattern[subject / 64] ^= 1 << (subject % 64));
+            for (_, subject) in together {
+                let (word, bit) = (&mut pattern[subject / 64], subject % 64);
+                *word ^= 1 << bit;
+                lesioned = lesioned + 2 * (*word >> bit & 1) as usize - 1;
+            }
             from = voxel;
         }
     }
@@ -104,8 +122,8 @@ impl LesionMasks {
         let mut distinct = Distinct::new(self.masks.len());
         let mut pattern_of_voxel = vec![u32::MAX; self.grid.len()];
         for strip in self.strips() {
-            self.stretches(strip, |run, bits| {
-                pattern_of_voxel[run.start as usize..run.end as usize].fill(distinct.insert(bits));
+            self.stretches(strip, |run, bits, _| {
+                pattern_of_voxel[run.start as usize..run.end as usize].fill(distinct.insert(bits, Digest::of(bits)));
             });
             let words = distinct.patterns.len() as u64 * distinct.patterns.words() as u64;
             limits::check_memory(16 * words, "The lesion patterns")?;
@@ -118,7 +136,7 @@ impl LesionMasks {
     pub fn overlap(&self) -> Vec<(VoxelRun, u32)> {
         let strip = |strip| {
             let mut counted = Vec::new();
-            self.stretches(strip, |run, bits| counted.push((run, bits.iter().map(|word| word.count_ones()).sum())));
+            self.stretches(strip, |run, _, lesioned| counted.push((run, lesioned as u32)));
             counted
         };
         map_each(&self.strips().collect::<Vec<_>>(), |&index| strip(index)).concat()
@@ -176,12 +194,11 @@ impl Lesions {
         let scan = |strip| {
             let (mut runs, mut kept, mut varying, mut universal) = (Vec::new(), Vec::new(), 0, 0);
             let mut allowed = 0;
-            study.stretches(strip, |run, bits| {
-                let count = bits.iter().map(|word| word.count_ones() as usize).sum::<usize>();
+            study.stretches(strip, |run, bits, count| {
                 *(if count == n { &mut universal } else { &mut varying }) += run.len();
                 allowed += mask.map_or(run.len(), |mask| count_true(&mask[run.start as usize..run.end as usize]));
                 if count.min(n - count) >= minimum {
-                    runs.push(run);
+                    runs.push((run, Digest::of(bits)));
                     kept.extend_from_slice(bits);
                 }
             });
@@ -194,10 +211,10 @@ impl Lesions {
                 varying += more_varying;
                 universal += more_universal;
                 allowed += more_allowed;
-                for (run, bits) in runs.into_iter().zip(bits.chunks(n.div_ceil(64))) {
+                for ((run, digest), bits) in runs.into_iter().zip(bits.chunks(n.div_ceil(64))) {
                     voxels.extend(run.filter(|&voxel| mask.is_none_or(|mask| mask[voxel as usize])));
                     if voxels.len() > pattern_of_site.len() {
-                        pattern_of_site.resize(voxels.len(), distinct.insert(bits));
+                        pattern_of_site.resize(voxels.len(), distinct.insert(bits, digest));
                     }
                 }
             }

@@ -3,6 +3,7 @@
 use crate::numeric::{in_chunks, lanes::set_bits};
 use hashbrown::{DefaultHashBuilder, HashTable};
 use std::hash::BuildHasher;
+use std::sync::LazyLock;
 
 #[derive(Clone, Debug)]
 pub struct Patterns {
@@ -100,25 +101,39 @@ impl Patterns {
 /// Collects patterns, each once.
 pub struct Distinct {
     pub patterns: Patterns,
-    index: HashTable<u32>,
-    hasher: DefaultHashBuilder,
+    /// Each pattern's digest and number. With the digest here, the table grows without reading the patterns again.
+    index: HashTable<(Digest, u32)>,
+}
+
+/// A hash of a pattern, which threads can work out beforehand.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Digest(u32);
+
+impl Digest {
+    pub fn of(bits: &[u64]) -> Self {
+        static HASHER: LazyLock<DefaultHashBuilder> = LazyLock::new(DefaultHashBuilder::default);
+        Self(HASHER.hash_one(bits) as u32)
+    }
+
+    /// The table reads both ends of a hash.
+    fn widened(self) -> u64 {
+        u64::from(self.0) << 32 | u64::from(self.0)
+    }
 }
 
 impl Distinct {
     pub fn new(subjects: usize) -> Self {
-        Self { patterns: Patterns::new(subjects), index: HashTable::new(), hasher: DefaultHashBuilder::default() }
+        Self { patterns: Patterns::new(subjects), index: HashTable::new() }
     }
 
     /// The pattern's number, in order of first appearance.
-    pub fn insert(&mut self, bits: &[u64]) -> u32 {
-        let Self { patterns, index, hasher } = self;
-        let hash = hasher.hash_one(bits);
-        if let Some(&known) = index.find(hash, |&known| patterns.bits(known as usize) == bits) {
-            return known;
-        }
-        patterns.push(bits);
-        *index
-            .insert_unique(hash, patterns.len() as u32 - 1, |&known| hasher.hash_one(patterns.bits(known as usize)))
-            .get()
+    pub fn insert(&mut self, bits: &[u64], digest: Digest) -> u32 {
+        let Self { patterns, index } = self;
+        let is_same = |&(known, number): &(Digest, u32)| known == digest && patterns.bits(number as usize) == bits;
+        let entry = index.entry(digest.widened(), is_same, |(known, _)| known.widened()).or_insert_with(|| {
+            patterns.push(bits);
+            (digest, patterns.len() as u32 - 1)
+        });
+        entry.get().1
     }
 }
