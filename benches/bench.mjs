@@ -90,6 +90,33 @@ export const wholeJob = (files, analysis) =>
     return { ...stages, seconds: (performance.now() - began) / 1000 };
   });
 
+export const DRAWN = '.panes canvas:nth-of-type(3):not([width="0"])';
+
+/** Seconds from the start of `act` until a result's three slices are drawn, by the page's clock: the driver notices late. */
+export async function untilDrawn(app, act) {
+  await app.page.evaluate((drawn) => {
+    window.shown = new Promise((resolve) => {
+      const check = () =>
+        document.querySelector(`.content:has(.summing-up) ${drawn}`) &&
+        requestAnimationFrame(() => resolve(Date.now()));
+      new MutationObserver(check).observe(document.body, { subtree: true, attributeFilter: ["width"] });
+    });
+  }, DRAWN);
+  const began = Date.now();
+  await act();
+  return ((await app.page.evaluate(() => window.shown)) - began) / 1000;
+}
+
+/** Seconds from adding the files and the analysis until the result is drawn. */
+export function filesToScreen(app, files, analysis) {
+  const settings = join(scratch(), "analysis.json");
+  writeFileSync(settings, JSON.stringify(analysis));
+  return untilDrawn(app, async () => {
+    await app.add([...files, settings]);
+    await app.button("Run analysis").click();
+  });
+}
+
 let program;
 
 /** Seconds that the command line takes over an analysis whose paths are absolute. It is built on first use. */

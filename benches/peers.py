@@ -3,6 +3,7 @@
 Each line of input names a function here, and is answered by a line of JSON with its seconds.
 """
 
+import csv
 import json
 import sys
 import time
@@ -103,6 +104,16 @@ def distinct_patterns() -> np.ndarray:
 
 def nibabel_read() -> float:
     return timed(lambda: [np.asarray(nib.load(file).dataobj).shape for file in FILES])
+
+
+def nibabel_read_acute() -> float:
+    """Only the 944 masks whose subjects have an NIHSS."""
+    folder = STROKE.parent / "soop-1449"
+    with (folder / "participants.tsv").open() as table:
+        scored = [row["participant_id"] for row in csv.DictReader(table, delimiter="\t") if row["nihss"] != "n/a"]
+    files = [file for subject in scored for file in folder.glob(f"lesions/*{subject}_lesion.nii.gz")]
+    assert len(files) == 944
+    return timed(lambda: [np.asarray(nib.load(file).dataobj).shape for file in files])
 
 
 def numpy_product(patterns: np.ndarray) -> Callable[[int], np.ndarray]:

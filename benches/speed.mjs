@@ -5,7 +5,9 @@ import { join } from "node:path";
 import { asFile, filesIn, scratch, STROKE, strokeAnalysis, strokeMasks } from "../tests/browser/driver.mjs";
 import {
   dataSet,
+  DRAWN,
   faster,
+  filesToScreen,
   inTab,
   inTurns,
   LONG,
@@ -18,6 +20,7 @@ import {
   permuting,
   record,
   timed,
+  untilDrawn,
 } from "./bench.mjs";
 
 const files = () => [...strokeMasks(), join(STROKE, "scores.csv")];
@@ -29,7 +32,6 @@ const analysis = (test, method, permutations, more) =>
     ...more,
   });
 const withStudy = (work, query) => inTab(async (app) => (await app.add(files()), work(app)), query);
-const DRAWN = '.panes canvas:nth-of-type(3):not([width="0"])';
 const COVARIATE = { lesion_volume: "covariate" };
 
 export async function permutations() {
@@ -88,23 +90,9 @@ function moreScores() {
   return path;
 }
 
-/** Seconds from adding the files until all three slices are drawn, by the page's clock: the driver notices late. */
-async function toScreen(app, format = 2, { test: changes, ...more } = {}) {
-  const settings = join(scratch(), "analysis.json");
+function toScreen(app, format = 2, { test: changes, ...more } = {}) {
   const test = { kind: "regression", variable: "score", tail: "less", ...COVARIATE, ...changes };
-  writeFileSync(settings, JSON.stringify(strokeAnalysis({ format, test, ...more })));
-  await app.page.evaluate((drawn) => {
-    window.shown = new Promise((resolve) => {
-      const check = () =>
-        document.querySelector(`.content:has(.summing-up) ${drawn}`) &&
-        requestAnimationFrame(() => resolve(Date.now()));
-      new MutationObserver(check).observe(document.body, { subtree: true, attributeFilter: ["width"] });
-    });
-  }, DRAWN);
-  const began = Date.now();
-  await app.add([...files(), moreScores(), settings]);
-  await app.button("Run analysis").click();
-  return ((await app.page.evaluate(() => window.shown)) - began) / 1000;
+  return filesToScreen(app, [...files(), moreScores()], strokeAnalysis({ format, test, ...more }));
 }
 
 export async function job() {
@@ -133,10 +121,31 @@ export async function job() {
   faster("Two threads against one, the whole job", whole, oneThread);
 }
 
+/** Seconds from Run to the picture, when the form's last question was answered `pause` milliseconds earlier. */
+async function runToScreen(app, pause) {
+  await app.page.getByText("Check before you run").waitFor();
+  await app.page.locator(DRAWN).waitFor();
+  await app.higherIsBetter();
+  await app.page.waitForTimeout(pause);
+  return untilDrawn(app, () => app.button("Run analysis").click());
+}
+
+export async function ahead() {
+  const after = (pause) => () => withStudy((app) => runToScreen(app, pause), "?threads=2");
+  const [paused, atOnce] = await inTurns(5, [after(4000), after(0)]);
+  longer("From Run to the picture after a pause of 4 s, against no pause", paused, atOnce, 0.2);
+}
+
+export async function reading() {
+  const read = async (app) => (await timed(app, analysis({}, "bh", 1))).seconds["Reading lesion masks"];
+  const [nibabel, ours] = await inTurns(5, [() => peer("nibabel_read"), () => withStudy(read, "?threads=2")]);
+  faster("Reading the 131 masks, against nibabel", ours, nibabel);
+}
+
 /** Seconds that one model adds to a run, with its cross-validation, and the memory then in use. */
 async function modelAlone(app, method) {
   const { seconds, memory } = await timed(app, analysis(COVARIATE, "bh", 1000, { format: 2, models: [{ method }] }));
-  const isOwn = (stage) => /model|place|ridge|SVR|weights|clusters|Cross-validating/.test(stage);
+  const isOwn = (stage) => /model|place|ridge|SVR|weights|clusters|Comparing the lesions|Cross-validating/.test(stage);
   return { memory, seconds: Object.keys(seconds).reduce((sum, stage) => sum + isOwn(stage) * seconds[stage], 0) };
 }
 
@@ -194,12 +203,15 @@ export async function clusters() {
       nilearnFor(nilearn, 1000),
       100,
     );
-    faster(
-      "TFCE, 256 permutations, against the tfce package on both cores",
-      ...(await inTurns(3, [() => permuting(app, analysis({}, "tfce", 256))])),
-      256 * tfce,
-      2,
-    );
+    const bounded = { corrections: [{ method: "tfce", exact_up_to: 0.1 }] };
+    const [exact, asInPage, many] = await inTurns(3, [
+      () => permuting(app, analysis({}, "tfce", 256)),
+      () => permuting(app, analysis({}, "tfce", 256, bounded)),
+      () => permuting(app, analysis(COVARIATE, "tfce", 10_000, bounded)),
+    ]);
+    faster("TFCE, 256 permutations, against the tfce package on both cores", exact, 256 * tfce, 2);
+    faster("The same, exact up to p = 0.1 as the page sets it", asInPage, 256 * tfce, 18);
+    faster("That with 10,000 permutations and a covariate", many, 10_000 * tfce);
   });
 }
 
@@ -220,20 +232,28 @@ export async function images() {
 
 export async function products() {
   const folder = dataSet("images");
-  const of = (permutations, images, table) =>
-    analysis({}, "permutation_fwer", permutations, { input: { kind: "images", images: [images], table } });
-  const onDisk = (permutations) => onCommandLine(of(permutations, join(folder, "all.nii"), join(folder, "scores.csv")));
-  const [numpy, page, commandLine] = await inTab(async (app) => {
-    await app.add(filesIn(folder));
+  const [graded, twoGroups] = [join(folder, "scores.csv"), join(scratch(), "groups.csv")];
+  writeFileSync(twoGroups, `score\n${"a\nb\n".repeat(50)}`);
+  const of = (permutations, images, table, ladder) =>
+    analysis({}, "permutation_fwer", permutations, { input: { kind: "images", images: [images], table }, ladder });
+  const onDisk = (permutations, ladder) => onCommandLine(of(permutations, join(folder, "all.nii"), graded, ladder));
+  const [numpy, page, groups, pageLadder, commandLine, commandLineLadder] = await inTab(async (app) => {
+    await app.add([...filesIn(folder), twoGroups]);
     return inTurns(5, [
       async () => 10 * (await peer("numpy_images_1000")),
-      () => permuting(app, of(10_000, "all.nii", "scores.csv")),
+      () => permuting(app, of(10_000, "all.nii", "scores.csv", false)),
+      () => permuting(app, of(10_000, "all.nii", "groups.csv", false)),
+      () => permuting(app, of(10_000, "all.nii", "scores.csv", true)),
       // The difference leaves out reading and writing.
-      () => onDisk(11_000) - onDisk(1000),
+      () => onDisk(11_000, false) - onDisk(1000, false),
+      () => onDisk(11_000, true) - onDisk(1000, true),
     ]);
   });
-  faster("10,000 permutations of 100 images of 200,000 voxels, against tuned NumPy", page, numpy, 0.9);
-  faster("The same on the command line", commandLine, numpy, 1.5);
+  faster("10,000 permutations of 100 images of 200,000 voxels, against tuned NumPy", page, numpy, 1.2);
+  faster("The same for two groups", groups, numpy, 3);
+  faster("The same with the ladder of v", pageLadder, numpy);
+  faster("On the command line", commandLine, numpy, 2.2);
+  faster("On the command line, with the ladder of v", commandLineLadder, numpy);
 }
 
 export async function weighted() {
