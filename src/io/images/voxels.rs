@@ -11,7 +11,7 @@ use std::io::{self, Read};
 
 const BUFFER: usize = 1 << 18;
 
-enum Source {
+enum Supply {
     /// The reader stands at the next voxel.
     Stream { reader: Box<dyn Read>, buffer: Vec<u8> },
     /// The whole file has been inflated and checked. The next voxel is at `position`.
@@ -28,7 +28,7 @@ enum Piece<'a> {
 /// An image's volumes, read one after another.
 pub struct Voxels<'a> {
     pub image: &'a Image,
-    source: Source,
+    supply: Supply,
 }
 
 /// The number of bytes at the start that are `word` over and over, lowest byte first.
@@ -60,20 +60,20 @@ impl<'a> Voxels<'a> {
     /// `reader` stands at the first voxel.
     pub(in crate::io) fn new(image: &'a Image, reader: Box<dyn Read>) -> Self {
         let buffer = vec![0; image.header.data_bytes().min(BUFFER as u64) as usize];
-        Self { image, source: Source::Stream { reader, buffer } }
+        Self { image, supply: Supply::Stream { reader, buffer } }
     }
 
     /// The voxels must begin at a multiple of eight bytes in `content`, and fill the rest of it.
     pub(in crate::io) fn of_sparse(image: &'a Image, content: Sparse) -> Self {
-        Self { image, source: Source::Sparse { content, position: image.header.data_offset as usize } }
+        Self { image, supply: Supply::Sparse { content, position: image.header.data_offset as usize } }
     }
 
     /// Visits the next volume.
     fn pieces(&mut self, visit: &mut dyn FnMut(Piece) -> Result<()>) -> Result<()> {
         let header = &self.image.header;
         let mut left = header.grid.len() as u64 * header.datatype.bytes() as u64;
-        match &mut self.source {
-            Source::Stream { reader, buffer } => {
+        match &mut self.supply {
+            Supply::Stream { reader, buffer } => {
                 while left > 0 {
                     let size = left.min(buffer.len() as u64) as usize;
                     reader.read_exact(&mut buffer[..size]).map_err(|error| self.image.data.unreadable(&error))?;
@@ -81,7 +81,7 @@ impl<'a> Voxels<'a> {
                     left -= size as u64;
                 }
             }
-            Source::Sparse { content, position } => {
+            Supply::Sparse { content, position } => {
                 let end = *position + left as usize;
                 if end > content.len() {
                     return Err(self.image.data.unreadable(&io::ErrorKind::UnexpectedEof.into()));
@@ -165,7 +165,7 @@ impl<'a> Voxels<'a> {
 
     /// Reads to the end, which verifies the checksums. Gives a warning if data follow the last volume.
     pub fn finish(self) -> Result<Option<Message>> {
-        let Source::Stream { reader, .. } = self.source else { return Ok(None) };
+        let Supply::Stream { reader, .. } = self.supply else { return Ok(None) };
         let file = &self.image.data;
         let extra = io::copy(&mut reader.take(limits::PADDING_BYTES), &mut io::sink())
             .map_err(|error| file.unreadable(&error))?;

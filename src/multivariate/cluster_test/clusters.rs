@@ -8,7 +8,7 @@ use crate::volume::Connectivity;
 pub const BY_FACES: Connectivity = Connectivity(6);
 
 /// Where each pattern lies in the study's frame.
-pub struct Layout {
+pub struct PatternCells {
     /// The cells in order of pattern, and where each pattern's begin.
     cells: Vec<u32>,
     starts: Vec<u32>,
@@ -17,7 +17,7 @@ pub struct Layout {
     frame_cells: u32,
 }
 
-impl Layout {
+impl PatternCells {
     pub fn new(lesions: &Lesions) -> Self {
         let frame = lesions.space.frame();
         let mut starts = vec![0_u32; lesions.patterns.len() + 1];
@@ -41,7 +41,7 @@ impl Layout {
 
 /// One thread's work space.
 pub struct ClusterFinder<'a> {
-    layout: &'a Layout,
+    pattern_cells: &'a PatternCells,
     /// A bit for each cell that passes and is in no cluster yet. All are 0 between runs.
     waiting: Vec<u32>,
     cells: Vec<u32>,
@@ -58,19 +58,20 @@ fn claim(waiting: &mut [u32], cell: u32) -> bool {
 }
 
 impl<'a> ClusterFinder<'a> {
-    pub fn new(layout: &'a Layout) -> Self {
-        let waiting = vec![0; (2 * layout.frame_cells as usize).div_ceil(32)];
-        Self { layout, waiting, cells: Vec::new(), cluster: Vec::new() }
+    pub fn new(pattern_cells: &'a PatternCells) -> Self {
+        let waiting = vec![0; (2 * pattern_cells.frame_cells as usize).div_ceil(32)];
+        Self { pattern_cells, waiting, cells: Vec::new(), cluster: Vec::new() }
     }
 
     /// Visits the cells of each cluster.
     pub fn visit(&mut self, passed: &[Passed], visit: &mut dyn FnMut(&[u32])) {
-        let Self { layout, waiting, cells, cluster } = self;
+        let Self { pattern_cells, waiting, cells, cluster } = self;
         cells.clear();
         for passed in passed {
-            let own = layout.starts[passed.pattern()] as usize..layout.starts[passed.pattern() + 1] as usize;
-            let shift = u32::from(passed.is_negative()) * layout.frame_cells;
-            cells.extend(layout.cells[own].iter().map(|cell| cell + shift));
+            let own =
+                pattern_cells.starts[passed.pattern()] as usize..pattern_cells.starts[passed.pattern() + 1] as usize;
+            let shift = u32::from(passed.is_negative()) * pattern_cells.frame_cells;
+            cells.extend(pattern_cells.cells[own].iter().map(|cell| cell + shift));
         }
         cells.iter().for_each(|&cell| waiting[cell as usize / 32] |= 1 << (cell % 32));
         cluster.resize(cells.len() + 1, 0);
@@ -79,7 +80,7 @@ impl<'a> ClusterFinder<'a> {
             let (mut explored, mut size) = (0, usize::from(claim(waiting, seed)));
             while explored < size {
                 let cell = cluster[explored];
-                for &step in &layout.steps_to_neighbours {
+                for &step in &pattern_cells.steps_to_neighbours {
                     // Counted rather than tested, as a branch would often be mispredicted.
                     cluster[size] = cell.wrapping_add_signed(step);
                     size += usize::from(claim(waiting, cluster[size]));

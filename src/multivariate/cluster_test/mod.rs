@@ -16,7 +16,7 @@ use crate::permutation::route;
 use crate::progress::Progress;
 use crate::study::Tail;
 use crate::text::count;
-use clusters::{ClusterFinder, Layout};
+use clusters::{ClusterFinder, PatternCells};
 use ranking::{IntegerDuals, Passed, rank};
 use std::sync::Arc;
 
@@ -61,7 +61,7 @@ pub fn check_shuffles(setup: &Setup, shuffles: usize) -> Result<()> {
 
 pub struct ClusterTest {
     setup: Arc<Setup>,
-    layout: Layout,
+    pattern_cells: PatternCells,
     scale: f64,
     cuts: Vec<i32>,
     /// Each run's largest cluster, in ascending order.
@@ -69,13 +69,13 @@ pub struct ClusterTest {
 }
 
 fn largest_clusters(
-    layout: &Layout,
+    pattern_cells: &PatternCells,
     runs: usize,
     passed_in: &(dyn Fn(usize) -> Vec<Passed> + Sync),
     progress: &dyn Progress,
 ) -> Result<Vec<usize>> {
     let parts = try_map_indices(runs.div_ceil(RUNS_IN_A_TASK), |task| {
-        let mut finder = ClusterFinder::new(layout);
+        let mut finder = ClusterFinder::new(pattern_cells);
         let largest_in = |run: usize| {
             let mut largest = 0;
             finder.visit(&passed_in(run), &mut |cells| largest = cells.len().max(largest));
@@ -107,17 +107,17 @@ impl ClusterTest {
         }
 
         progress.begin("Finding clusters", runs);
-        let layout = Layout::new(lesions);
+        let pattern_cells = PatternCells::new(lesions);
         let passed_in = |run: usize| ranked.iter().map(|leg| &leg.passed_in_run[run][..]).collect::<Vec<_>>().concat();
-        let mut largest = largest_clusters(&layout, runs, &passed_in, progress)?;
+        let mut largest = largest_clusters(&pattern_cells, runs, &passed_in, progress)?;
         largest.sort_unstable();
-        let test = Self { setup: setup.clone(), layout, scale: rounded.scale, cuts, largest };
+        let test = Self { setup: setup.clone(), pattern_cells, scale: rounded.scale, cuts, largest };
 
         let frame = lesions.space.frame();
         let mut p_of_cell = vec![1.0; frame.grid.len()];
-        ClusterFinder::new(&test.layout).visit(&passed_in(0), &mut |cells| {
+        ClusterFinder::new(&test.pattern_cells).visit(&passed_in(0), &mut |cells| {
             let p = test.runs_reaching(cells.len()) as f64 / runs as f64;
-            cells.iter().for_each(|&cell| p_of_cell[test.layout.in_frame(cell)] = p);
+            cells.iter().for_each(|&cell| p_of_cell[test.pattern_cells.in_frame(cell)] = p);
         });
         Ok((test, ClusterMap { voxel_p: setup.by_site(&pattern_p), cluster_p: gather(&p_of_cell, &frame.cells) }))
     }
@@ -139,7 +139,7 @@ impl ClusterTest {
             (0..).zip(betas.into_iter().zip(&self.cuts)).filter_map(passed).collect()
         };
         let p = |size: usize| (1 + self.runs_reaching(size)) as f64 / (1 + self.largest.len()) as f64;
-        let largest = largest_clusters(&self.layout, duals.len(), &passed_in, progress)?;
+        let largest = largest_clusters(&self.pattern_cells, duals.len(), &passed_in, progress)?;
         Ok(largest.into_iter().map(|size| p(size) <= self.setup.settings.level()).collect())
     }
 }

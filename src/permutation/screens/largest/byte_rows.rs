@@ -1,6 +1,6 @@
 //! The rows rounded to bytes, in *tiles* of rows that share a step.
 
-use super::recipe::{GROUP, SUBSET, SUBSETS_IN_A_GROUP, Terms};
+use super::rounded_score::{GROUP, SUBSET, SUBSETS_IN_A_GROUP, Terms};
 use crate::numeric::lanes::ROUNDER;
 use crate::numeric::map_indices;
 use crate::permutation::computing::residuals::Residuals;

@@ -2,7 +2,7 @@
 //!
 //! A product x·y of a row and a shuffled score needs a multiplication for each subject. But subjects with like scores
 //! can share one, if their values are added up first, and 16 bytes are added in the time that 8 numbers are multiplied.
-//! So each row is rounded to bytes, x̂ (see `byte_rows`), and each score to a few levels, ŷ (see `recipe`):
+//! So each row is rounded to bytes, x̂ (see `byte_rows`), and each score to a few levels, ŷ (see `rounded_score`):
 //!
 //! ```text
 //! y   0.52   0.48   0.01  −0.49  −0.51
@@ -14,14 +14,14 @@
 //! kernel's own arithmetic. Fewer than one row in a hundred does.
 
 mod byte_rows;
-mod recipe;
+mod rounded_score;
 mod sums;
 
 use crate::numeric::lanes::product_in_one_lane;
 use crate::numeric::random::Random;
 use crate::permutation::computing::residuals::Residuals;
 use byte_rows::{ByteRows, TILE};
-use recipe::{Recipe, Terms};
+use rounded_score::{RoundedScore, Terms};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use sums::Sifting;
@@ -60,10 +60,10 @@ impl<'a> LargestScreen<'a> {
         let regressor: Vec<f32> = regressor.iter().map(|&value| value as f32).collect();
         let terms = Terms::suiting(&regressor, are_centred);
         let step = byte_rows::finest_step(subjects);
-        let recipe = Recipe::new(&regressor, terms, step);
+        let rounded = RoundedScore::new(&regressor, terms, step);
         // Rounding to a step of s moves a row by about s·√(n/12), and the usual step is a fifth over the finest.
-        let slack = recipe.slack(1.2 * step * (subjects as f32 / 12.0).sqrt());
-        (slack * (subjects as f32).sqrt() <= MOST_SLACK && slack <= recipe::MOST_SLACK).then(|| Self {
+        let slack = rounded.slack(1.2 * step * (subjects as f32 / 12.0).sqrt());
+        (slack * (subjects as f32).sqrt() <= MOST_SLACK && slack <= rounded_score::MOST_SLACK).then(|| Self {
             bytes: ByteRows::new(&exact, terms),
             exact,
             terms,
@@ -81,7 +81,8 @@ impl<'a> LargestScreen<'a> {
         // No way of adding up the products differs from another by more than this.
         let rounding = 2.0 * subjects as f32 * f32::EPSILON;
         let step = byte_rows::finest_step(subjects);
-        let recipes: Vec<Recipe> = columns.iter().map(|column| Recipe::new(column, self.terms, step)).collect();
+        let scores: Vec<RoundedScore> =
+            columns.iter().map(|column| RoundedScore::new(column, self.terms, step)).collect();
         let mut largest = vec![f32::NEG_INFINITY; columns.len()];
         let mut limits = vec![0; columns.len()];
         let mut surviving = vec![Vec::new(); TILE];
@@ -89,18 +90,11 @@ impl<'a> LargestScreen<'a> {
         // Neighbouring rows are alike, so the largest so far rises sooner if the tiles are taken from all over.
         for (visited, number) in Random::new(0, 0, 0).order(self.bytes.tiles.len()).into_iter().enumerate() {
             let (tile, first_row) = (&self.bytes.tiles[number as usize], number as usize * TILE);
-            for ((limit, recipe), largest) in limits.iter_mut().zip(&recipes).zip(&largest) {
-                *limit = recipe.limit(largest - rounding, tile);
+            for ((limit, rounded), largest) in limits.iter_mut().zip(&scores).zip(&largest) {
+                *limit = rounded.limit(largest - rounding, tile.step, tile.error);
             }
-            Sifting {
-                tile,
-                terms: self.terms,
-                recipes: &recipes,
-                limits: &limits,
-                two_sided,
-                surviving: &mut surviving,
-            }
-            .find_survivors(fearless_simd::Level::new());
+            Sifting { tile, terms: self.terms, scores: &scores, limits: &limits, two_sided, surviving: &mut surviving }
+                .find_survivors(fearless_simd::Level::new());
             let wanted = (first_row..rows).zip(&surviving).filter(|(_, shuffles)| !shuffles.is_empty());
             self.exact.visit(wanted.map(|(row, _)| row), |row, values| {
                 for shuffle in surviving[row as usize - first_row].iter().map(|&shuffle| usize::from(shuffle)) {

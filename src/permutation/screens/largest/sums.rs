@@ -7,7 +7,7 @@
 //! totals need to fit.
 
 use super::byte_rows::{TILE, Tile};
-use super::recipe::{Recipe, SUBSET, Terms};
+use super::rounded_score::{RoundedScore, SUBSET, Terms};
 use crate::numeric::lanes::set_bits;
 use fearless_simd::{Level, dispatch, prelude::*};
 use std::array::from_fn;
@@ -17,7 +17,7 @@ const VECTORS: usize = 4;
 
 type Part<S> = [<S as Simd>::i16s; VECTORS];
 
-/// Writes the terms that the recipes name, for the pairs of the tile from `first` on.
+/// Writes the terms that the scores name, for the pairs of the tile from `first` on.
 #[inline(always)]
 fn tabulate<S: Simd>(simd: S, tile: &Tile, first: usize, terms: Terms, table: &mut Vec<Part<S>>) {
     let lanes = S::i16s::LEN;
@@ -48,12 +48,12 @@ fn tabulate<S: Simd>(simd: S, tile: &Tile, first: usize, terms: Terms, table: &m
 
 /// The totals of the even rows and of the odd rows.
 #[inline(always)]
-fn weighted_sums<S: Simd>(simd: S, table: &[Part<S>], recipe: &Recipe) -> [Part<S>; 2] {
+fn weighted_sums<S: Simd>(simd: S, table: &[Part<S>], rounded: &RoundedScore) -> [Part<S>; 2] {
     let mut pairs: Part<S> = [S::i16s::splat(simd, 0); VECTORS];
     let mut odd = pairs;
     let mut weights: i16 = 0;
-    let mut terms = &recipe.terms[..];
-    for &(size, weight) in &recipe.groups {
+    let mut terms = &rounded.terms[..];
+    for &(size, weight) in &rounded.groups {
         let (own, later) = terms.split_at(size.into());
         let mut sums: Part<S> = [S::i16s::splat(simd, 128); VECTORS];
         for &term in own {
@@ -84,8 +84,8 @@ fn sift<S: Simd>(simd: S, work: &mut Sifting) {
     let mut table = Vec::new();
     for first in (0..TILE / 2).step_by(VECTORS * lanes) {
         tabulate(simd, work.tile, first, work.terms, &mut table);
-        for (shuffle, (recipe, &limit)) in work.recipes.iter().zip(work.limits).enumerate() {
-            let mut strengths = weighted_sums(simd, &table, recipe);
+        for (shuffle, (rounded, &limit)) in work.scores.iter().zip(work.limits).enumerate() {
+            let mut strengths = weighted_sums(simd, &table, rounded);
             let mut strongest = S::i16s::splat(simd, i16::MIN);
             for strength in strengths.as_flattened_mut() {
                 if work.two_sided {
@@ -118,11 +118,11 @@ fn note(reaching: &[u64; 2 * VECTORS], first: usize, lanes: usize, shuffle: u16,
 pub struct Sifting<'a> {
     pub tile: &'a Tile,
     pub terms: Terms,
-    pub recipes: &'a [Recipe],
-    /// One for each recipe.
+    pub scores: &'a [RoundedScore],
+    /// One for each score.
     pub limits: &'a [i16],
     pub two_sided: bool,
-    /// For each row of the tile, the recipes whose limit it reaches.
+    /// For each row of the tile, the scores whose limit it reaches.
     pub surviving: &'a mut [Vec<u16>],
 }
 
@@ -150,23 +150,23 @@ mod tests {
         #[cfg(target_arch = "x86_64")]
         levels.extend(native.as_avx2().map(Level::Avx2));
         for (terms, score, two_sided) in [(Terms::Subjects, graded, true), (Terms::Subsets, binary, false)] {
-            let recipe = Recipe::new(&score, terms, 0.02);
+            let rounded = RoundedScore::new(&score, terms, 0.02);
             let value = |term: u16, row: usize| match terms {
                 Terms::Subjects => bytes[usize::from(term)][row],
                 Terms::Subsets => {
                     set_bits(u64::from(term % 32)).map(|bit| bytes[usize::from(term / 32) * SUBSET + bit][row]).sum()
                 }
             };
-            let weights = || recipe.groups.iter().flat_map(|&(size, weight)| vec![weight; size.into()]);
+            let weights = || rounded.groups.iter().flat_map(|&(size, weight)| vec![weight; size.into()]);
             let sum = |row: usize| {
-                recipe.terms.iter().zip(weights()).map(|(&term, weight)| weight * value(term, row)).sum::<i16>()
+                rounded.terms.iter().zip(weights()).map(|(&term, weight)| weight * value(term, row)).sum::<i16>()
             };
             let reaches = |row: usize| (if two_sided { sum(row).abs() } else { sum(row) }) >= 600;
             let expected: Vec<Vec<u16>> = (0..TILE).map(|row| Vec::from_iter(reaches(row).then_some(0))).collect();
             assert!((20..TILE - 20).contains(&expected.concat().len()));
             for &level in &levels {
-                let (recipes, mut surviving) = (std::slice::from_ref(&recipe), vec![Vec::new(); TILE]);
-                Sifting { tile: &tile, terms, recipes, limits: &[600], two_sided, surviving: &mut surviving }
+                let (scores, mut surviving) = (std::slice::from_ref(&rounded), vec![Vec::new(); TILE]);
+                Sifting { tile: &tile, terms, scores, limits: &[600], two_sided, surviving: &mut surviving }
                     .find_survivors(level);
                 assert_eq!(surviving, expected);
             }

@@ -1,6 +1,5 @@
 //! A shuffled score as a few *groups*, each a sum of *terms* times one whole-number weight.
 
-use super::byte_rows::Tile;
 use crate::numeric::order::ascending;
 
 /// The subjects in a group of like scores.
@@ -31,7 +30,7 @@ impl Terms {
     }
 }
 
-pub struct Recipe {
+pub struct RoundedScore {
     /// The terms of all the groups, by their places in the table.
     pub terms: Vec<u16>,
     /// Each group's number of terms, and its weight.
@@ -43,17 +42,17 @@ pub struct Recipe {
     length: f32,
 }
 
-impl Recipe {
+impl RoundedScore {
     /// `finest_step` is that of the rows' bytes.
     pub fn new(score: &[f32], terms: Terms, finest_step: f32) -> Self {
         let unit = (1.0 + MOST_SLACK) / (32_000.0 * finest_step);
-        let mut recipe = Self { terms: Vec::new(), groups: Vec::new(), unit, error: 0.0, length: 0.0 };
+        let mut rounded = Self { terms: Vec::new(), groups: Vec::new(), unit, error: 0.0, length: 0.0 };
         match terms {
-            Terms::Subjects => recipe.add_like_scores(score),
-            Terms::Subsets => recipe.add_smaller_group(score),
+            Terms::Subjects => rounded.add_like_scores(score),
+            Terms::Subsets => rounded.add_smaller_group(score),
         }
         // Centred rows add up to 0 only as nearly as single precision allows, which the last term covers.
-        Self { error: recipe.error.sqrt() + 1e-4, length: recipe.length.sqrt(), ..recipe }
+        Self { error: rounded.error.sqrt() + 1e-4, length: rounded.length.sqrt(), ..rounded }
     }
 
     /// The weight nearest to the mean of `values`, for which it will stand.
@@ -101,11 +100,11 @@ impl Recipe {
         self.error + row_error * self.length
     }
 
-    /// No row of the tile whose weighted sum is below this can have a key that reaches `floor`.
+    /// No row whose weighted sum is below this can have a key that reaches `floor`, in a tile with this step and error.
     #[inline]
-    pub fn limit(&self, floor: f32, tile: &Tile) -> i16 {
-        let slack = self.slack(tile.error);
+    pub fn limit(&self, floor: f32, step: f32, row_error: f32) -> i16 {
+        let slack = self.slack(row_error);
         // With more slack the sums could leave the range of 16 bits, so every row must survive.
-        if slack > MOST_SLACK { i16::MIN } else { ((floor - slack) / (tile.step * self.unit) - 2.0) as i16 }
+        if slack > MOST_SLACK { i16::MIN } else { ((floor - slack) / (step * self.unit) - 2.0) as i16 }
     }
 }
