@@ -39,7 +39,10 @@ pub fn chart(outcome: &Outcome, mm: [f64; 3]) -> Option<Chart> {
     let score = Variable { label: &design.name, values: design.values.clone(), levels: design.named_levels() };
     let (across, up) = match &study.data {
         Data::Lesions { lesions, .. } => match &lesions.loads {
-            Some(loads) => (Variable::continuous("lesion load", row_of(loads, site)), score),
+            Some(loads) => {
+                let label = if lesions.has_tracts_as_sites { "share of streamlines cut" } else { "lesion load" };
+                (Variable::continuous(label, row_of(loads, site)), score)
+            }
             None => {
                 let pattern = lesions.pattern_of_site[site] as usize;
                 let status = (0..score.values.len()).map(|subject| lesions.patterns.has(pattern, subject).into());

@@ -130,6 +130,7 @@ def test_tracts_are_tested_as_regions_are(made):
         np.testing.assert_allclose([row.stat, row.effect], [fit.slope / fit.stderr, fit.slope], rtol=1e-5)
     assert rows.permutation_fwer_significant.front_to_back_L and "not necessarily a cause" in result.warnings
     assert "of 3 tracts" in (result.folder / "results.txt").read_text()
+    assert "need not be a cause" in (result.folder / "results.txt").read_text()
 
 
 def test_white_matter_is_named_after_the_tract_with_most_streamlines_nearby(made):

@@ -100,6 +100,9 @@ pub fn of_correction(found: Found) -> String {
         let describe =
             |cluster: &Cluster| format!("{} ({})", findings::name_of_site(run, cluster), peak_or_own(found, cluster));
         sentences.extend([opening(found), findings::list_of_sites(found, describe)]);
+        if run.analysis.input.tests_tracts() {
+            sentences.push("Neighbouring tracts are cut together, so a significant tract need not be a cause.".into());
+        }
     } else {
         sentences.push(opening(found));
         sentences.extend(clusters_of_voxels(found));
