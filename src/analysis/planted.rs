@@ -52,7 +52,8 @@ impl Trials {
         let is_planted = |site: usize| space.members(site).iter().any(|&voxel| self.region.contains(voxel));
         let truth =
             Layer::flags("planted_truth", "The planted region, where it is tested", (0..space.len()).map(is_planted));
-        let title = format!("Share of {} simulated studies of {} that found it", self.runs, self.largest_sample);
+        let studies = if self.runs == 1 { "study" } else { "studies" };
+        let title = format!("Share of {} simulated {studies} of {} that found it", self.runs, self.largest_sample);
         let of_method = |(id, found): (&str, &Vec<u32>)| {
             let shares = found.iter().map(|&runs| f64::from(runs) / self.runs as f64).collect();
             (format!("{id}/"), Layer::new("planted_found", &title, Look::Amount, shares))
