@@ -6,6 +6,7 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { after, test } from "node:test";
 import { gunzipSync } from "node:zlib";
+import { unzipSync } from "fflate";
 import {
   App,
   asFile,
@@ -315,6 +316,19 @@ test("results of format 2 open again, with their models", async (t) => {
   assert.ok((await app.saved("Save the model")).equals(readFileSync(join(FIXTURE, "../format-2/model.zip"))));
   assert.deepEqual(app.errors, []);
 });
+
+for (const name of ["results.zip", "tract-results.zip"])
+  test(`the ${name} of version 0.3 opens again, whole`, async (t) => {
+    const [app, path] = [await open(t), join(FIXTURE, "../version-0.3", name)];
+    await app.add([path]);
+    await app.finished();
+    const { files, summary } = await app.results();
+    assert.equal(await app.page.locator(".answer").textContent(), summary.corrections[0].answer);
+    assert.deepEqual(files, unzipSync(new Uint8Array(readFileSync(path))));
+    for (const tab of await app.page.getByRole("tablist").first().getByRole("tab", { disabled: false }).all())
+      await tab.click();
+    assert.deepEqual(app.errors, []);
+  });
 
 test("a map's scale must be confirmed, and a seed can be picked on the slices", async (t) => {
   const app = await open(t);

@@ -247,12 +247,14 @@ test(
   },
 );
 
+const RELEASES = ["format-1", "format-2", "version-0.3"];
+
 test("the wasm module keeps every export that was released", () => {
   const lines = (path) =>
     readFileSync(join(root, path), "utf8")
       .trim()
       .split(/\s*\n\s*/);
-  const released = [1, 2].flatMap((format) => lines(`tests/fixtures/format-${format}/wasm-exports.txt`));
+  const released = RELEASES.flatMap((folder) => lines(`tests/fixtures/${folder}/wasm-exports.txt`));
   const current = lines("www/wasm/voxsift.d.ts");
   assert.ok(released.length > 20);
   assert.deepEqual(

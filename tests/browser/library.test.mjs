@@ -145,7 +145,11 @@ test("a refusal has the command line's words, and a call can be cancelled", asyn
 
 test("the library keeps its exports, and its types check a caller", () => {
   const declared = readFileSync(join(home, "node_modules/voxsift/dist/voxsift.d.ts"), "utf8");
-  const released = readFileSync(join(root, "tests/fixtures/format-2/library-exports.txt"), "utf8").trim().split("\n");
+  const released = ["format-2", "version-0.3"].flatMap((folder) =>
+    readFileSync(join(root, "tests/fixtures", folder, "library-exports.txt"), "utf8")
+      .trim()
+      .split("\n"),
+  );
   assert.deepEqual(
     released.filter((line) => !declared.includes(line)),
     [],

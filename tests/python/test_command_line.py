@@ -44,7 +44,7 @@ def test_the_saved_analysis_repeats_the_results(cohort):
     weights = {"method": "weighted_bh", "weights": cohort.image("w.nii", np.ones(SHAPE))}
     first = cohort.analyse(corrections=["bh", "tfce", weights], seed=None)
     saved = json.loads((first.folder / "analysis.json").read_text())
-    assert saved["corrections"][1] == {"id": "tfce", "method": "tfce", "level": 0.05, "e": 0.5, "h": 2, "connectivity": 26, "v": 1}
+    assert saved["corrections"][1] == {"id": "tfce", "method": "tfce", "level": 0.05, "e": 0.5, "h": 2, "connectivity": 26, "v": 1, "exact_up_to": 1}
     assert voxsift("run", "analysis.json", "--out", "../again", cwd=first.folder).returncode == 0
     assert Result(cohort.folder / "again").summary["corrections"] == first.summary["corrections"]
 
@@ -134,13 +134,33 @@ def test_a_saved_model_of_format_2_gives_its_saved_predictions():
     assert printed == (fixture / "predictions.csv").read_text()
 
 
-@pytest.mark.parametrize("format", [1, 2])
-def test_the_analysis_of_each_format_gives_its_saved_results(tmp_path, format):
-    fixture = ROOT / f"tests/fixtures/format-{format}"
-    assert voxsift("run", fixture / "analysis.json", "--out", tmp_path / "now").returncode == 0
-    zipfile.ZipFile(fixture / "results.zip").extractall(tmp_path / "then")
+def test_a_saved_model_with_tracts_gives_its_saved_predictions():
+    fixture = ROOT / "tests/fixtures/version-0.3"
+    tracts = [word for file in sorted(fixture.glob("*.tck")) for word in ["--tracts", file]]
+    printed = voxsift("predict", fixture / "model.zip", fixture / "../format-1/lesions.nii.gz", "--table", fixture / "scores.csv", *tracts).stdout
+    assert printed == (fixture / "predictions.csv").read_text()
+
+
+def keys_in(value, path=""):
+    if isinstance(value, dict):
+        return {found for key, inner in value.items() for found in keys_in(inner, f"{path}.{key}") | {f"{path}.{key}"}}
+    return {found for inner in value for found in keys_in(inner, path)} if isinstance(value, list) else set()
+
+
+@pytest.mark.parametrize(
+    "folder, analysis, results",
+    [*((folder, "analysis.json", "results.zip") for folder in ["format-1", "format-2", "version-0.3"]), ("version-0.3", "tracts.json", "tract-results.zip")],
+)
+def test_each_released_analysis_gives_its_saved_results(tmp_path, folder, analysis, results):
+    fixture = ROOT / "tests/fixtures" / folder
+    assert voxsift("run", fixture / analysis, "--out", tmp_path / "now").returncode == 0
+    zipfile.ZipFile(fixture / results).extractall(tmp_path / "then")
     now, then = Result(tmp_path / "now"), Result(tmp_path / "then")
-    assert set(then.summary) <= set(now.summary)
+    assert keys_in(then.summary) <= keys_in(now.summary)
+    assert [file for file in then.folder.rglob("*") if not (now.folder / file.relative_to(then.folder)).exists()] == []
+    for file in then.folder.rglob("*.csv"):
+        name = str(file.relative_to(then.folder))[:-4]
+        assert set(then.table(name)) <= set(now.table(name)), name
     for file in then.folder.rglob("*.nii.gz"):
         name = str(file.relative_to(then.folder))[:-7]
         np.testing.assert_allclose(now[name], then[name], rtol=1e-6, atol=1e-12, err_msg=name)
