@@ -4,6 +4,7 @@ use std::sync::Mutex;
 use voxsift::{Error, Progress, Results};
 
 const ANALYSIS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-1/analysis.json");
+const WITH_MODELS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/version-0.3/analysis.json");
 
 /// Notes each stage's steps, and cancels in the stage named.
 #[derive(Default)]
@@ -46,6 +47,33 @@ fn a_caller_can_cancel() {
     let watcher = Watcher { cancel_in: Some("Permuting"), ..Watcher::default() };
     assert_eq!(voxsift::run(ANALYSIS, &watcher).err(), Some(Error::Cancelled));
     assert!(watcher.stages.lock().unwrap().last().unwrap().1 < 999);
+}
+
+#[test]
+fn every_long_stage_counts_its_steps_and_can_be_cancelled() {
+    let watcher = Watcher::default();
+    voxsift::run(WITH_MODELS, &watcher).unwrap();
+    let stages = watcher.stages.into_inner().unwrap();
+    assert!(stages.iter().all(|(_, done, total)| done <= total), "{stages:?}");
+    for name in [
+        "Finding lesion patterns",
+        "Preparing the place model",
+        "Testing for a place",
+        "Fitting the place model",
+        "Cross-validating",
+        "Comparing the lesions",
+        "Preparing ridge regression",
+        "Testing ridge against volume",
+        "Refitting ridge regression",
+        "Ranking the weights",
+        "Finding clusters",
+        "Permuting",
+        "Permuting for TFCE",
+    ] {
+        assert!(stages.iter().any(|(stage, done, _)| stage == name && *done > 0), "{name} in {stages:?}");
+        let cancelling = Watcher { cancel_in: Some(name), ..Watcher::default() };
+        assert_eq!(voxsift::run(WITH_MODELS, &cancelling).err(), Some(Error::Cancelled), "{name}");
+    }
 }
 
 #[test]

@@ -7,7 +7,7 @@ use crate::io::Folder;
 use crate::multivariate::{Fitted, ModelSettings, Sample};
 use crate::notes::Notes;
 use crate::numeric::random::Shuffle;
-use crate::progress::Progress;
+use crate::progress::{Nested, Progress};
 use crate::study::{
     Atlas, Cohort, Disconnection, ImageStack, Input, LesionMasks, Lesions, LoadRule, Matrix, Profiles, Scale,
     SideImages, StatMap,
@@ -159,7 +159,7 @@ impl Study {
                 let masks = rows.iter().map(|&row| all.masks[row as usize].clone()).collect();
                 let masks = Arc::new(LesionMasks { grid: all.grid, masks, notes: all.notes.clone() });
                 let selection = selection.of_some(rows);
-                let lesions = Arc::new(selection.lesions(&masks, analysis, progress)?);
+                let lesions = Arc::new(selection.lesions(&masks, analysis, &Nested(progress))?);
                 (lesions.space.clone(), Data::Lesions { masks, lesions, selection })
             }
             Data::Images { stack, matrix: Some(all) } => {

@@ -20,6 +20,7 @@ use crate::numeric::{
 use crate::progress::Progress;
 use libm::log;
 use rayon::prelude::*;
+use std::cell::Cell;
 
 /// The tests that are worked on together.
 const CHUNK: usize = 512;
@@ -194,10 +195,15 @@ impl<'a> Likelihood<'a> {
 
     /// The package's "OS", which Zheng et al. used in their simulations: BFGS on the likelihood itself.
     pub fn fit_in_one_step(&self, progress: &dyn Progress) -> Result<CamtFit> {
-        progress.begin("Fitting CAMT", 0);
-        // Once the user cancels, a gradient of 0 ends the descent.
-        let loss =
-            |trial: &[f64]| if progress.cancelled() { (f64::MIN, vec![0.0; trial.len()]) } else { self.loss(trial) };
+        progress.begin("Fitting CAMT", STEPS_IN_ONE_STEP_FIT);
+        // Most steps take one trial, so the trials stand for them.
+        let trials = Cell::new(0);
+        let loss = |trial: &[f64]| {
+            trials.set(trials.get() + 1);
+            progress.advance(usize::from(trials.get() <= STEPS_IN_ONE_STEP_FIT));
+            // Once the user cancels, a gradient of 0 ends the descent.
+            if progress.cancelled() { (f64::MIN, vec![0.0; trial.len()]) } else { self.loss(trial) }
+        };
         let coefficients = bfgs::descend(self.start(), STEPS_IN_ONE_STEP_FIT, loss);
         progress.check()?;
         Ok(self.evaluate(&coefficients).0.clamped())

@@ -176,6 +176,7 @@ pub fn fit(
     let mut settled = false;
     // Empty slots in a row face the same residual, and share its projections.
     let mut last: (Vec<f64>, Vec<f64>) = Default::default();
+    progress.begin("Fitting the place model", MOST_SWEEPS);
     for _ in 0..MOST_SWEEPS {
         let mut moved: f64 = 0.0;
         for index in 0..SLOTS {
@@ -189,6 +190,7 @@ pub fn fit(
             slots[index] = updated;
         }
         noise = noise_variance(&y, &slots, freedom);
+        progress.advance(1);
         settled = moved < SETTLED;
         if settled {
             break;

@@ -59,7 +59,7 @@ impl Places {
 
     /// Prediction uses the linear candidates alone, so that the model is a weight for each voxel and tract.
     fn linear_fit(&self, training: &Training, score: &[f64], progress: &dyn Progress) -> Result<PlaceFit> {
-        fit::fit(&self.candidates, self.candidates.linear(), training, score, self.setup.tail, progress)
+        fit::fit(&self.candidates, self.candidates.linear(), training, score, self.setup.tail, &Nested(progress))
     }
 }
 
@@ -71,7 +71,6 @@ impl Learner for Places {
         let (observed, null) = self.observed_and_null(&residual, shuffles, progress)?;
         let p = permutation_p(&null, observed, test::ROUNDING);
 
-        progress.begin("Fitting the place model", 0);
         let PlaceFit { mut slots, settled } = if p <= level {
             fit::fit(&self.candidates, self.candidates.len(), everyone, score, *tail, progress)?
         } else {

@@ -187,7 +187,7 @@ fn run(run: &Simulation) -> Result<Sheet> {
         masks.masks = chosen.iter().map(|&subject| masks.masks[subject as usize].clone()).collect();
     }
     let minimum = MinSubjects::Text("10%".into()).of(masks.masks.len())?;
-    let lesions = Arc::new(Lesions::of_voxels(&masks, minimum, None, run.progress)?);
+    let lesions = Arc::new(Lesions::of_voxels(&masks, minimum, None, &Nested(run.progress))?);
     let mut test = TestSettings {
         lesion_volume: Some(LesionVolume::Covariate),
         tail: Some(Tail::Less),

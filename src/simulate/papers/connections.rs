@@ -81,7 +81,7 @@ impl ConnectionTrials {
         let given = Disconnection::of_streamlines(&sources, |number| number % 2 == 0, &masks, run.progress)?;
         let withheld = Disconnection::of_streamlines(&sources, |number| number % 2 == 1, &masks, run.progress)?;
         let minimum = MinSubjects::Text(options.text("min_subjects").into()).of(masks.masks.len())?;
-        let lesions = Lesions::of_voxels(&masks, minimum, None, run.progress)?;
+        let lesions = Lesions::of_voxels(&masks, minimum, None, &Nested(run.progress))?;
         let lesions = Arc::new(Lesions { disconnection: Some(Arc::new(given)), ..lesions });
 
         let tested = lesions

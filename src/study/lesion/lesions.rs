@@ -206,6 +206,7 @@ impl Lesions {
         };
         let (mut distinct, mut voxels, mut pattern_of_site) = (Distinct::new(n), Vec::new(), Vec::new());
         let (mut varying, mut universal, mut allowed) = (0, 0, 0);
+        progress.begin("Finding lesion patterns", study.strips().len());
         for strips in study.strips().collect::<Vec<_>>().chunks(256) {
             for (runs, bits, more_varying, more_universal, more_allowed) in map_each(strips, |&strip| scan(strip)) {
                 varying += more_varying;
@@ -222,7 +223,7 @@ impl Lesions {
                 distinct.patterns.len() as u64 * n.div_ceil(4) as u64 + voxels.len() as u64 * 150,
                 "The lesion patterns",
             )?;
-            progress.check()?;
+            progress.step(strips.len())?;
         }
         if voxels.is_empty() {
             return Err(nothing_to_test(if mask.is_some() { "voxel in the mask" } else { "voxel" }, minimum, n));
