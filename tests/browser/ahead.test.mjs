@@ -98,6 +98,12 @@ test("TFCE that is added in the page is exact up to 0.1, and the result says so"
   const results = await app.results();
   assert.equal(savedAnalysis(results).corrections.at(-1).exact_up_to, 0.1);
   assert.match(results.summary.corrections.at(-1).notes.join(" "), /above 0.1 are upper bounds/);
+
+  await app.field("Correction").selectOption("tfce");
+  const readout = app.field("Under the crosshair");
+  await readout.filter({ hasText: /corrected p ≤ \.002/ }).waitFor();
+  await app.enter("Crosshair (mm)", "-40, 10, 10");
+  await readout.filter({ hasText: /corrected p > \.1(?!\d)/ }).waitFor();
 });
 
 test("the ladder of images waits until it is asked for, unless an analysis file is silent on it", async (t) => {

@@ -26,6 +26,13 @@ export function useBehind({ live }: Shown): Chart | undefined {
   return chart;
 }
 
+/** Beyond the limit up to which it is exact, a corrected p is only an upper bound, so the limit is given in its place. */
+function correctedP(p: number, correction?: CorrectionSummary): string {
+  const limit = correction?.details.find(({ key }) => key === "p_exact_up_to")?.value ?? 1;
+  // Maps reach the page in single precision, so a p at the limit may seem to lie just above it.
+  return p > limit * (1 + 1e-5) ? `p > ${String(limit).replace(/^0/, "")}` : pStatement(p, correction?.p_floor);
+}
+
 /** The statistic and the p-values; and the value of `map`, which `overlay` draws, if it is none of those. */
 export function useReadout(shown: Shown, correction?: CorrectionSummary, map?: MapInfo, overlay?: Overlay): string {
   const paths = ["stat.nii.gz", "p.nii.gz", `${correction?.id}/adjusted_p.nii.gz`];
@@ -39,7 +46,7 @@ export function useReadout(shown: Shown, correction?: CorrectionSummary, map?: M
     map && !paths.includes(map.path) && `value ${format(valueAt(overlay.volume, at))}`,
     `${symbolOf(shown.summary)} = ${figure(valueAt(stat, at))}`,
     pStatement(10 ** -valueAt(p, at)),
-    adjusted && `corrected ${pStatement(10 ** -valueAt(adjusted, at), correction?.p_floor)}`,
+    adjusted && `corrected ${correctedP(10 ** -valueAt(adjusted, at), correction)}`,
   ];
   return parts.filter(Boolean).join(" · ");
 }
