@@ -18,9 +18,8 @@ async function open(t, changes = {}) {
   return app;
 }
 
-/** Waits until the engine has begun the last stage of an analysis, so many times since the last run. */
-const summarised = (app, times = 1) =>
-  app.page.waitForFunction((times) => performance.getEntriesByName("Summarising").length >= times, times);
+const begun = (app, stage) => app.page.waitForFunction((name) => performance.getEntriesByName(name).length, stage);
+const summarised = (app) => begun(app, "Summarising");
 const inAdvance = (app) => app.page.getByText(/^Computing in advance\. Permuting/);
 
 test("a run after a pause only shows what was computed in advance, which is what it would have computed", async (t) => {
@@ -45,8 +44,9 @@ test("results that were computed in advance are not used after the form or a fil
   await app.run();
   assert.equal((await app.results()).summary.permutations, 299);
 
+  await app.page.evaluate(() => performance.clearMarks());
   await app.enter("Permutations", 199);
-  await summarised(app, 2);
+  await summarised(app);
   const rows = readFileSync(study.files.at(-1), "utf8").trim().split(/\r?\n/);
   await app.add(
     asFile(
@@ -85,6 +85,25 @@ test("work in advance can be cancelled, and so can a run that has taken it over"
   await app.enter("Permutations", 199);
   await app.run();
   assert.equal((await app.results()).summary.permutations, 199);
+});
+
+test("a run that follows a cancelled one at once is shown and saved as itself", async (t) => {
+  const app = await open(t);
+  await app.run();
+  await app.unfold("Permutations and seed");
+  await app.page.evaluate(() => performance.clearMarks());
+  await app.enter("Permutations", 100_000);
+  await begun(app, "Permuting");
+  // All three presses come before the engine can answer any.
+  await app.page.evaluate(async () => {
+    for (const name of ["Run analysis", "Cancel", "Run analysis"]) {
+      [...document.querySelectorAll(".runbar button")].find((button) => button.textContent === name).click();
+      for (let turn = 0; turn < 50; turn++) await undefined;
+    }
+  });
+  await app.page.locator('.runbar[data-attempts="3"]').waitFor();
+  await app.finished();
+  assert.equal((await app.results()).summary.permutations, 100_000);
 });
 
 const savedAnalysis = ({ files }) => JSON.parse(Buffer.from(files["analysis.json"]));

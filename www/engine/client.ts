@@ -37,8 +37,8 @@ let signals: Int32Array | undefined;
 let queue: Promise<unknown> = Promise.resolve();
 /** Ends the call in hand. */
 let abandon: ((reason: Error) => void) | undefined;
-/** Cancels the work that nobody is waiting for, if there is any. */
-let speculation: AbortController | undefined;
+/** The last call that was made before the user asked for it. */
+let speculation: { abort: AbortController; isAwaited: boolean } | undefined;
 /** The calls that gave the engine its files, in order. */
 let history: Task<unknown>[] = [];
 
@@ -105,7 +105,11 @@ async function start(): Promise<Remote<Api>> {
   return api;
 }
 
-async function perform<Value>(task: Task<Value>, abort?: AbortSignal, patient = false): Promise<Value> {
+async function perform<Value>(
+  task: Task<Value>,
+  abort: AbortSignal | undefined,
+  isPatient: () => boolean,
+): Promise<Value> {
   const abandoned = new Promise<never>((_, reject) => (abandon = reject));
   let grace: ReturnType<typeof setTimeout> | undefined;
   const askToStop = (): void => void (signals && Atomics.store(signals, 1, 1));
@@ -114,7 +118,7 @@ async function perform<Value>(task: Task<Value>, abort?: AbortSignal, patient = 
     if (signals && progress.value) progress.value = { ...progress.value, done: Atomics.load(signals, 0) };
     // The core lowers the flag as a call begins, so it is raised again.
     if (abort?.aborted) askToStop();
-    if (abort?.aborted && !patient) grace ??= setTimeout(restart, signals ? GRACE_MS : 0, new Cancelled());
+    if (abort?.aborted && !isPatient()) grace ??= setTimeout(restart, signals ? GRACE_MS : 0, new Cancelled());
   }, POLL_MS);
   try {
     const api = await Promise.race([(instance ??= start()), abandoned]);
@@ -136,23 +140,30 @@ async function perform<Value>(task: Task<Value>, abort?: AbortSignal, patient = 
   }
 }
 
-/** Runs `task` once earlier calls are done. A `patient` call waits for the core to stop, so that its results are kept. */
-export function call<Value>(task: Task<Value>, abort?: AbortSignal, patient = false): Promise<Value> {
-  speculation?.abort();
-  const result = queue.then(() => perform(task, abort, patient));
+function enqueue<Value>(task: Task<Value>, abort: AbortSignal | undefined, isPatient: () => boolean): Promise<Value> {
+  if (!speculation?.isAwaited) speculation?.abort.abort();
+  const result = queue.then(() => perform(task, abort, isPatient));
   queue = result.catch(() => undefined);
   return result;
 }
 
-/** A call that gives way to any other: the next one cancels it through `abort`. */
+/** Runs `task` once earlier calls are done. A `patient` call waits for the core to stop, so that its results are kept. */
+export function call<Value>(task: Task<Value>, abort?: AbortSignal, patient = false): Promise<Value> {
+  return enqueue(task, abort, () => patient);
+}
+
+/** A patient call that gives way to any other: the next one cancels it through `abort`. */
 export function speculate(task: Task<void>, abort: AbortController): Promise<void> {
-  const result = call(task, abort.signal, true);
-  speculation = abort;
+  const own = { abort, isAwaited: false };
+  const result = enqueue(task, abort.signal, () => !own.isAwaited);
+  speculation = own;
   return result;
 }
 
-/** From now on the speculative call in hand no longer gives way. */
-export const commitToSpeculation = (): void => void (speculation = undefined);
+/** The user now waits for the speculative call in hand, so it no longer gives way, and stops as promptly as any other. */
+export function commitToSpeculation(): void {
+  if (speculation && !speculation.abort.signal.aborted) speculation.isAwaited = true;
+}
 
 /** A call that changes the engine's files. An engine that starts afresh repeats all of these, and so has the same files. */
 export function callAndRepeat<Value>(task: Task<Value>): Promise<Value> {

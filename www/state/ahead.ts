@@ -39,13 +39,17 @@ let current: { wanted: string; abort: AbortController } | undefined;
 
 async function workAhead(key: string, request: Analysis): Promise<void> {
   const work = (current = { wanted: key, abort: new AbortController() });
-  const announce = setTimeout(() => (isWorkingAhead.value = current === work), UNANNOUNCED_MS);
+  const announce = setTimeout(() => current === work && (isWorkingAhead.value = true), UNANNOUNCED_MS);
   try {
     // As a zip, the result on show survives even if this work takes all the memory.
     await zipOnShow();
     const hasRoom = runs.peek().length === 0 || (await call((api) => api.memoryBytes())) < MOST_BYTES;
+    // A run refuses a correction that cannot be applied, and should not first wait for all the rest.
+    const assurances = await call((api) => api.assurances(request));
+    const isApplicable = !assurances.some((assurance) => assurance?.obstacle_phrases);
     if (work.abort.signal.aborted) throw new Cancelled();
-    if (hasRoom) await speculate((api) => supplyAtlas(api).then(() => api.workAhead(request)), work.abort);
+    if (hasRoom && isApplicable && current === work)
+      await speculate((api) => supplyAtlas(api).then(() => api.workAhead(request)), work.abort);
     settled.value = key;
   } catch (error) {
     // A run meets the same error, and reports it.
@@ -68,6 +72,7 @@ export function takeOverWorkAhead(abort: AbortSignal): void {
   settled.value = wanted.peek();
   const work = current;
   if (!work) return;
+  [current, isWorkingAhead.value] = [undefined, false];
   commitToSpeculation();
   abort.addEventListener("abort", () => work.abort.abort());
 }

@@ -1,7 +1,7 @@
 // Running an analysis, and the longer studies that can follow it.
 
 import { signal } from "@preact/signals";
-import { call, supplyAtlas } from "../engine/client";
+import { call, Cancelled, supplyAtlas } from "../engine/client";
 import { Refusal } from "../engine/message";
 import type { Analysis, Planted, Shown } from "../engine/types";
 import { activity } from "./activity";
@@ -67,6 +67,8 @@ async function refuseObstacles(request: Analysis): Promise<void> {
 /** The result on show gives way, and comes back if the run fails or is cancelled. */
 async function replaceResult(request: Analysis, abort: AbortController): Promise<void> {
   await zipOnShow();
+  // A run that was cancelled while it waited must not touch the result, as another may have begun since.
+  if (abort.signal.aborted) throw new Cancelled();
   const earlier = runOnShow.value;
   const made = { analysis: JSON.stringify(request), edition: edition.value };
   result.value = undefined;
