@@ -117,9 +117,9 @@ export function filesToScreen(app, files, analysis) {
   });
 }
 
-let program;
+let program = process.env.VOXSIFT;
 
-/** Seconds that the command line takes over an analysis whose paths are absolute. It is built on first use. */
+/** Seconds that the command line takes over an analysis whose paths are absolute. It is built on first use, unless `VOXSIFT` names one. */
 export function onCommandLine(analysis, ...flags) {
   if (!program) {
     const build = ["build", "--release", "--locked", "--quiet", "--message-format=json"];
