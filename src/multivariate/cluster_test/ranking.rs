@@ -31,13 +31,16 @@ impl IntegerDuals {
         Self { by_subject: map_indices(duals[0].len(), of_subject), runs: duals.len(), scale }
     }
 
-    /// Takes every run's β through some steps of the route.
-    fn carry(&self, betas: &mut [Integers], steps: &[Step]) {
-        let rows_of = |is_removed: u16| -> Vec<&[Integers]> {
-            let chosen = steps.iter().filter(|step| step.change % 2 == is_removed);
-            chosen.map(|step| &self.by_subject[usize::from(step.change / 2)][..]).collect()
+    /// Takes every run's β through some steps of the route. `rows` is work space.
+    #[inline(never)]
+    fn carry<'a>(&'a self, betas: &mut [Integers], steps: &[Step], rows: &mut Vec<&'a [Integers]>) {
+        let rows_of = |is_removed: u16| {
+            let chosen = steps.iter().filter(move |step| step.change % 2 == is_removed);
+            chosen.map(|step| &self.by_subject[usize::from(step.change / 2)][..])
         };
-        let (added, removed) = (rows_of(0), rows_of(1));
+        rows.clear();
+        rows.extend(rows_of(0).chain(rows_of(1)));
+        let (added, removed) = rows.split_at(rows_of(0).count());
         for (block, betas) in betas.iter_mut().enumerate() {
             let raised = added.iter().fold(*betas, |sums, row| each(|v| sums[v] + row[block][v]));
             *betas = removed.iter().fold(raised, |sums, row| each(|v| sums[v] - row[block][v]));
@@ -101,6 +104,7 @@ impl Leaders {
     }
 
     /// Finds the leaders among the first `runs` of `betas`, and gives the number of runs that reach the data's.
+    #[inline(never)]
     fn follow(&mut self, betas: &[Integers], runs: usize) -> u32 {
         let two_sided = self.two_sided;
         let flat: &[i32] = bytemuck::cast_slice(betas);
@@ -135,6 +139,7 @@ impl Leaders {
 pub fn rank(leg: &Leg, duals: &IntegerDuals, passing: usize, two_sided: bool) -> RankedLeg {
     let mut ranked = RankedLeg { patterns: Vec::new(), passed_in_run: vec![Vec::new(); duals.runs] };
     let mut leaders = Leaders::new(duals.runs, passing, two_sided);
+    let mut rows = Vec::new();
     let mut slots = vec![Vec::new(); SLOTS];
     slots[0] = vec![Integers::default(); duals.by_subject[0].len()];
     for steps in leg.steps.split_inclusive(|step| step.pattern != NO_PATTERN) {
@@ -143,7 +148,7 @@ pub fn rank(leg: &Leg, duals: &IntegerDuals, passing: usize, two_sided: bool) ->
         if let Ok([before, after]) = slots.get_disjoint_mut([from, to]) {
             after.clone_from(before);
         }
-        duals.carry(&mut slots[to], steps);
+        duals.carry(&mut slots[to], steps, &mut rows);
         let reached = leaders.follow(&slots[to], duals.runs);
 
         // A run that ties with the first that fails has the same p, and fails too.

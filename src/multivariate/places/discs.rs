@@ -41,15 +41,27 @@ fn shapes_by_offset(ball: &Ball) -> BTreeMap<i64, Shape> {
     shapes
 }
 
+/// Kept apart so that the browser optimises it early. See "Code for the browser" in the architecture page.
+#[inline(never)]
+fn add_four<T: Copy + Add<Output = T>>(target: &mut [T], [a, b, c, d]: [&[T]; 4]) {
+    for ((((sum, &a), &b), &c), &d) in target.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+        *sum = *sum + ((a + b) + (c + d));
+    }
+}
+
 /// Adds the `sources` to `target`, four at a time, so that it is seldom written.
-fn add_all<T: Copy + Add<Output = T>>(target: &mut [T], sources: &[&[T]]) {
-    let (fours, rest) = sources.as_chunks::<4>();
-    for [a, b, c, d] in fours {
-        for ((((sum, &a), &b), &c), &d) in target.iter_mut().zip(*a).zip(*b).zip(*c).zip(*d) {
-            *sum = *sum + ((a + b) + (c + d));
+#[inline(never)]
+fn add_all<'a, T: Copy + Add<Output = T> + 'a>(target: &mut [T], sources: impl Iterator<Item = &'a [T]>) {
+    let mut waiting: [&[T]; 4] = [&[]; 4];
+    let mut count = 0;
+    for source in sources {
+        waiting[count] = source;
+        count = (count + 1) % 4;
+        if count == 0 {
+            add_four(target, waiting);
         }
     }
-    for source in rest {
+    for source in &waiting[..count] {
         target.iter_mut().zip(*source).for_each(|(sum, &value)| *sum = *sum + value);
     }
 }
@@ -108,7 +120,6 @@ impl<'a, T: Copy + Default + Add<Output = T>> SphereSums<'a, T> {
         let (grid, lanes, reach) = (&self.lattice.frame.grid, self.lanes, self.discs.reach);
         let in_box = centres.start.saturating_sub(reach)..grid.dims[0].min(centres.end + reach);
         let skipped = in_box.start + reach - centres.start;
-        let mut sources = Vec::new();
         for (index, disc) in self.discs.discs.iter().enumerate() {
             let (smaller, rest) = self.of_discs.split_at_mut(index);
             let sums = &mut rest[0];
@@ -119,15 +130,14 @@ impl<'a, T: Copy + Default + Add<Output = T>> SphereSums<'a, T> {
             }
             let first_cell =
                 |[dy, dz]: &[i64; 2]| grid.checked_index([in_box.start as i64, y as i64 + dy, z as i64 + dz]);
-            sources.clear();
-            sources.extend(disc.rim.iter().filter_map(first_cell).map(|cell| &self.values[cell * lanes..]));
-            add_all(&mut sums[skipped * lanes..][..in_box.len() * lanes], &sources);
+            let sources = disc.rim.iter().filter_map(first_cell).map(|cell| &self.values[cell * lanes..]);
+            add_all(&mut sums[skipped * lanes..][..in_box.len() * lanes], sources);
         }
     }
 
     /// Visits every sphere round the points of one of [`Discs::lines`], with its number and its sums. The spheres are
     /// numbered by radius and then by point.
-    #[inline]
+    #[inline(never)]
     pub fn visit_line(&mut self, points: Range<usize>, mut visit: impl FnMut(usize, &[T])) {
         let (cells, lanes) = (&self.lattice.frame.cells, self.lanes);
         let [first_x, y, z] = self.lattice.coordinates(points.start);
@@ -137,10 +147,9 @@ impl<'a, T: Copy + Default + Add<Output = T>> SphereSums<'a, T> {
         for radius in 0..RADII_MM.len() {
             let shifted =
                 |&(x, disc): &(i64, usize)| &self.of_discs[disc][(self.discs.reach as i64 + x) as usize * lanes..];
-            let sources: Vec<&[T]> = self.discs.stacks[radius].iter().map(shifted).collect();
             self.of_spheres.clear();
             self.of_spheres.resize(length * lanes, T::default());
-            add_all(&mut self.of_spheres, &sources);
+            add_all(&mut self.of_spheres, self.discs.stacks[radius].iter().map(shifted));
             for point in points.clone() {
                 visit(radius * self.lattice.len() + point, &self.of_spheres[along_line(point) * lanes..][..lanes]);
             }

@@ -15,6 +15,7 @@ use crate::numeric::try_map_indices;
 use crate::progress::Progress;
 use crate::study::Tail;
 use std::array::from_fn;
+use std::ops::Add;
 use wide::f32x4;
 
 /// T is computed in single precision, so values this close count as a tie.
@@ -23,6 +24,19 @@ pub const ROUNDING: f64 = 1e-5;
 const WIDTH: usize = 16;
 
 type Lanes = [f32x4; WIDTH / 4];
+
+/// One cell's value in each shuffle. All are added in one turn of a loop, which the browser would not arrange itself.
+#[derive(Clone, Copy, Default)]
+struct InShuffles(Lanes);
+
+impl Add for InShuffles {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self(from_fn(|v| self.0[v] + other.0[v]))
+    }
+}
 
 /// How one sphere's ℓⱼᵀy gives its correlation.
 #[derive(Clone, Copy)]
@@ -72,24 +86,25 @@ impl PlaceTest {
 
     /// For each of up to [`WIDTH`] scores, the spheres that could have its best correlation. `at_cells` is work space,
     /// and is 0 wherever the lattice has no point.
-    fn contenders(&self, candidates: &Candidates, scores: &[Vec<f32>], at_cells: &mut [Lanes]) -> Vec<Vec<usize>> {
+    #[inline(never)]
+    fn contenders(&self, candidates: &Candidates, scores: &[Vec<f32>], at_cells: &mut [InShuffles]) -> Vec<Vec<usize>> {
         let Candidates { lattice, discs, subjects, .. } = candidates;
         let in_lanes = |value: &dyn Fn(usize) -> f32| bytemuck::cast::<[f32; WIDTH], Lanes>(from_fn(value));
         let of_subject = |subject: usize| in_lanes(&|lane| scores.get(lane).map_or(0.0, |score| score[subject]));
-        let of_subjects: Vec<Lanes> = (0..*subjects).map(of_subject).collect();
+        let of_subjects: Vec<InShuffles> = (0..*subjects).map(of_subject).map(InShuffles).collect();
         for (lesioned, &cell) in lattice.lesioned.iter().zip(&lattice.frame.cells) {
-            let add = |sums: Lanes, &subject: &u16| from_fn(|v| sums[v] + of_subjects[usize::from(subject)][v]);
-            at_cells[cell as usize] = lesioned.iter().fold(Lanes::default(), add);
+            let values = lesioned.iter().map(|&subject| of_subjects[usize::from(subject)]);
+            at_cells[cell as usize] = values.fold(InShuffles::default(), Add::add);
         }
 
         // Each lane's best correlation is known to reach its floor.
         let mut floors = in_lanes(&|lane| if lane < scores.len() { -1.0 } else { f32::INFINITY });
         let mut reaching: Vec<Vec<(usize, f32)>> = vec![Vec::new(); scores.len()];
-        let mut sums = SphereSums::new(lattice, discs, at_cells.as_flattened(), WIDTH / 4);
+        let mut sums = SphereSums::new(lattice, discs, at_cells, 1);
         for line in &discs.lines {
             sums.visit_line(line.clone(), |sphere, sums| {
                 let Rough { factor, slack } = self.spheres[sphere];
-                let signed: Lanes = from_fn(|v| sums[v] * factor);
+                let signed: Lanes = from_fn(|v| sums[0].0[v] * factor);
                 let strengths = if self.tail == Tail::TwoSided { signed.map(f32x4::abs) } else { signed };
                 let beyond: Lanes = from_fn(|v| (strengths[v] + slack).simd_gt(floors[v]));
                 if beyond.into_iter().fold(f32x4::ZERO, |any, lanes| any | lanes).any() {
@@ -111,6 +126,7 @@ impl PlaceTest {
         reaching.into_iter().zip(floors).map(still_reaching).collect()
     }
 
+    #[inline(never)]
     fn best_correlation(&self, candidates: &Candidates, score: &[f32], spheres: &[usize]) -> f64 {
         let strength = |unit: &[f32]| {
             let correlation = product_in_one_lane(unit, score);
@@ -131,7 +147,7 @@ impl PlaceTest {
         let each_thread = shuffles.len().div_ceil(rayon::current_num_threads()).next_multiple_of(WIDTH);
         let shares: Vec<&[Shuffle]> = shuffles.chunks(each_thread.max(WIDTH)).collect();
         let parts = try_map_indices(shares.len(), |share| {
-            let mut at_cells = vec![Lanes::default(); candidates.lattice.frame.grid.len()];
+            let mut at_cells = vec![InShuffles::default(); candidates.lattice.frame.grid.len()];
             let mut statistics = Vec::new();
             for block in shares[share].chunks(WIDTH) {
                 let scores: Vec<_> = block.iter().map(|shuffle| self.shuffled_score(residual, shuffle)).collect();

@@ -5,6 +5,7 @@ use crate::multivariate::training::Training;
 use crate::numeric::linear::{add_scaled, dot};
 use crate::numeric::order::ascending;
 use crate::numeric::{map_each, mean};
+use nalgebra::{DMatrix, Dyn, SymmetricEigen};
 use ndarray::Array2;
 use std::array::from_fn;
 
@@ -18,6 +19,18 @@ pub struct Decomposition {
     pub penalties: Vec<(f64, Vec<f64>)>,
 }
 
+#[inline(never)]
+fn eigenvectors(symmetric: DMatrix<f64>) -> Option<SymmetricEigen<f64, Dyn>> {
+    let most_rounds = 1000 * symmetric.nrows();
+    symmetric.try_symmetric_eigen(f64::EPSILON, most_rounds)
+}
+
+/// Decomposes a small matrix, so that the browser has optimised the library's code before the large ones come. Without
+/// this, each thread's first decomposition of 944 subjects takes ten times as long as its next.
+pub fn warm_up() {
+    std::hint::black_box(eigenvectors(DMatrix::from_fn(100, 100, |i, j| i.min(j) as f64)));
+}
+
 impl Decomposition {
     pub fn new(gram: &Array2<f64>, training: &Training) -> Result<Self> {
         let m = training.rows.len();
@@ -29,9 +42,7 @@ impl Decomposition {
         // Z's own directions have the eigenvalue 0, as may others. Giving them a negative one tells them apart.
         let shift = 1.0 + (0..m).map(|i| pgp[i][i]).sum::<f64>() / m as f64;
         let of_z = |i: usize, j: usize| training.basis.columns.iter().map(|q| q[i] * q[j]).sum::<f64>();
-        let shifted = nalgebra::DMatrix::from_fn(m, m, |i, j| pgp[i][j] - shift * of_z(i, j));
-        let eigen = shifted
-            .try_symmetric_eigen(f64::EPSILON, 1000 * m)
+        let eigen = eigenvectors(DMatrix::from_fn(m, m, |i, j| pgp[i][j] - shift * of_z(i, j)))
             .ok_or_else(|| refusal!("The lesions' overlaps could not be decomposed. Remove the ridge model."))?;
         let kept = &ascending(eigen.eigenvalues.as_slice())[training.basis.rank()..];
         let values: Vec<f64> = kept.iter().map(|&t| eigen.eigenvalues[t as usize].max(0.0)).collect();

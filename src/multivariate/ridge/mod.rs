@@ -45,6 +45,9 @@ fn held_out_error(training: &Training, score: &[f64], predicted: &[f64]) -> f64 
 
 impl Ridge {
     pub fn new(setup: Arc<Setup>, masks: &[Mask], progress: &dyn Progress) -> Result<Self> {
+        if cfg!(target_arch = "wasm32") {
+            decomposition::warm_up();
+        }
         let analysed = Mask::of_voxels(setup.lesions.space.voxels.iter().copied());
         let gram = overlaps(masks, Some(&analysed), progress)?;
         let trainings: Vec<&Training> = [&setup.everyone].into_iter().chain(&setup.folds).collect();

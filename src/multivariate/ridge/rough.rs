@@ -83,6 +83,7 @@ impl RoughFold {
     }
 
     /// For each of up to [`LANES`] scores of everyone, the least and the greatest that its held-out squared error can be.
+    #[inline(never)]
     pub fn error_ranges(&self, training: &Training, scores: &[Vec<f64>], among: Penalties) -> Vec<(f64, f64)> {
         let beyond_z = |score: &Vec<f64>| {
             let mut left = score.clone();

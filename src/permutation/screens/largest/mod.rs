@@ -44,6 +44,7 @@ pub struct LargestScreen<'a> {
 }
 
 /// A product of two vectors of length 1, in whatever order is quickest.
+#[inline(never)]
 fn quick_product(row: &[f32], column: &[f32]) -> f32 {
     let ((rows, row_rest), (columns, column_rest)) = (row.as_chunks::<4>(), column.as_chunks::<4>());
     let sums = rows.iter().zip(columns).fold(f32x4::ZERO, |sums, (&a, &b)| sums + f32x4::new(a) * f32x4::new(b));

@@ -127,6 +127,7 @@ pub struct Sifting<'a> {
 }
 
 impl Sifting<'_> {
+    #[inline(never)]
     pub fn find_survivors(mut self, level: Level) {
         dispatch!(level, simd => sift(simd, &mut self));
     }
