@@ -2,6 +2,7 @@
 // `npm install` or `npm ci` in the checkout, which should stay quick.
 
 import { realpathSync } from "node:fs";
+import { leaveScriptsOut } from "./manifest.mjs";
 import { root } from "./shell.mjs";
 
 const installing = ["install", "ci"].includes(process.env.npm_command ?? "");
@@ -14,3 +15,7 @@ if (fromGit || !installing || !inCheckout) {
   process.exitCode =
     spawnSync(process.execPath, ["scripts/build.mjs"], { cwd: root, stdio: ["ignore", 2, 2] }).status ?? 1;
 }
+
+// With `--ignore-scripts` some versions of npm run this file, but nothing would put the manifest back.
+const isPacking = ["pack", "publish"].includes(process.env.npm_command ?? "") && !fromGit;
+if (isPacking && !process.exitCode && process.env.npm_config_ignore_scripts !== "true") leaveScriptsOut();

@@ -18,11 +18,10 @@ const [study, home] = [exampleStudy(), scratch()];
 const run = (program, args, cwd = home) =>
   execFileSync(program, args, { cwd, encoding: "utf8", stdio: "pipe", timeout: 120_000 });
 
-// A copy without scripts, so that packing does not build the page again beneath the other tests.
-const manifest = JSON.parse(readFileSync(join(root, "package.json")));
+// A copy whose build does nothing, so that packing does not build the page again beneath the other tests.
 const copy = scratch();
-for (const name of ["dist", "scripts"]) cpSync(join(root, name), join(copy, name), { recursive: true });
-writeFileSync(join(copy, "package.json"), JSON.stringify({ ...manifest, scripts: {} }));
+for (const name of ["dist", "scripts", "package.json"]) cpSync(join(root, name), join(copy, name), { recursive: true });
+writeFileSync(join(copy, "scripts/build.mjs"), "");
 const tarball = run("npm", ["pack", "--silent", "--pack-destination", home], copy).trim();
 writeFileSync(join(home, "package.json"), '{ "type": "module" }');
 run("npm", ["install", "--offline", "--no-audit", `./${tarball}`]);
@@ -141,6 +140,12 @@ test("a refusal has the command line's words, and a call can be cancelled", asyn
     true,
     false,
   ]);
+});
+
+test("the tarball names no script for npm to warn of, and packing leaves the checkout's manifest as it was", () => {
+  const manifestIn = (folder) => readFileSync(join(folder, "package.json"), "utf8");
+  assert.equal(JSON.parse(manifestIn(join(home, "node_modules/voxsift"))).scripts, undefined);
+  assert.equal(manifestIn(copy), manifestIn(root));
 });
 
 test("the library keeps its exports, and its types check a caller", () => {
