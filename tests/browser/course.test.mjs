@@ -260,7 +260,10 @@ test("a connection or a place", async () => {
 
 test("each lesson asks first, leads to the next, and ends in the main tool with what it showed", async () => {
   await page.goto(`${site.url}#learn`);
-  const lessons = await page.getByRole("navigation", { name: "Lessons" }).getByRole("link").count();
+  const links = page.getByRole("navigation", { name: "Lessons" }).getByRole("link");
+  // The course is loaded on first use, and counting does not wait for it.
+  await links.first().waitFor();
+  const lessons = await links.count();
   for (let lesson = 0; lesson < lessons; lesson++) {
     await page.getByText(/^Step 1 of/).waitFor();
     await page.locator(".lesson canvas").first().waitFor();
