@@ -93,7 +93,7 @@ function withSuggestedTail(input: Input): Input {
   return hasOneTail ? { ...input, tail: input.tail ?? "greater" } : input;
 }
 
-/** The ladder of v makes the permutations of images several times as slow, so it waits to be asked for. */
+/** The ladder of v can double the time of permuting images, so it waits to be asked for. */
 function suggestedLadder({ input, ladder }: Draft): boolean | undefined {
   return ladder ?? (input.kind === "images" && !fromFile.value ? false : undefined);
 }
